@@ -1,0 +1,181 @@
+/* SPDX-License-Identifier: GPL-2.0 */
+/*
+ * The slot array: linear probing with deletion by backward shift, after
+ * M. A. Kolosovskiy, "Simple implementation of deletion from open-address hash
+ * table". It knows nothing of locks, allocation or user memory.
+ *
+ * home		the slot where the probes for a key start
+ * ex		0 in an empty slot, else 1 + the distance from its key's home
+ * cluster	a run of occupied slots
+ *
+ * No slot between a key's home and the key is empty. At least one slot in the
+ * array is, so every loop here ends.
+ */
+#ifndef OAH_ARRAY_H
+#define OAH_ARRAY_H
+
+#include <linux/minmax.h>
+
+#include "slot.h"
+
+struct oah_array {
+	u8 *base;
+	u8 *end;
+	u32 size;
+	u32 used;
+	u32 max_ex;	/* no key has a larger ex, so no search need go further */
+	u32 ex_limit;	/* no key may have a larger ex */
+};
+
+/* A place in a probe sequence, and the ex that a key stored there has. */
+struct oah_probe {
+	u8 *slot;
+	u32 ex;
+};
+
+static __always_inline void oah_probe_advance(const struct oah_array *a, struct oah_layout l,
+					      struct oah_probe *p)
+{
+	p->ex++;
+	p->slot += l.slot_size;
+	if (unlikely(p->slot == a->end))
+		p->slot = a->base;
+}
+
+/* Moves @p from the home of @key to the key, or to where the search ends. */
+static __always_inline bool oah_array_lookup(const struct oah_array *a, struct oah_layout l,
+					     struct oah_probe *p, const u8 *key)
+{
+	for (; oah_slot_ex(p->slot) && p->ex <= a->max_ex; oah_probe_advance(a, l, p))
+		if (oah_slot_holds(l, p->slot, key, p->ex))
+			return true;
+	return false;
+}
+
+/*
+ * Stores the absent @key in the first empty slot from @p on, and leaves @p
+ * there. Refuses to take the last empty slot or to pass the limit on ex.
+ */
+static __always_inline bool oah_array_add(struct oah_array *a, struct oah_layout l,
+					  struct oah_probe *p, const u8 *key)
+{
+	while (oah_slot_ex(p->slot) && p->ex <= a->ex_limit)
+		oah_probe_advance(a, l, p);
+	if (unlikely(p->ex > a->ex_limit || a->used == a->size - 1))
+		return false;
+
+	oah_slot_set_ex(p->slot, p->ex);
+	memcpy(oah_slot_key(p->slot), key, l.key_size);
+	a->max_ex = max(a->max_ex, p->ex);
+	a->used++;
+	return true;
+}
+
+/*
+ * Closes the gap at @hole: each later key of the cluster that passed the hole
+ * on the way from its home moves into it, and leaves the next hole behind.
+ * Returns the number of slots visited.
+ */
+static __always_inline u32 oah_array_compress(struct oah_array *a, struct oah_layout l, u8 *hole)
+{
+	/* Counting from 0, the probe number is the distance from the hole. */
+	struct oah_probe p = { .slot = hole };
+	u32 visited = 0;
+
+	for (;;) {
+		u32 ex;
+
+		oah_probe_advance(a, l, &p);
+		ex = oah_slot_ex(p.slot);
+		if (!ex || p.ex >= a->max_ex)
+			return visited + p.ex;
+		if (ex > p.ex) {
+			memcpy(hole, p.slot, l.slot_size);
+			oah_slot_set_ex(hole, ex - p.ex);
+			hole = p.slot;
+			oah_slot_set_ex(hole, 0);
+			visited += p.ex;
+			p.ex = 0;
+		}
+	}
+}
+
+static __always_inline u32 oah_array_remove(struct oah_array *a, struct oah_layout l, u8 *slot)
+{
+	oah_slot_set_ex(slot, 0);
+	a->used--;
+	return oah_array_compress(a, l, slot);
+}
+
+static __always_inline u8 *oah_array_slot(const struct oah_array *a, struct oah_layout l, u32 index)
+{
+	return a->base + (size_t)index * l.slot_size;
+}
+
+/* The home rises with the hash, whatever the size. Range walks rest on this. */
+static __always_inline u32 oah_array_home(const struct oah_array *a, u32 hash)
+{
+	return (u64)hash * a->size >> 32;
+}
+
+static __always_inline struct oah_probe oah_probe_start(const struct oah_array *a,
+							struct oah_layout l, u32 hash)
+{
+	return (struct oah_probe) { oah_array_slot(a, l, oah_array_home(a, hash)), 1 };
+}
+
+/*
+ * A walk visits each key whose home lies in a range, once. It is the probe
+ * sequence of the first home, so p.ex - ex is a key's home counted from there,
+ * also past the end of the array.
+ */
+struct oah_walk {
+	struct oah_probe p;
+	u32 last_home;
+	bool stay;	/* p is on a slot that has not been looked at */
+};
+
+static inline struct oah_walk oah_walk_start(const struct oah_array *a, struct oah_layout l,
+					     u32 first_hash, u32 last_hash)
+{
+	return (struct oah_walk) {
+		.p = oah_probe_start(a, l, first_hash),
+		.last_home = oah_array_home(a, last_hash) - oah_array_home(a, first_hash),
+		.stay = true,
+	};
+}
+
+static __always_inline u8 *oah_walk_next(const struct oah_array *a, struct oah_layout l,
+					 struct oah_walk *w)
+{
+	if (!w->stay)
+		oah_probe_advance(a, l, &w->p);
+	w->stay = false;
+
+	for (; w->p.ex <= w->last_home + a->max_ex; oah_probe_advance(a, l, &w->p)) {
+		u32 ex = oah_slot_ex(w->p.slot);
+
+		if (!ex && w->p.ex > w->last_home)
+			break;
+		if (ex && ex <= w->p.ex && w->p.ex - ex <= w->last_home)
+			return w->p.slot;
+	}
+	return NULL;
+}
+
+/* Is the current key's home the first or the last of the range? */
+static inline bool oah_walk_on_edge(const struct oah_walk *w)
+{
+	u32 home = w->p.ex - oah_slot_ex(w->p.slot);
+
+	return home == 0 || home == w->last_home;
+}
+
+/* Removes the current key. A key still to come moves back this far at most. */
+static inline u32 oah_walk_remove(struct oah_array *a, struct oah_layout l, struct oah_walk *w)
+{
+	w->stay = true;
+	return oah_array_remove(a, l, w->p.slot);
+}
+
+#endif

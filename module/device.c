@@ -1,0 +1,143 @@
+// SPDX-License-Identifier: GPL-2.0
+/* /dev/oahash, where tables are created, found and destroyed. */
+#include <linux/file.h>
+#include <linux/miscdevice.h>
+#include <linux/module.h>
+
+#include "account.h"
+#include "ioctl.h"
+
+static long ioctl_version(const struct oah_call *call)
+{
+	return OAHASH_ABI_VERSION;
+}
+
+/*
+ * Returns a descriptor for @record, whose reference it takes over. The table
+ * is named as @create says, if given, only once nothing else can fail.
+ */
+static int install(struct oah_record *record, bool write, const struct oahash_create *create)
+{
+	struct file *file;
+	int fd, err;
+
+	if (IS_ERR(record))
+		return PTR_ERR(record);
+	file = oah_table_file_new(record, write);
+	if (IS_ERR(file))
+		return PTR_ERR(file);
+	fd = get_unused_fd_flags(O_CLOEXEC);
+	if (fd < 0) {
+		fput(file);
+		return fd;
+	}
+	err = create ? oah_registry_link(record, create->name, &create->access) : 0;
+	if (err) {
+		put_unused_fd(fd);
+		fput(file);
+		return err;
+	}
+	fd_install(fd, file);
+	return fd;
+}
+
+static long ioctl_create(const struct oah_call *call)
+{
+	const struct oahash_create *arg = call->arg;
+	const bool named = arg->name[0];
+	int err = 0;
+
+	if (named)
+		err = oah_registry_check_link(arg->name, &arg->access);
+	else if (memchr_inv(&arg->access, 0, sizeof(arg->access)))
+		err = -EINVAL;
+	return err ?: install(oah_registry_create(&arg->params), true, named ? arg : NULL);
+}
+
+static long ioctl_open(const struct oah_call *call)
+{
+	const struct oahash_name *arg = call->arg;
+	const bool write = arg->flags & OAHASH_OPEN_WRITE;
+
+	if (arg->flags & ~OAHASH_OPEN_WRITE || arg->reserved)
+		return -EINVAL;
+	if (write && !(call->file->f_mode & FMODE_WRITE))
+		return -EBADF;
+	return install(oah_registry_open(arg->name, write), write, NULL);
+}
+
+static long ioctl_link(const struct oah_call *call)
+{
+	const struct oahash_link *arg = call->arg;
+	struct file *file;
+	int err;
+
+	if (arg->flags)
+		return -EINVAL;
+	file = oah_table_file_get_writable(arg->fd);
+	if (!file)
+		return -EBADF;
+	err = oah_registry_link(file->private_data, arg->name, &arg->access);
+	fput(file);
+	return err;
+}
+
+static long ioctl_destroy(const struct oah_call *call)
+{
+	const struct oahash_name *arg = call->arg;
+
+	if (arg->flags || arg->reserved)
+		return -EINVAL;
+	return oah_registry_destroy(arg->name);
+}
+
+static long ioctl_list(const struct oah_call *call)
+{
+	struct oahash_list *arg = call->arg;
+
+	if (arg->flags || arg->reserved)
+		return -EINVAL;
+	return oah_registry_list(arg->after, &arg->info);
+}
+
+static long ioctl_usage(const struct oah_call *call)
+{
+	oah_account_usage(call->arg);
+	return 0;
+}
+
+static const struct oah_command commands[] = {
+	OAH_COMMAND(OAHASH_IOC_VERSION, ioctl_version),
+	OAH_COMMAND(OAHASH_IOC_CREATE, ioctl_create, .writes = true),
+	OAH_COMMAND(OAHASH_IOC_OPEN, ioctl_open),
+	OAH_COMMAND(OAHASH_IOC_LINK, ioctl_link, .writes = true),
+	OAH_COMMAND(OAHASH_IOC_DESTROY, ioctl_destroy, .writes = true),
+	OAH_COMMAND(OAHASH_IOC_LIST, ioctl_list),
+	OAH_COMMAND(OAHASH_IOC_USAGE, ioctl_usage),
+};
+
+static long device_ioctl(struct file *file, unsigned int cmd, unsigned long arg)
+{
+	return oah_ioctl(commands, ARRAY_SIZE(commands), file, cmd, arg);
+}
+
+static const struct file_operations device_fops = {
+	.owner = THIS_MODULE,
+	.open = nonseekable_open,
+	.unlocked_ioctl = device_ioctl,
+	.compat_ioctl = compat_ptr_ioctl,
+};
+
+static struct miscdevice device = {
+	.minor = MISC_DYNAMIC_MINOR,
+	.name = KBUILD_MODNAME,
+	.fops = &device_fops,
+	.mode = 0600,
+};
+
+/* Every table pins the module, by a file or by its name, so none is left to free at exit. */
+module_misc_device(device);
+
+MODULE_DESCRIPTION("Hash tables shared between processes");
+MODULE_LICENSE("GPL");
+MODULE_VERSION(OAHASH_VERSION);

@@ -1,0 +1,195 @@
+// SPDX-License-Identifier: GPL-2.0
+/*
+ * The scan. Keys have a place in its order that nothing but a swap changes,
+ * and the cursor only moves forward. So no key comes twice, and every key that
+ * stays in the table comes once.
+ *
+ * The hashes are cut into stripes, fixed when the scan starts. Within a stripe
+ * the order is by hash, then by key. The stripes come in bit-reversed order, so
+ * that any stretch of a scan is spread over the whole table. In plain hash
+ * order, a caller that removed keys as they came would leave the rest crowded
+ * at one end, and a shrink would turn them into one cluster.
+ */
+#include <linux/build_bug.h>
+#include <linux/log2.h>
+
+#include "range.h"
+
+enum cursor_state {
+	CURSOR_NEW,
+	CURSOR_AT_HASH,
+	CURSOR_AFTER_KEY,
+	CURSOR_DONE,
+};
+
+struct cursor {
+	u64 swaps;
+	u32 state;
+	u32 stripe_shift;
+	u64 hash;
+	u8 key[OAHASH_KEY_SIZE_MAX];
+	/* A forged cursor would tell a reader where any key of its choice falls. */
+	u64 signature;
+} __aligned(8);
+
+static_assert(sizeof(struct cursor) == sizeof(struct oahash_cursor));
+
+/* The first keys of a range, in order. */
+struct picks {
+	u32 count;
+	u32 hashes[OAH_SCAN_PICKS];
+	u8 *slots[OAH_SCAN_PICKS];
+};
+
+/* The text is longer than any key, so this is no key's hash. */
+static u64 signature(const struct oah_table *t, const struct cursor *cur)
+{
+	return siphash(cur, offsetof(struct cursor, signature), &t->c.seed);
+}
+
+static int begin(const struct oah_table *t, struct cursor *cur)
+{
+	u32 stripes = DIV_ROUND_UP(t->c.array.size, OAH_STRIPE_SLOTS);
+
+	if (memchr_inv(cur, 0, sizeof(*cur))) {
+		if (cur->swaps != t->swaps)
+			return cur->swaps < t->swaps ? -ESTALE : -EINVAL;
+		return cur->signature == signature(t, cur) ? 0 : -EINVAL;
+	}
+	cur->state = CURSOR_AT_HASH;
+	cur->swaps = t->swaps;
+	cur->stripe_shift = 32 - order_base_2(stripes);
+	return 0;
+}
+
+static bool comes_before(const struct oah_table *t, u32 hash_a, const u8 *a,
+			 u32 hash_b, const u8 *b)
+{
+	return hash_a != hash_b ? hash_a < hash_b : memcmp(a, b, t->layout.key_size) < 0;
+}
+
+/* Sorts @slot in, keeping the first @limit. Slots arrive almost in order. */
+static void pick(const struct oah_table *t, struct picks *picks, u32 limit, u32 hash, u8 *slot)
+{
+	u32 i;
+
+	for (i = picks->count; i; i--) {
+		if (!comes_before(t, hash, oah_slot_key(slot),
+				  picks->hashes[i - 1], oah_slot_key(picks->slots[i - 1])))
+			break;
+		if (i < limit) {
+			picks->hashes[i] = picks->hashes[i - 1];
+			picks->slots[i] = picks->slots[i - 1];
+		}
+	}
+	if (i < limit) {
+		picks->hashes[i] = hash;
+		picks->slots[i] = slot;
+	}
+	picks->count = min(picks->count + 1, limit);
+}
+
+static void copy_entry(struct oah_layout l, const struct oah_entries *out, u32 i, u8 *slot, u64 now)
+{
+	u64 deadline = oah_slot_deadline(l, slot);
+
+	memcpy(out->keys + i * l.key_size, oah_slot_key(slot), l.key_size);
+	memcpy(out->values + i * l.value_size, oah_slot_value(l, slot), l.value_size);
+	out->ttls_ms[i] = deadline == OAH_NEVER ? OAHASH_TTL_FOREVER : max(deadline - now, 1ULL);
+}
+
+/* Adds one to the number of the stripe that starts at @start, carrying to the right. */
+static void go_to_next_stripe(struct cursor *cur, u64 start)
+{
+	u64 bit;
+
+	for (bit = OAH_HASH_END / 2; start & bit; bit >>= 1)
+		start ^= bit;
+	cur->hash = start | bit;
+	if (!(bit >> cur->stripe_shift))
+		cur->state = CURSOR_DONE;
+}
+
+/* Stores the entries of one range from number @filled on, and returns how many. */
+static u32 scan_range(struct oah_table *t, struct cursor *cur, const struct oah_entries *out,
+		      u32 filled)
+{
+	const bool after_key = cur->state == CURSOR_AFTER_KEY;
+	const u64 lo = after_key ? oah_hash(t, cur->key) : cur->hash;
+	const u64 width = 1ULL << cur->stripe_shift, stripe = lo & -width;
+	const u32 limit = min(out->count - filled, OAH_SCAN_PICKS);
+	struct oah_range r = oah_range_start(t, lo, stripe + width);
+	const u64 now = oah_now(t->layout);
+	struct picks picks;
+	u32 i, found = 0;
+	u8 *slot;
+
+	picks.count = 0;
+	while ((slot = oah_range_next(t, &r))) {
+		const u8 *key = oah_slot_key(slot);
+		u32 hash = oah_hash(t, key);
+
+		if (oah_slot_expired(t->layout, slot, now) ||
+		    (after_key && !comes_before(t, lo, cur->key, hash, key)))
+			continue;
+		pick(t, &picks, limit, hash, slot);
+		found++;
+	}
+	for (i = 0; i < picks.count; i++)
+		copy_entry(t->layout, out, filled + i, picks.slots[i], now);
+
+	if (found > limit) {
+		cur->state = CURSOR_AFTER_KEY;
+		memcpy(cur->key, oah_slot_key(picks.slots[limit - 1]), t->layout.key_size);
+	} else {
+		cur->state = CURSOR_AT_HASH;
+		cur->hash = r.hi;
+		if (r.hi == stripe + width)
+			go_to_next_stripe(cur, stripe);
+	}
+	return picks.count;
+}
+
+/**
+ * oah_table_scan() - get the next entries of a table
+ * @t: the table
+ * @cursor: zero at first; unchanged after an error
+ * @out: room for at least one entry
+ *
+ * Return: the number of entries, which is below @out->count only at the end of
+ * the scan, or an error.
+ */
+int oah_table_scan(struct oah_table *t, struct oahash_cursor *cursor,
+		   const struct oah_entries *out)
+{
+	bool first = true, last = false;
+	struct cursor cur;
+	u32 filled = 0;
+	int err;
+
+	memcpy(&cur, cursor, sizeof(cur));
+	if (cur.state == CURSOR_DONE)
+		return 0;
+
+	while (!last) {
+		if (!oah_table_lock(t))
+			return -EIDRM;
+		if (first)
+			err = begin(t, &cur);
+		else
+			err = cur.swaps == t->swaps ? 0 : -ESTALE;
+		if (!err) {
+			filled += scan_range(t, &cur, out, filled);
+			last = filled == out->count || cur.state == CURSOR_DONE;
+			if (last)
+				cur.signature = signature(t, &cur);
+		}
+		oah_table_unlock(t);
+		first = false;
+		err = err ?: oah_yield();
+		if (err)
+			return err;
+	}
+	memcpy(cursor, &cur, sizeof(cur));
+	return filled;
+}

@@ -1,0 +1,85 @@
+/* SPDX-License-Identifier: GPL-2.0 */
+/*
+ * The bytes of one slot. They are packed, so no field is aligned:
+ *
+ *	ex (2) | key | value | deadline (6, only in tables with expiry)
+ */
+#ifndef OAH_SLOT_H
+#define OAH_SLOT_H
+
+#include <linux/string.h>
+#include <linux/types.h>
+
+#include "compat.h"
+
+#define OAH_EX_SIZE		2
+#define OAH_EX_MAX		65535U
+#define OAH_DEADLINE_SIZE	6
+#define OAH_NEVER		((1ULL << 48) - 1)
+
+/* Passed by value to inline functions, so that constant sizes specialise them. */
+struct oah_layout {
+	u32 key_size;
+	u32 value_size;
+	u32 slot_size;
+	bool expires;
+};
+
+static __always_inline struct oah_layout oah_layout(u32 key_size, u32 value_size, bool expires)
+{
+	return (struct oah_layout) {
+		.key_size = key_size,
+		.value_size = value_size,
+		.slot_size = OAH_EX_SIZE + key_size + value_size + expires * OAH_DEADLINE_SIZE,
+		.expires = expires,
+	};
+}
+
+static __always_inline u32 oah_slot_ex(const u8 *slot)
+{
+	return get_unaligned((const u16 *)slot);
+}
+
+static __always_inline void oah_slot_set_ex(u8 *slot, u32 ex)
+{
+	put_unaligned(ex, (u16 *)slot);
+}
+
+static __always_inline u8 *oah_slot_key(u8 *slot)
+{
+	return slot + OAH_EX_SIZE;
+}
+
+static __always_inline u8 *oah_slot_value(struct oah_layout l, u8 *slot)
+{
+	return oah_slot_key(slot) + l.key_size;
+}
+
+/* Does the slot, reached with probe number @ex, hold @key? */
+static __always_inline bool oah_slot_holds(struct oah_layout l, u8 *slot, const u8 *key, u32 ex)
+{
+	const u8 *held = oah_slot_key(slot);
+
+	if (l.key_size == sizeof(u64))
+		return get_unaligned((const u64 *)held) == get_unaligned((const u64 *)key);
+	/* A key with another count has another home. */
+	return oah_slot_ex(slot) == ex && !memcmp(held, key, l.key_size);
+}
+
+/* The last millisecond in which the key is present. */
+static __always_inline u64 oah_slot_deadline(struct oah_layout l, u8 *slot)
+{
+	return l.expires ? get_unaligned_be48(oah_slot_value(l, slot) + l.value_size) : OAH_NEVER;
+}
+
+static __always_inline void oah_slot_set_deadline(struct oah_layout l, u8 *slot, u64 deadline)
+{
+	put_unaligned_be48(deadline, oah_slot_value(l, slot) + l.value_size);
+}
+
+static __always_inline bool oah_slot_expired(struct oah_layout l, u8 *slot, u64 now)
+{
+	return l.expires && oah_slot_deadline(l, slot) < now;
+}
+
+#endif

@@ -1,0 +1,116 @@
+// SPDX-License-Identifier: GPL-2.0
+/* A table's descriptor. The rights that it was opened with are all that it is asked for. */
+#include <linux/anon_inodes.h>
+#include <linux/file.h>
+#include <linux/module.h>
+
+#include "ioctl.h"
+
+static long ioctl_info(const struct oah_call *call)
+{
+	return oah_registry_info(call->file->private_data, call->arg);
+}
+
+static long ioctl_params(const struct oah_call *call)
+{
+	return oah_table_params(oah_call_table(call), call->arg);
+}
+
+static long ioctl_probes(const struct oah_call *call)
+{
+	return oah_table_probes(oah_call_table(call), call->arg);
+}
+
+static long ioctl_clear(const struct oah_call *call)
+{
+	const struct oahash_clear *arg = call->arg;
+
+	if (arg->flags || arg->reserved)
+		return -EINVAL;
+	return oah_table_clear(oah_call_table(call));
+}
+
+static long ioctl_swap(const struct oah_call *call)
+{
+	const struct oahash_swap *arg = call->arg;
+	const struct oah_record *other;
+	struct file *file;
+	int err;
+
+	if (arg->flags)
+		return -EINVAL;
+	file = oah_table_file_get_writable(arg->fd);
+	if (!file)
+		return -EBADF;
+	other = file->private_data;
+	err = oah_table_swap(oah_call_table(call), other->table);
+	fput(file);
+	return err;
+}
+
+#define ENTRY_COMMAND(cmd, _op) \
+	OAH_COMMAND(cmd, oah_ioctl_entry, .op = (_op), .writes = (_op) != OAH_LOOKUP)
+#define BATCH_COMMAND(cmd, _op) \
+	OAH_COMMAND(cmd, oah_ioctl_batch, .op = (_op), .writes = (_op) != OAH_LOOKUP, \
+		    .copies_out = true)
+
+static const struct oah_command commands[] = {
+	ENTRY_COMMAND(OAHASH_IOC_ADD, OAH_ADD),
+	ENTRY_COMMAND(OAHASH_IOC_LOOKUP, OAH_LOOKUP),
+	ENTRY_COMMAND(OAHASH_IOC_REMOVE, OAH_REMOVE),
+	ENTRY_COMMAND(OAHASH_IOC_PUT, OAH_PUT),
+	ENTRY_COMMAND(OAHASH_IOC_INCR, OAH_INCR),
+	BATCH_COMMAND(OAHASH_IOC_ADD_BATCH, OAH_ADD),
+	BATCH_COMMAND(OAHASH_IOC_LOOKUP_BATCH, OAH_LOOKUP),
+	BATCH_COMMAND(OAHASH_IOC_REMOVE_BATCH, OAH_REMOVE),
+	BATCH_COMMAND(OAHASH_IOC_PUT_BATCH, OAH_PUT),
+	BATCH_COMMAND(OAHASH_IOC_INCR_BATCH, OAH_INCR),
+	OAH_COMMAND(OAHASH_IOC_SCAN, oah_ioctl_scan),
+	OAH_COMMAND(OAHASH_IOC_SLOTS, oah_ioctl_slots),
+	OAH_COMMAND(OAHASH_IOC_INFO, ioctl_info),
+	OAH_COMMAND(OAHASH_IOC_PROBES, ioctl_probes),
+	OAH_COMMAND(OAHASH_IOC_CLEAR, ioctl_clear, .writes = true),
+	OAH_COMMAND(OAHASH_IOC_SWAP, ioctl_swap, .writes = true),
+	OAH_COMMAND(OAHASH_IOC_PARAMS, ioctl_params),
+};
+
+static long table_file_ioctl(struct file *file, unsigned int cmd, unsigned long arg)
+{
+	return oah_ioctl(commands, ARRAY_SIZE(commands), file, cmd, arg);
+}
+
+static int table_file_release(struct inode *inode, struct file *file)
+{
+	oah_registry_put(file->private_data);
+	return 0;
+}
+
+static const struct file_operations table_fops = {
+	.owner = THIS_MODULE,
+	.unlocked_ioctl = table_file_ioctl,
+	.compat_ioctl = compat_ptr_ioctl,
+	.release = table_file_release,
+};
+
+/* Takes over the caller's reference to @record, also when it returns an ERR_PTR(). */
+struct file *oah_table_file_new(struct oah_record *record, bool write)
+{
+	struct file *file = anon_inode_getfile("[oahash]", &table_fops, record,
+					       write ? O_RDWR : O_RDONLY);
+
+	if (IS_ERR(file))
+		oah_registry_put(record);
+	return file;
+}
+
+/* Returns a reference to the file, or NULL unless @fd is a table open for writing. */
+struct file *oah_table_file_get_writable(int fd)
+{
+	struct file *file = fget(fd);
+
+	if (file && (file->f_op != &table_fops || !(file->f_mode & FMODE_WRITE))) {
+		fput(file);
+		return NULL;
+	}
+	return file;
+}
