@@ -1,0 +1,40 @@
+/* SPDX-License-Identifier: GPL-2.0 */
+/* The clock, the scheduler, the hash and the allocator, under a test's control. */
+#ifndef FAKE_KERNEL_H
+#define FAKE_KERNEL_H
+
+#include "table_internal.h"
+
+struct fake_kernel {
+	u64 random;		/* the state of fake_random() */
+	u64 now_ms;
+	u32 hash_mask;		/* fewer bits make keys collide */
+	u32 refuse_one_in;	/* allocations; 0 for never */
+	u32 kill_one_in;	/* checks for a fatal signal; 0 for never */
+	void (*between_holds)(void);
+
+	u64 refusals;
+	u64 kills;
+	u64 bytes;
+	u64 accounts;
+	u64 holds;
+	u64 most_visits;	/* to slots, in one hold of a lock */
+};
+
+extern struct fake_kernel fake;
+
+u64 fake_random(void);
+struct oah_table *fake_create(const struct oahash_params *params);
+void fake_run_worker(struct oah_table *t);
+
+static inline u32 below(u32 n)
+{
+	return fake_random() % n;
+}
+
+static inline bool one_in(u32 n)
+{
+	return n && !below(n);
+}
+
+#endif

@@ -1,0 +1,18 @@
+# SPDX-License-Identifier: GPL-2.0
+# Builds the table layer in userspace. Expects TOP and BUILD.
+
+TABLE_FILES := $(shell sed -n 's/^oahash-table := //p' $(TOP)/Kbuild)
+TABLE_SOURCES := $(TABLE_FILES:%=$(TOP)/module/%.c)
+TABLE_HEADERS := $(wildcard $(TOP)/module/*.h $(TOP)/module/uapi/linux/*.h) \
+		 $(TOP)/selftests/userspace/shim.h
+
+# shim.h stands in for the kernel's headers, so those are empty files.
+SHIM_STUBS := $(patsubst %,$(BUILD)/shim/%.h,asm/unaligned $(addprefix linux/, \
+	build_bug err gfp ktime log2 math64 minmax mutex prefetch random sched/signal siphash \
+	sizes slab spinlock string timer unaligned workqueue))
+SHIM_CFLAGS := -std=gnu11 -fno-strict-aliasing -I$(BUILD)/shim -I$(TOP)/module \
+	       -I$(TOP)/module/uapi -include $(TOP)/selftests/userspace/shim.h
+
+$(SHIM_STUBS):
+	@mkdir -p $(@D)
+	@touch $@
