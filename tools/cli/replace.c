@@ -1,0 +1,117 @@
+// SPDX-License-Identifier: GPL-2.0
+#include <errno.h>
+#include <fcntl.h>
+#include <libgen.h>
+#include <signal.h>
+#include <stdlib.h>
+#include <sys/stat.h>
+#include <unistd.h>
+
+#include "quote.h"
+#include "replace.h"
+#include "report.h"
+
+/* The new file, until it is renamed. */
+static char *temporary;
+
+static void remove_temporary(void)
+{
+	if (temporary)
+		unlink(temporary);
+}
+
+static void remove_temporary_and_die(int number)
+{
+	remove_temporary();
+	signal(number, SIG_DFL);
+	raise(number);
+}
+
+static _Noreturn void fail(const struct replacement *file)
+{
+	die("cannot write %s: %s", show(file->path), strerror(errno));
+}
+
+static char *directory_of(const char *path)
+{
+	char *copy = must(strdup(path)), *directory = must(strdup(dirname(copy)));
+
+	free(copy);
+	return directory;
+}
+
+static FILE *create_beside(const struct replacement *file, const struct stat *old)
+{
+	static const int signals[] = { SIGHUP, SIGINT, SIGTERM };
+	char *directory = directory_of(file->target);
+	char *name = must(strdup(cause("%s/.oahash-save-XXXXXX", directory)));
+	int fd = mkstemp(name);
+
+	if (fd < 0)
+		fail(file);
+	free(directory);
+	temporary = name;
+	atexit(remove_temporary);
+	for (size_t i = 0; i < ARRAY_SIZE(signals); i++)
+		if (signal(signals[i], remove_temporary_and_die) == SIG_IGN)
+			signal(signals[i], SIG_IGN);
+
+	/* Under another owner or group, the old mode would let others in: stay private then. */
+	if (old && !fchown(fd, old->st_uid, old->st_gid))
+		fchmod(fd, old->st_mode & 0777);
+	return fdopen(fd, "w+");
+}
+
+struct replacement replace_begin(const char *path)
+{
+	struct replacement file = { .path = path };
+	struct stat old;
+	const bool exists = !stat(path, &old);
+
+	if (!strcmp(path, "-")) {
+		file.path = "standard output";
+		file.stream = stdout;
+	} else if (exists && !S_ISREG(old.st_mode)) {
+		file.stream = fopen(path, "w");
+	} else {
+		/* A symbolic link keeps pointing at the file. */
+		file.target = exists ? realpath(path, NULL) : strdup(path);
+		file.stream = file.target ? create_beside(&file, exists ? &old : NULL) : NULL;
+	}
+	if (!file.stream)
+		fail(&file);
+	if (isatty(fileno(file.stream)))
+		die("%s is a terminal, and a save file is not text; use dump", show(file.path));
+	return file;
+}
+
+void replace_check(const struct replacement *file)
+{
+	if (ferror(file->stream))
+		fail(file);
+}
+
+void replace_commit(struct replacement *file)
+{
+	char *directory;
+	int fd;
+
+	replace_check(file);
+	if (fflush(file->stream))
+		fail(file);
+	if (!file->target)
+		return;
+
+	directory = directory_of(file->target);
+	fd = open(directory, O_RDONLY | O_DIRECTORY);
+	if (fd < 0 || fsync(fileno(file->stream)) || fclose(file->stream) ||
+	    rename(temporary, file->target))
+		fail(file);
+	temporary = NULL;
+	/* The new name is durable only once the directory is. */
+	if (fsync(fd))
+		fail(file);
+	close(fd);
+	free(directory);
+	free(file->target);
+}

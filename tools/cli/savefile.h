@@ -1,0 +1,45 @@
+/* SPDX-License-Identifier: GPL-2.0 */
+/* The format of save files, which docs/save-format.md specifies. */
+#ifndef SAVEFILE_H
+#define SAVEFILE_H
+
+#include <oahash.h>
+#include <sodium.h>
+#include <stdio.h>
+
+#define SAVE_VERSION		1
+#define SAVE_BLOCK_ENTRIES	1024U
+
+struct save_header {
+	struct oahash_params params;
+	struct oahash_access access;
+	uint64_t saved_at_ms;
+};
+
+/* Deadlines are milliseconds since 1970, or OAHASH_TTL_FOREVER. */
+struct save_block {
+	uint32_t count;
+	unsigned char keys[SAVE_BLOCK_ENTRIES * OAHASH_KEY_SIZE_MAX];
+	unsigned char values[SAVE_BLOCK_ENTRIES * OAHASH_VALUE_SIZE_MAX];
+	uint64_t deadlines_ms[SAVE_BLOCK_ENTRIES];
+};
+
+/* Start with @stream set and the rest zero. */
+struct savefile {
+	crypto_generichash_blake2b_state checksum;
+	FILE *stream;
+	struct save_header header;
+	uint64_t bytes;
+	const char *error;
+};
+
+/* Errors in writing are left in the stream. A block of no entries ends the file. */
+void savefile_write_header(struct savefile *file, const struct save_header *header);
+/* Leaves @block in the file's byte order. */
+void savefile_write_block(struct savefile *file, struct save_block *block);
+
+/* These return NULL, or why the file is refused. What they give has passed its checksum. */
+const char *savefile_read_header(struct savefile *file);
+const char *savefile_read_block(struct savefile *file, struct save_block *block);
+
+#endif
