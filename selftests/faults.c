@@ -1,0 +1,167 @@
+// SPDX-License-Identifier: GPL-2.0
+/* Fails each allocation and each user copy of a call in turn. For the debug kernel. */
+#include "helpers.h"
+
+SUITE(faults)
+
+#define DEBUGFS	"/sys/kernel/debug/"
+
+static int fail_nth_fd = -1;
+
+static void arm(struct __test_metadata *_metadata, int nth)
+{
+	if (fail_nth_fd < 0) {
+		ASSERT_TRUE(write_file(DEBUGFS "failslab/ignore-gfp-wait", "N"));
+		ASSERT_TRUE(write_file(DEBUGFS "failslab/verbose", "0"));
+		ASSERT_TRUE(write_file(DEBUGFS "fail_page_alloc/ignore-gfp-wait", "N"));
+		ASSERT_TRUE(write_file(DEBUGFS "fail_page_alloc/ignore-gfp-highmem", "N"));
+		ASSERT_TRUE(write_file(DEBUGFS "fail_page_alloc/min-order", "0"));
+		ASSERT_TRUE(write_file(DEBUGFS "fail_page_alloc/verbose", "0"));
+		ASSERT_TRUE(write_file(DEBUGFS "fail_usercopy/verbose", "0"));
+		fail_nth_fd = open("/proc/thread-self/fail-nth", O_RDWR);
+		/* No page fault of ours may be what fails. */
+		ASSERT_EQ(0, mlockall(MCL_CURRENT | MCL_FUTURE));
+	}
+	ASSERT_LT(0, dprintf(fail_nth_fd, "%d", nth));
+}
+
+/* Returns whether the fault has been injected. If not, these very calls may meet it. */
+static bool disarm(void)
+{
+	char left[16] = "";
+
+	pread(fail_nth_fd, left, sizeof(left), 0);
+	while (pwrite(fail_nth_fd, "0", 1, 0) != 1)
+		;
+	return left[0] == '0';
+}
+
+/*
+ * Runs @call with its first allocation or copy failed, then its second, and so
+ * on. @before and @after are statements; @after finds the result in ret.
+ */
+#define FAIL_EACH(least_failures, before, call, after)					\
+	do {										\
+		const struct oahash_usage usage = usage_now();				\
+		int failures = 0, ret;							\
+		bool injected = true;							\
+											\
+		for (int nth = 1; injected; nth++) {					\
+			before;								\
+			arm(_metadata, nth);						\
+			ret = call;							\
+			injected = disarm();						\
+			ASSERT_TRUE(ret >= 0 || (injected && (ret == -ENOMEM || ret == -EFAULT))) \
+				TH_LOG("fault %d gave %d", nth, ret);			\
+			failures += ret < 0;						\
+			after;								\
+			ASSERT_EQ(usage.bytes, usage_now().bytes);			\
+			ASSERT_EQ(usage.tables, usage_now().tables);			\
+		}									\
+		ASSERT_GE(failures, least_failures);					\
+	} while (0)
+
+TEST_F(faults, create)
+{
+	const char *name = named("t");
+
+	for (int hint = 0; hint <= 1000; hint += 1000) {
+		FAIL_EACH(7, {}, oahash_create(dev, name, PARAMS(8, .size_hint = hint, .ttl_ms = 1), NULL), {
+			close(ret);
+			ASSERT_EQ(ret < 0 ? -ENOENT : 0, oahash_destroy(dev, name));
+		});
+	}
+}
+
+TEST_F(faults, open_and_list)
+{
+	const char *name = named("t");
+	struct oahash_info info;
+
+	close(oahash_create(dev, name, PARAMS(8), NULL));
+	FAIL_EACH(2, {}, oahash_open(dev, name, 0), close(ret));
+	FAIL_EACH(2, {}, oahash_list(dev, prefix, &info), {});
+}
+
+TEST_F(faults, add_with_growth)
+{
+	enum { N = 700 };
+	static int64_t out[N];
+	static uint64_t ttls_ms[N];
+	static uint8_t results[N];
+	int64_t *keys = new_range(0, N);
+	struct oahash_many many = { keys, keys, out, ttls_ms, results, .count = N };
+	int table;
+
+	FAIL_EACH(15, table = SET(.value_size = 8, .ttl_ms = HOUR_MS), oahash_add_many(table, &many), {
+		ASSERT_TRUE(ret || many.done == N);
+		ASSERT_EQ(many.done, LOOKUP(table, 0, many.done));
+		ASSERT_EQ(many.done, info_of(table).keys);
+		ASSERT_EQ(0, oahash_add_many(table, &many));
+		ASSERT_EQ(N, info_of(table).keys);
+		close(table);
+	});
+}
+
+TEST_F(faults, remove_with_shrinking)
+{
+	enum { N = 1500 };
+	struct oahash_many many = { new_range(0, N), .count = N };
+	int table;
+
+	FAIL_EACH(6, ADD(table = SET(), 0, N), oahash_remove_many(table, &many), {
+		ASSERT_EQ(N - many.done, LOOKUP(table, many.done, N));
+		ASSERT_EQ(N - many.done, info_of(table).keys);
+		close(table);
+	});
+}
+
+TEST_F(faults, one_key)
+{
+	int table;
+
+	/* The thirteenth key makes the table grow, which it can do without. */
+	FAIL_EACH(2, ADD(table = SET(), 0, 12), oahash_add(table, KEY(12), NULL, NULL, 0), {
+		ASSERT_EQ(12 + (ret == 1), LOOKUP(table, 0, 13));
+		close(table);
+	});
+}
+
+TEST_F(faults, scan)
+{
+	static int64_t keys[1001];
+	static uint64_t ttls_ms[300];
+	struct oahash_cursor cursor;
+	int table;
+
+	FAIL_EACH(5, (ADD(table = SET(), 0, 500), cursor = (struct oahash_cursor) {}),
+		  oahash_scan(table, &cursor, keys, NULL, ttls_ms, 300), {
+		const int got = ret < 0 ? 0 : ret;
+
+		ASSERT_EQ(500 - got, oahash_scan(table, &cursor, keys + got, NULL, NULL, 501));
+		ASSERT_EQ(500, on_keys(oahash_remove_many, table, keys, 500));
+		close(table);
+	});
+}
+
+TEST_F(faults, swap)
+{
+	int a, b;
+
+	FAIL_EACH(1, (ADD(a = SET(), 0, 100), b = SET()), oahash_swap(a, b), {
+		ASSERT_EQ(100, LOOKUP(ret ? a : b, 0, 100));
+		ASSERT_EQ(0, LOOKUP(ret ? b : a, 0, 100));
+		close(a);
+		close(b);
+	});
+}
+
+TEST_F(faults, clear)
+{
+	int table;
+
+	FAIL_EACH(3, ADD(table = MOD(1000, 1), 0, 100), oahash_clear(table), {
+		ASSERT_EQ(ret ? 100 : 0, LOOKUP(table, 0, 100));
+		close(table);
+	});
+}
