@@ -1,5 +1,5 @@
 /* SPDX-License-Identifier: GPL-2.0 */
-/* Table memory, and who pays for it. Every function may sleep. */
+/* Table memory, and who pays for it. Only the cost and the exchange never sleep. */
 #ifndef OAH_ACCOUNT_H
 #define OAH_ACCOUNT_H
 
@@ -24,9 +24,11 @@ static inline u64 oah_account_trim(u64 bytes)
 }
 
 struct oah_account *oah_account_open(void);
+void oah_account_retire(struct oah_account *account);
 void oah_account_close(struct oah_account *account);
 void *oah_account_alloc(struct oah_account *account, u64 bytes, bool overdraw);
 void oah_account_free(struct oah_account *account, void *block, u64 bytes);
+int oah_account_exchange(struct oah_account *a, u64 a_cost, struct oah_account *b, u64 b_cost);
 u64 oah_account_cost(u64 bytes);
 void oah_account_usage(struct oahash_usage *usage);
 

@@ -30,10 +30,12 @@ static __always_inline void set_deadline(struct hold *h, struct oah_layout l, u3
 	oah_expiry_note(&h->t->c, chunk->hashes[i], deadline);
 }
 
-/* -EAGAIN if a resize or a sweep may make room. */
+/* -EAGAIN asks for a resize. -EBUSY is a full table in which keys may have expired. */
 static noinline int why_no_room(const struct oah_table *t, u64 now)
 {
-	return t->c.count < t->c.cap || oah_expiry_earliest(t) < now ? -EAGAIN : -ENOSPC;
+	if (t->c.count < t->c.cap)
+		return -EAGAIN;
+	return oah_expiry_earliest(t) < now ? -EBUSY : -ENOSPC;
 }
 
 /* Returns the result for key @i, or an error if it was not applied. */
@@ -170,7 +172,7 @@ int oah_table_apply(struct oah_table *t, struct oah_chunk *chunk)
 	/* A swap may change the seed at any time, so it is checked under the lock. */
 	siphash_key_t seed = data_race(t->c.seed);
 	const bool writes = chunk->op != OAH_LOOKUP;
-	u32 collided = U32_MAX;
+	u32 retried = U32_MAX;
 
 	chunk->done = 0;
 	chunk->hits = 0;
@@ -193,10 +195,12 @@ int oah_table_apply(struct oah_table *t, struct oah_chunk *chunk)
 			oah_upkeep_schedule(t);
 		oah_table_unlock(t);
 
-		/* What is in the way may be expired keys or a resize's copies: try once more. */
-		if (err == -EOVERFLOW && collided != chunk->done) {
-			collided = chunk->done;
+		/* Expired keys or a resize's copies may be in the way: each key gets one retry. */
+		if ((err == -EBUSY || err == -EOVERFLOW) && retried != chunk->done) {
+			retried = chunk->done;
 			err = -EAGAIN;
+		} else if (err == -EBUSY) {
+			err = -ENOSPC;
 		}
 		if (err == -EAGAIN)
 			err = oah_upkeep_make_room(t);

@@ -7,9 +7,11 @@
  * home		the slot where the probes for a key start
  * ex		0 in an empty slot, else 1 + the distance from its key's home
  * cluster	a run of occupied slots
+ * block	the slots that start in one aligned stretch of the array's bytes
  *
  * No slot between a key's home and the key is empty. At least one slot in the
- * array is, so every loop here ends.
+ * array is, so every loop here ends. Where a limit keeps one empty in every
+ * block too, no choice of keys makes a cluster longer than three blocks.
  */
 #ifndef OAH_ARRAY_H
 #define OAH_ARRAY_H
@@ -24,8 +26,15 @@ struct oah_array {
 	u32 size;
 	u32 used;
 	u32 max_ex;	/* no key has a larger ex, so no search need go further */
-	u32 ex_limit;	/* no key may have a larger ex */
+	u32 block_shift;
+	u32 block_limit;
+	u16 *block_used;
 };
+
+static __always_inline u16 *oah_block_used(const struct oah_array *a, const u8 *slot)
+{
+	return &a->block_used[(size_t)(slot - a->base) >> a->block_shift];
+}
 
 /* A place in a probe sequence, and the ex that a key stored there has. */
 struct oah_probe {
@@ -54,16 +63,20 @@ static __always_inline bool oah_array_lookup(const struct oah_array *a, struct o
 
 /*
  * Stores the absent @key in the first empty slot from @p on, and leaves @p
- * there. Refuses to take the last empty slot or to pass the limit on ex.
+ * there. Refuses to take a last empty slot, or to let ex wrap.
  */
 static __always_inline bool oah_array_add(struct oah_array *a, struct oah_layout l,
 					  struct oah_probe *p, const u8 *key)
 {
-	while (oah_slot_ex(p->slot) && p->ex <= a->ex_limit)
+	u16 *block_used;
+
+	while (oah_slot_ex(p->slot) && p->ex <= OAH_EX_MAX)
 		oah_probe_advance(a, l, p);
-	if (unlikely(p->ex > a->ex_limit || a->used == a->size - 1))
+	block_used = oah_block_used(a, p->slot);
+	if (unlikely(p->ex > OAH_EX_MAX || a->used == a->size - 1 || *block_used == a->block_limit))
 		return false;
 
+	++*block_used;
 	oah_slot_set_ex(p->slot, p->ex);
 	memcpy(oah_slot_key(p->slot), key, l.key_size);
 	a->max_ex = max(a->max_ex, p->ex);
@@ -88,7 +101,7 @@ static __always_inline u32 oah_array_compress(struct oah_array *a, struct oah_la
 		oah_probe_advance(a, l, &p);
 		ex = oah_slot_ex(p.slot);
 		if (!ex || p.ex >= a->max_ex)
-			return visited + p.ex;
+			break;
 		if (ex > p.ex) {
 			memcpy(hole, p.slot, l.slot_size);
 			oah_slot_set_ex(hole, ex - p.ex);
@@ -98,6 +111,8 @@ static __always_inline u32 oah_array_compress(struct oah_array *a, struct oah_la
 			p.ex = 0;
 		}
 	}
+	--*oah_block_used(a, hole);
+	return visited + p.ex;
 }
 
 static __always_inline u32 oah_array_remove(struct oah_array *a, struct oah_layout l, u8 *slot)

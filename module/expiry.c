@@ -82,6 +82,7 @@ int oah_expiry_sweep(struct oah_table *t)
 				region++;
 			lo = (u64)region << OAH_REGION_SHIFT;
 			end = lo + (1ULL << OAH_REGION_SHIFT);
+			c->swept_region = region;
 			c->earliest_seen = OAH_NEVER;
 		}
 		if (region < OAH_REGIONS) {

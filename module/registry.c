@@ -233,6 +233,17 @@ int oah_registry_destroy(const char *name)
 	return 0;
 }
 
+/* A cap limits what writers can cost the owner, so a mere writer cannot swap it away. */
+int oah_registry_swap(const struct oah_record *a, const struct oah_record *b)
+{
+	bool manages_both;
+
+	mutex_lock(&registry_lock);
+	manages_both = may_manage(a) && may_manage(b);
+	mutex_unlock(&registry_lock);
+	return oah_table_swap(a->table, b->table, manages_both);
+}
+
 static void describe(const struct oah_record *record, struct oahash_info *info)
 {
 	lockdep_assert_held(&registry_lock);

@@ -29,6 +29,7 @@ int oah_registry_link(struct oah_record *record, const char *name,
 		      const struct oahash_access *access);
 struct oah_record *oah_registry_open(const char *name, bool write);
 int oah_registry_destroy(const char *name);
+int oah_registry_swap(const struct oah_record *a, const struct oah_record *b);
 int oah_registry_info(struct oah_record *record, struct oahash_info *info);
 int oah_registry_list(const char *after, struct oahash_info *info);
 void oah_registry_put(struct oah_record *record);

@@ -6,42 +6,11 @@
  * A resize aims at load 1/2, and starts above 3/4 or below 1/8. Adds go on up
  * to 7/8, which covers the time it takes and a refused allocation.
  */
-#include "account.h"
 #include "range.h"
 
 static u32 most_keys(u32 slots)
 {
 	return (u64)slots * 7 / 8;
-}
-
-u32 oah_slots_for(struct oah_layout l, u32 keys)
-{
-	u64 bytes = max_t(u64, 2ULL * keys, OAH_MIN_SLOTS) * l.slot_size;
-
-	return div_u64(oah_account_trim(bytes), l.slot_size);
-}
-
-/* An array that @replaces_more memory than it takes is exempt from the user's limit. */
-int oah_array_alloc(const struct oah_table *t, struct oah_array *a, u32 size, bool replaces_more)
-{
-	u64 bytes = (u64)size * t->layout.slot_size;
-	u8 *base = oah_account_alloc(t->c.account, bytes, replaces_more);
-
-	if (IS_ERR(base))
-		return PTR_ERR(base);
-	*a = (struct oah_array) {
-		.base = base,
-		.end = base + bytes,
-		.size = size,
-		.ex_limit = t->shape.mod_slots ? OAH_EX_MAX : OAH_KEYED_EX_LIMIT,
-	};
-	return 0;
-}
-
-void oah_array_free(struct oah_account *account, const struct oah_array *a)
-{
-	if (a->base)
-		oah_account_free(account, a->base, a->end - a->base);
 }
 
 /* Called whenever the arrays change. */
@@ -50,6 +19,7 @@ void oah_resize_set_marks(struct oah_table *t)
 	struct oah_contents *c = &t->c;
 	u32 size = c->array.size;
 
+	c->stuck = false;
 	c->grow_above = U32_MAX;
 	c->shrink_below = 0;
 	if (t->shape.mod_slots) {
@@ -83,7 +53,7 @@ static int start_resize(struct oah_table *t, u32 size, bool shrinks)
 	int err = oah_array_alloc(t, &next, size, shrinks);
 
 	if (!oah_table_lock(t)) {
-		oah_array_free(c->account, &next);
+		oah_array_free(t, &next);
 		return -EIDRM;
 	}
 	if (err) {
@@ -98,7 +68,7 @@ static int start_resize(struct oah_table *t, u32 size, bool shrinks)
 		oah_resize_set_marks(t);
 	}
 	oah_table_unlock(t);
-	oah_array_free(c->account, &next);
+	oah_array_free(t, &next);
 	return err;
 }
 
@@ -163,6 +133,14 @@ static int advance_resize(struct oah_table *t, struct oah_array *old)
 	else
 		err = copy_range(t, t->layout);
 
+	if (err) {
+		/* Trying again is costly, so it waits for a need or for half the keys to go. */
+		c->stuck = true;
+		c->shrink_below = DIV_ROUND_UP(c->count, 2);
+	} else if (c->stuck) {
+		oah_resize_set_marks(t);
+	}
+
 	if (c->boundary == OAH_HASH_END) {
 		*old = c->array;
 		c->array = c->next;
@@ -191,12 +169,12 @@ int oah_resize(struct oah_table *t, bool need_room)
 	do {
 		if (!oah_table_lock(t))
 			return -EIDRM;
-		if (c->next.base) {
+		if (c->next.base && (need_room || oah_resize_has_work(c))) {
 			struct oah_array old = {};
 
 			err = advance_resize(t, &old);
 			oah_table_unlock(t);
-			oah_array_free(c->account, &old);
+			oah_array_free(t, &old);
 		} else {
 			u32 size = wanted_size(t, need_room);
 			bool shrinks = size < c->array.size;

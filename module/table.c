@@ -57,7 +57,7 @@ static int init_contents(struct oah_table *t, const struct oahash_params *p)
 		return err;
 
 	if (t->layout.expires) {
-		u64 *earliest = oah_account_alloc(c->account, EARLIEST_BYTES, false);
+		u64 *earliest = oah_account_alloc(t->account, EARLIEST_BYTES, false);
 
 		if (IS_ERR(earliest))
 			return PTR_ERR(earliest);
@@ -84,6 +84,7 @@ struct oah_table *oah_table_create(const struct oahash_params *params, struct oa
 	struct oah_table *t = err ? NULL : kzalloc(sizeof(*t), OAH_GFP);
 
 	if (!t) {
+		oah_account_retire(account);
 		oah_account_close(account);
 		return ERR_PTR(err ?: -ENOMEM);
 	}
@@ -100,7 +101,7 @@ struct oah_table *oah_table_create(const struct oahash_params *params, struct oa
 	mutex_init(&t->upkeep);
 	INIT_DELAYED_WORK(&t->work, oah_upkeep_work);
 	spin_lock_init(&t->lock);
-	t->c.account = account;
+	t->account = account;
 
 	err = init_contents(t, params);
 	if (err) {
@@ -121,10 +122,11 @@ void oah_table_revoke(struct oah_table *t)
 	oah_table_unlock(t);
 
 	/* Nobody gets the lock any more, so nobody else looks at these. */
-	oah_array_free(c->account, &c->array);
-	oah_array_free(c->account, &c->next);
+	oah_array_free(t, &c->array);
+	oah_array_free(t, &c->next);
 	if (c->earliest)
-		oah_account_free(c->account, c->earliest, EARLIEST_BYTES);
+		oah_account_free(t->account, c->earliest, EARLIEST_BYTES);
+	oah_account_retire(t->account);
 }
 
 /* The caller is the table's last user. */
@@ -133,7 +135,7 @@ void oah_table_free(struct oah_table *t)
 	/* Revoking stops the worker at its next step, and from queueing itself again. */
 	oah_table_revoke(t);
 	cancel_delayed_work_sync(&t->work);
-	oah_account_close(t->c.account);
+	oah_account_close(t->account);
 	mutex_destroy(&t->upkeep);
 	kfree(t);
 }
@@ -143,9 +145,9 @@ const struct oah_shape *oah_table_shape(const struct oah_table *t)
 	return &t->shape;
 }
 
-static u64 array_bytes(const struct oah_array *a)
+static u64 arrays_cost(const struct oah_table *t)
 {
-	return a->base ? oah_account_cost(a->end - a->base) : 0;
+	return oah_array_cost(t, &t->c.array) + oah_array_cost(t, &t->c.next);
 }
 
 static struct oahash_params current_params(const struct oah_table *t)
@@ -173,8 +175,8 @@ static void fill_info(const struct oah_table *t, struct oahash_info *info)
 	info->params = current_params(t);
 	info->keys = c->count;
 	info->slots = c->next.size ?: c->array.size;
-	info->bytes = oah_account_cost(sizeof(*t)) + array_bytes(&c->array) +
-		      array_bytes(&c->next) + (c->earliest ? EARLIEST_BYTES : 0);
+	info->bytes = oah_account_cost(sizeof(*t)) + arrays_cost(t) +
+		      (c->earliest ? EARLIEST_BYTES : 0);
 	info->resizes = c->resizes;
 	info->flags = c->next.base ? OAHASH_INFO_RESIZING : 0;
 }
@@ -226,7 +228,11 @@ int oah_table_clear(struct oah_table *t)
 
 	if (err)
 		return err;
-	err = oah_array_alloc(t, &array, c->min_slots, true);
+	/* A revoked table has no array left to make up for the overdraft. */
+	if (oah_table_lock(t)) {
+		oah_table_unlock(t);
+		err = oah_array_alloc(t, &array, c->min_slots, true);
+	}
 	if (!err && oah_table_lock(t)) {
 		swap(c->array, array);
 		swap(c->next, next);
@@ -238,37 +244,44 @@ int oah_table_clear(struct oah_table *t)
 	} else if (!err) {
 		err = -EIDRM;
 	}
-	oah_array_free(c->account, &array);
-	oah_array_free(c->account, &next);
+	oah_array_free(t, &array);
+	oah_array_free(t, &next);
 	mutex_unlock(&t->upkeep);
 	return err;
 }
 
-static int swap_contents(struct oah_table *a, struct oah_table *b)
+static bool same_settings(const struct oah_contents *a, const struct oah_contents *b)
 {
-	int err = -EIDRM;
+	return a->max_keys == b->max_keys && a->size_hint == b->size_hint && a->ttl_ms == b->ttl_ms;
+}
+
+static int swap_contents(struct oah_table *a, struct oah_table *b, bool may_change_settings)
+{
+	int err;
 
 	spin_lock(&a->lock);
 	spin_lock_nested(&b->lock, SINGLE_DEPTH_NESTING);
-	if (!a->revoked && !b->revoked) {
+	if (a->revoked || b->revoked)
+		err = -EIDRM;
+	else if (!may_change_settings && !same_settings(&a->c, &b->c))
+		err = -EPERM;
+	else
+		err = oah_account_exchange(a->account, arrays_cost(a), b->account, arrays_cost(b));
+	if (!err) {
 		swap(a->c, b->c);
 		a->swaps++;
 		b->swaps++;
 		/* Any upkeep that was pending is now the other table's. */
 		oah_upkeep_schedule(a);
 		oah_upkeep_schedule(b);
-		err = 0;
 	}
 	spin_unlock(&b->lock);
 	spin_unlock(&a->lock);
 	return err;
 }
 
-/*
- * Exchanges the keys, and with them the cap, the hint, the default lifetime and
- * the account. So no swap makes anyone pay for more than their cap allows.
- */
-int oah_table_swap(struct oah_table *a, struct oah_table *b)
+/* Exchanges the keys, and with them the cap, the hint and the default lifetime. */
+int oah_table_swap(struct oah_table *a, struct oah_table *b, bool may_change_settings)
 {
 	int err;
 
@@ -284,7 +297,7 @@ int oah_table_swap(struct oah_table *a, struct oah_table *b)
 		return err;
 	err = mutex_lock_killable_nested(&b->upkeep, SINGLE_DEPTH_NESTING);
 	if (!err) {
-		err = swap_contents(a, b);
+		err = swap_contents(a, b, may_change_settings);
 		mutex_unlock(&b->upkeep);
 	}
 	mutex_unlock(&a->upkeep);

@@ -86,7 +86,7 @@ const struct oah_shape *oah_table_shape(const struct oah_table *t);
 int oah_table_params(struct oah_table *t, struct oahash_params *params);
 int oah_table_info(struct oah_table *t, struct oahash_info *info);
 int oah_table_clear(struct oah_table *t);
-int oah_table_swap(struct oah_table *a, struct oah_table *b);
+int oah_table_swap(struct oah_table *a, struct oah_table *b, bool may_change_settings);
 
 /* apply.c */
 int oah_table_apply(struct oah_table *t, struct oah_chunk *chunk);

@@ -33,7 +33,6 @@ static long ioctl_clear(const struct oah_call *call)
 static long ioctl_swap(const struct oah_call *call)
 {
 	const struct oahash_swap *arg = call->arg;
-	const struct oah_record *other;
 	struct file *file;
 	int err;
 
@@ -42,8 +41,7 @@ static long ioctl_swap(const struct oah_call *call)
 	file = oah_table_file_get_writable(arg->fd);
 	if (!file)
 		return -EBADF;
-	other = file->private_data;
-	err = oah_table_swap(oah_call_table(call), other->table);
+	err = oah_registry_swap(call->file->private_data, file->private_data);
 	fput(file);
 	return err;
 }

@@ -31,8 +31,8 @@
 /* The slots visited in one hold of the lock, but for the last cluster. */
 #define OAH_HOLD_SLOTS		1024U
 #define OAH_MIN_SLOTS		16U
-/* At the highest load, 7/8, chance takes a key this far once in 10^15 adds. */
-#define OAH_KEYED_EX_LIMIT	4096U
+/* A block has at least this many. At the highest load, chance fills one in 10^15. */
+#define OAH_BLOCK_SLOTS		4096U
 #define OAH_REGION_BITS		8
 #define OAH_STRIPE_SLOTS	64U
 #define OAH_SCAN_PICKS		48U
@@ -47,6 +47,7 @@ struct oah_contents {
 	struct oah_array array;
 	struct oah_array next;	/* its base is NULL unless a resize is under way */
 	u64 boundary;		/* 0 unless a resize is under way */
+	bool stuck;		/* the boundary cannot pass the next range */
 	u32 count;		/* includes expired keys until they are swept */
 	u32 cap;		/* the most keys that the table may hold */
 	u32 room;		/* the most that it may hold in these arrays */
@@ -54,15 +55,16 @@ struct oah_contents {
 	u32 shrink_below;
 	u32 min_slots;
 	u64 *earliest;		/* no deadline in region [i] is earlier */
-	u64 earliest_seen;	/* the same, as it is being found by a sweep */
+	u64 earliest_seen;	/* the same for swept_region, as a sweep is finding it */
+	u32 swept_region;
 	u64 resizes;
 	u64 max_keys;
 	u64 size_hint;
 	u64 ttl_ms;
-	struct oah_account *account;
 };
 
 struct oah_table {
+	struct oah_account *account;
 	struct oah_shape shape;
 	struct oah_layout layout;
 	u32 step_inverse;	/* of a mod table's step, modulo its size */
@@ -135,16 +137,24 @@ static inline u32 oah_hash(const struct oah_table *t, const u8 *key)
 	return oah_keyed_hash(&t->c.seed, key, t->layout.key_size);
 }
 
-/* resize.c */
+/* array_memory.c */
 u32 oah_slots_for(struct oah_layout l, u32 keys);
 int oah_array_alloc(const struct oah_table *t, struct oah_array *a, u32 size, bool replaces_more);
-void oah_array_free(struct oah_account *account, const struct oah_array *a);
+void oah_array_free(const struct oah_table *t, const struct oah_array *a);
+u64 oah_array_cost(const struct oah_table *t, const struct oah_array *a);
+
+/* resize.c */
 void oah_resize_set_marks(struct oah_table *t);
 int oah_resize(struct oah_table *t, bool need_room);
 
 static inline bool oah_resize_is_due(const struct oah_contents *c)
 {
 	return c->count > c->grow_above || c->count < c->shrink_below;
+}
+
+static inline bool oah_resize_has_work(const struct oah_contents *c)
+{
+	return oah_resize_is_due(c) || (c->next.base && !c->stuck);
 }
 
 /* expiry.c */
@@ -154,10 +164,11 @@ int oah_expiry_sweep(struct oah_table *t);
 
 static inline void oah_expiry_note(struct oah_contents *c, u32 hash, u64 deadline)
 {
-	u64 *earliest = &c->earliest[hash >> OAH_REGION_SHIFT];
+	u32 region = hash >> OAH_REGION_SHIFT;
 
-	*earliest = min(*earliest, deadline);
-	c->earliest_seen = min(c->earliest_seen, deadline);
+	c->earliest[region] = min(c->earliest[region], deadline);
+	if (region == c->swept_region)
+		c->earliest_seen = min(c->earliest_seen, deadline);
 }
 
 /* upkeep.c */

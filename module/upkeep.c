@@ -24,7 +24,7 @@ static void schedule_rest(struct oah_table *t)
 {
 	if (!oah_table_lock(t))
 		return;
-	if (t->c.next.base || oah_resize_is_due(&t->c) || oah_expiry_earliest(t) != OAH_NEVER)
+	if (oah_resize_has_work(&t->c) || oah_expiry_earliest(t) != OAH_NEVER)
 		oah_upkeep_schedule(t);
 	oah_table_unlock(t);
 }

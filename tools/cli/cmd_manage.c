@@ -103,6 +103,9 @@ enum status cmd_swap(const struct args *args)
 	const struct table b = open_table(args->operands[1], OAHASH_OPEN_WRITE);
 	int err = oahash_swap(a.fd, b.fd);
 
+	if (err == -EPERM)
+		die("cannot swap %s and %s: their --max-keys, --size-hint or --ttl differ, which only the owner of both may change",
+		    a.name, b.name);
 	if (err)
 		die("cannot swap %s and %s: %s", a.name, b.name,
 		    err == -EINVAL ? "they are the same table" : oahash_strerror(err));

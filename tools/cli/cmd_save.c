@@ -198,6 +198,9 @@ enum status cmd_restore(const struct args *args)
 	if (err == -EXDEV)
 		die("%s: the saved table differs from it in key, value, expiry or hash; destroy it first, or restore under another name",
 		    name);
+	if (err == -EPERM)
+		die("%s: the saved --max-keys, --size-hint or --ttl differ from its own, which only its owner may change",
+		    name);
 	check_named(name, err);
 	return STATUS_YES;
 }

@@ -2,9 +2,10 @@
 /*
  * The ioctls of /dev/oahash. oahash(4) describes each of them in full.
  *
- * Every struct has one layout for 32 and 64 bits. Its size travels in the
- * ioctl number, so it can grow at its end: the module takes a longer struct
- * whose unknown part is zero. Unknown flags and reserved fields must be zero.
+ * Every struct has one layout for 32 and 64 bits. The size of an ioctl's struct
+ * travels in its number, so it can grow at its end: the module takes a longer
+ * one whose unknown part is zero. The structs that are embedded in others keep
+ * their size. Unknown flags and reserved fields must be zero.
  *
  * Each errno has one meaning:
  *
@@ -16,8 +17,9 @@
  * EEXIST	the name is taken, or the table has had a name already
  * EFAULT	a buffer cannot be read or written
  * EIDRM	the table has been destroyed
- * EINTR	a signal stopped a batch; repeat the call to go on
+ * EINTR	a signal stopped the call; repeat it to go on
  * EINVAL	a field is malformed, or the struct is too short
+ * EMFILE	the process has no descriptor to spare (ENFILE: the system)
  * EMLINK	the per-user limit on tables is reached
  * ENOENT	there is no table of that name, or none left to list
  * ENOMEM	the system or the memory cgroup refused memory
@@ -39,7 +41,7 @@
 #define OAHASH_DEVICE		"/dev/oahash"
 #define OAHASH_ABI_VERSION	1
 
-/* A name is 1 to 63 of [A-Za-z0-9_.-], and does not start with '.' or '-'. */
+/* A name is 1 to 63 of [A-Za-z0-9_.-], the first not '.' or '-', and a NUL. */
 #define OAHASH_NAME_SIZE	64
 #define OAHASH_KEY_SIZE_MAX	64
 #define OAHASH_VALUE_SIZE_MAX	256
@@ -56,7 +58,7 @@ enum oahash_hash {
 	OAHASH_HASH_MOD,	/* abs(key % slots); fixed size; CAP_SYS_ADMIN */
 };
 
-/* How programs parse and print a key or value. The module only stores this. */
+/* How programs parse and print a key or value. The module stores it unchecked. */
 enum oahash_type {
 	OAHASH_TYPE_UNSTATED,	/* shown as INT if 8 bytes long, else as HEX */
 	OAHASH_TYPE_INT,	/* __s64 */
@@ -93,7 +95,7 @@ struct oahash_params {
 	__aligned_u64 ttl_ms;
 	__aligned_u64 slots;
 	__aligned_u64 step;
-	__aligned_u64 reserved[3];
+	__aligned_u64 reserved[7];
 };
 
 #define OAHASH_SET_UID		(1U << 0)
@@ -208,6 +210,7 @@ struct oahash_entry {
  *
  * @done and @hits are updated also when the call fails, and a call starts at
  * key @done, so repeating one that was interrupted applies no key twice.
+ * Repeating one that has finished is refused.
  */
 struct oahash_batch {
 	__aligned_u64 keys;
