@@ -16,6 +16,8 @@ building_out_of_srctree := 1
 
 CFLAGS += -O2 -g -Wall -I$(KSELFTEST) -I$(TOP)/module/uapi -I$(TOP)/tools/lib \
 	  -DOAHASH_VERSION='"$(shell cat $(TOP)/VERSION)"'
+# The harness prints pointers as 64-bit numbers, also in 32-bit programs.
+CFLAGS += -Wno-pointer-to-int-cast
 LDLIBS += -pthread
 LOCAL_HDRS += helpers.h users.h $(TOP)/tools/lib/oahash.h $(TOP)/module/uapi/linux/oahash.h
 

@@ -11,18 +11,18 @@ static const struct command {
 	unsigned int cmd, number;
 	bool on_table;
 } commands[] = {
-	{ OAHASH_IOC_VERSION, 0x0000e900 },		{ OAHASH_IOC_CREATE, 0x40a0e901 },
+	{ OAHASH_IOC_VERSION, 0x0000e900 },		{ OAHASH_IOC_CREATE, 0x40c0e901 },
 	{ OAHASH_IOC_OPEN, 0x4048e902 },		{ OAHASH_IOC_LINK, 0x4058e903 },
-	{ OAHASH_IOC_DESTROY, 0x4048e904 },		{ OAHASH_IOC_LIST, 0xc128e905 },
+	{ OAHASH_IOC_DESTROY, 0x4048e904 },		{ OAHASH_IOC_LIST, 0xc148e905 },
 	{ OAHASH_IOC_USAGE, 0x8018e906 },		{ OAHASH_IOC_ADD, 0x4028e908, true },
 	{ OAHASH_IOC_LOOKUP, 0x4028e909, true },	{ OAHASH_IOC_REMOVE, 0x4028e90a, true },
 	{ OAHASH_IOC_PUT, 0x4028e90b, true },		{ OAHASH_IOC_INCR, 0x4028e90c, true },
 	{ OAHASH_IOC_ADD_BATCH, 0xc040e90d, true },	{ OAHASH_IOC_LOOKUP_BATCH, 0xc040e90e, true },
 	{ OAHASH_IOC_REMOVE_BATCH, 0xc040e90f, true },	{ OAHASH_IOC_PUT_BATCH, 0xc040e910, true },
 	{ OAHASH_IOC_INCR_BATCH, 0xc040e911, true },	{ OAHASH_IOC_SCAN, 0xc080e912, true },
-	{ OAHASH_IOC_SLOTS, 0x4018e913, true },		{ OAHASH_IOC_INFO, 0x80e0e914, true },
+	{ OAHASH_IOC_SLOTS, 0x4018e913, true },		{ OAHASH_IOC_INFO, 0x8100e914, true },
 	{ OAHASH_IOC_PROBES, 0x8110e915, true },	{ OAHASH_IOC_CLEAR, 0x4008e916, true },
-	{ OAHASH_IOC_SWAP, 0x4008e917, true },		{ OAHASH_IOC_PARAMS, 0x8050e918, true },
+	{ OAHASH_IOC_SWAP, 0x4008e917, true },		{ OAHASH_IOC_PARAMS, 0x8070e918, true },
 };
 
 static unsigned int resized(unsigned int cmd, int by)

@@ -72,7 +72,6 @@ TEST_F(access, a_named_table_lives_until_it_is_destroyed)
 	ASSERT_EQ(-EIDRM, oahash_clear(table));
 	ASSERT_EQ(-EEXIST, oahash_link(dev, table, named("t"), NULL));
 	ASSERT_EQ(-ENOENT, oahash_destroy(dev, named("t")));
-	close(table);
 	ASSERT_EQ(before.tables, usage_now().tables);
 }
 
@@ -165,6 +164,26 @@ TEST_F(access, a_read_only_descriptor_changes_nothing)
 	ASSERT_EQ(-EBADF, oahash_open(read_only_dev, named("t"), OAHASH_OPEN_WRITE));
 	ASSERT_EQ(-EBADF, oahash_destroy(read_only_dev, named("t")));
 	ASSERT_LE(0, oahash_open(read_only_dev, named("t"), 0));
+}
+
+TEST_F(access, a_writer_swaps_in_keys_but_no_settings_and_takes_no_quota)
+{
+	AS_USER(OWNER) {
+		ASSERT_LE(0, oahash_create(dev, named("t"), PARAMS(8, .max_keys = 9000),
+					   &(struct oahash_access) { .mode = 0666 }));
+	}
+	AS_USER(MEMBER) {
+		int table = open_named("t", true), next = SET(.max_keys = 9000);
+
+		ASSERT_EQ(-EPERM, oahash_swap(table, SET()));
+		ASSERT_EQ(5000, ADD(next, 0, 5000));
+		ASSERT_EQ(0, oahash_swap(table, next));
+		ASSERT_LT(usage_now().bytes, 1000);
+	}
+	AS_USER(OWNER) {
+		ASSERT_GT(usage_now().bytes, 50000);
+		ASSERT_EQ(0, oahash_swap(open_named("t", true), SET()));
+	}
 }
 
 TEST_F(access, only_the_owner_or_an_administrator_destroys)

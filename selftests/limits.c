@@ -88,6 +88,19 @@ TEST_F(limits, a_table_at_the_byte_limit_stays_usable)
 	ASSERT_TRUE(write_file(PARAMETER("max_user_bytes"), "0"));
 }
 
+TEST_F(limits, a_swap_cannot_pass_the_byte_limit)
+{
+	int large = SET();
+
+	ASSERT_EQ(50000, ADD(large, 0, 50000));
+	ASSERT_TRUE(write_file(PARAMETER("max_user_bytes"), "300000"));
+	AS_USER(OWNER) {
+		ASSERT_EQ(-EDQUOT, oahash_swap(large, SET()));
+	}
+	ASSERT_TRUE(write_file(PARAMETER("max_user_bytes"), "0"));
+	ASSERT_EQ(50000, info_of(large).keys);
+}
+
 static long cgroup_figure(const char *path, const char *name)
 {
 	FILE *file = fopen(path, "r");
@@ -152,7 +165,10 @@ TEST_F(limits, a_full_cgroup_is_an_error_and_kills_nobody)
 		int table;
 
 		ASSERT_TRUE(write_file(CGROUP "/cgroup.procs", "0"));
+		/* What can never fit is not tried. What might is, and fills the cgroup. */
 		ASSERT_EQ(-ENOMEM, SET(.size_hint = 3000000));
+		ASSERT_EQ(0, cgroup_figure(CGROUP "/memory.events", "max"));
+		ASSERT_EQ(-ENOMEM, SET(.size_hint = 1100000));
 		table = SET(.value_size = 256);
 		ASSERT_EQ(-ENOMEM, oahash_add_many(table, &many));
 		ASSERT_GT(many.done, 10000);

@@ -6,6 +6,7 @@
 
 struct oah_account {
 	u64 bytes;
+	bool retired;
 };
 
 struct fake_kernel fake = { .now_ms = 1000, .hash_mask = U32_MAX };
@@ -131,9 +132,22 @@ u64 oah_account_cost(u64 bytes)
 	return bytes;
 }
 
+int oah_account_exchange(struct oah_account *a, u64 a_cost, struct oah_account *b, u64 b_cost)
+{
+	a->bytes += b_cost - a_cost;
+	b->bytes += a_cost - b_cost;
+	return 0;
+}
+
+void oah_account_retire(struct oah_account *account)
+{
+	assert(!account->retired);
+	account->retired = true;
+}
+
 void oah_account_close(struct oah_account *account)
 {
-	assert(!account->bytes);
+	assert(account->retired && !account->bytes);
 	fake.accounts--;
 	free(account);
 }

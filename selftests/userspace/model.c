@@ -53,7 +53,7 @@ struct flight {
 	u8 given[MAX_CHUNK][VALUE_BYTES];
 };
 
-unsigned int tiny_ex_limit;
+unsigned int tiny_block_slots;
 
 static struct oahash_params params;
 static struct model models[2];
@@ -124,19 +124,25 @@ static void catch_up(struct flight *f)
 static u32 check_array(struct model *m, struct oah_array *a, bool *found)
 {
 	struct oah_table *t = m->t;
-	u32 used = 0, live = 0;
+	u32 used = 0, live = 0, in_block = 0;
 
 	for (u32 i = 0; i < a->size; i++) {
 		u8 *slot = oah_array_slot(a, t->layout, i);
 		u32 ex = oah_slot_ex(slot), hash, home, id;
 
+		in_block += ex != 0;
+		if (i == a->size - 1 ||
+		    oah_block_used(a, slot) != oah_block_used(a, slot + t->layout.slot_size)) {
+			CHECK(in_block == *oah_block_used(a, slot) && in_block <= a->block_limit);
+			in_block = 0;
+		}
 		if (!ex)
 			continue;
 		used++;
 		hash = oah_hash(t, oah_slot_key(slot));
 		home = oah_array_home(a, hash);
 		CHECK(ex == (i + a->size - home) % a->size + 1);
-		CHECK(ex <= a->max_ex && ex <= a->ex_limit);
+		CHECK(ex <= a->max_ex);
 		for (u32 j = home; j != i; j = (j + 1) % a->size)
 			CHECK(oah_slot_ex(oah_array_slot(a, t->layout, j)));
 		if (oah_array_for(&t->c, hash) != a) {
@@ -245,7 +251,7 @@ static void step_apply(struct model *m)
 	if (err == -ENOSPC && cut_ins == cut_ins_before)
 		CHECK(model_count(m) == m->c.cap && !m->c.present[f.ids[f.chunk.done]]);
 	else if (err == -EOVERFLOW)
-		CHECK(tiny_ex_limit < MAX_KEYS || cut_ins > cut_ins_before);
+		CHECK(tiny_block_slots < MAX_KEYS || cut_ins > cut_ins_before);
 	else
 		CHECK(!err || err == -ENOSPC || excused(m, err, &before));
 }
@@ -324,7 +330,11 @@ static void step_inspect(struct model *m)
 	u64 count = 0;
 	int err;
 
-	if (one_in(2)) {
+	if (one_in(8)) {
+		err = oah_table_params(m->t, &info.params);
+		CHECK(err || info.params.ttl_ms == m->c.ttl_ms);
+		count = model_count(m);
+	} else if (one_in(2)) {
 		err = oah_table_info(m->t, &info);
 		count = err ? 0 : info.keys;
 	} else if (params.slots && one_in(2)) {
@@ -357,7 +367,7 @@ static void step_clear(struct model *m)
 static void step_swap(struct model *a, struct model *b)
 {
 	const struct fake_kernel before = fake;
-	int err = oah_table_swap(a->t, b->t);
+	int err = oah_table_swap(a->t, b->t, true);
 
 	CHECK(!err || excused(a, err, &before) || excused(b, err, &before));
 	if (err)
@@ -401,7 +411,7 @@ static void check_settles(struct model *m)
 {
 	const struct oah_contents *c = &m->t->c;
 
-	if (m->revoked || tiny_ex_limit < MAX_KEYS)
+	if (m->revoked || tiny_block_slots < MAX_KEYS)
 		return;
 	fake_run_worker(m->t);
 	check_table(m);
@@ -466,7 +476,7 @@ FIXTURE(model) {};
 FIXTURE_VARIANT(model) {
 	struct oahash_params params;
 	u32 hash_bits_cleared;
-	u32 ex_limit;
+	u32 block_slots;
 };
 
 FIXTURE_VARIANT_ADD(model, set) { { .key_size = 8 } };
@@ -486,7 +496,7 @@ TEST_F_TIMEOUT(model, agrees, 600)
 {
 	params = variant->params;
 	fake.hash_mask = ~variant->hash_bits_cleared;
-	tiny_ex_limit = variant->ex_limit ?: 4096;
+	tiny_block_slots = variant->block_slots ?: 4096;
 
 	for (round_number = 0; round_number < ROUNDS; round_number++) {
 		start_round();
@@ -497,7 +507,7 @@ TEST_F_TIMEOUT(model, agrees, 600)
 	ASSERT_GT(scans_ended, 1000);
 	ASSERT_GT(cut_ins, 1000);
 	ASSERT_GT(fake.kills, 100);
-	if (variant->ex_limit)
+	if (variant->block_slots)
 		ASSERT_GT(overflows, 100);
 }
 

@@ -4,7 +4,8 @@
 #include "kselftest_harness.h"
 
 #define BIG_SLOTS	(1U << 24)
-#define BIG_KEYS	(BIG_SLOTS / 4 * 3)
+/* The first size from there on that fills its huge pages. */
+#define BIG_HINT	(BIG_SLOTS / 2 + 70000)
 /* The last cluster is a few hundred slots at most at load 3/4. */
 #define CLUSTER		1024
 #define WALK_VISITS	(OAH_HOLD_SLOTS + CLUSTER)
@@ -81,20 +82,22 @@ static u64 longest_hold(void)
 
 FIXTURE(big) {
 	struct oah_table *t;
-};
-
-FIXTURE_VARIANT(big) {
 	u32 keys;
 };
 
-FIXTURE_VARIANT_ADD(big, full) { BIG_KEYS };
-FIXTURE_VARIANT_ADD(big, one_key) { 1 };
+FIXTURE_VARIANT(big) {
+	bool full;
+};
+
+FIXTURE_VARIANT_ADD(big, full) { true };
+FIXTURE_VARIANT_ADD(big, one_key) { false };
 
 FIXTURE_SETUP(big)
 {
-	self->t = create((struct oahash_params) { .size_hint = BIG_SLOTS / 2, .ttl_ms = 1000 });
-	ASSERT_EQ(variant->keys, apply(self->t, OAH_ADD, 0, variant->keys));
-	ASSERT_EQ(BIG_SLOTS, self->t->c.array.size);
+	self->t = create((struct oahash_params) { .size_hint = BIG_HINT, .ttl_ms = 1000 });
+	self->keys = variant->full ? self->t->c.grow_above : 1;
+	ASSERT_EQ(self->keys, apply(self->t, OAH_ADD, 0, self->keys));
+	ASSERT_LE(BIG_SLOTS, self->t->c.array.size);
 	ASSERT_LE(longest_hold(), WALK_VISITS);
 }
 
@@ -111,14 +114,14 @@ TEST_F_TIMEOUT(big, every_hold_is_bounded, 600)
 	struct oahash_probes probes;
 	struct oahash_info info;
 
-	ASSERT_EQ(variant->keys, scan_all(t));
+	ASSERT_EQ(self->keys, scan_all(t));
 	ASSERT_EQ(0, oah_table_probes(t, &probes));
 	ASSERT_LE(longest_hold(), WALK_VISITS);
 
 	/* One more key makes the full table grow; without its hint, the other shrinks. */
 	t->c.min_slots = OAH_MIN_SLOTS;
 	oah_resize_set_marks(t);
-	ASSERT_EQ(1, apply(t, OAH_ADD, BIG_KEYS, BIG_KEYS + 1));
+	ASSERT_EQ(1, apply(t, OAH_ADD, self->keys, self->keys + 1));
 	ASSERT_EQ(1, t->c.resizes);
 	ASSERT_LE(longest_hold(), RESIZE_VISITS);
 
@@ -204,6 +207,105 @@ TEST(scan_order_does_not_crowd_the_table)
 	oah_table_free(t);
 }
 
+/* A writer who has learnt the order of hashes can offer one key for each home. */
+TEST(chosen_keys_make_no_cluster_that_grows_with_the_table)
+{
+	enum { HOMES = 60000 };
+	struct oah_table *t = create((struct oahash_params) { .size_hint = HOMES });
+	u64 *keys = calloc(HOMES, sizeof(u64));
+	u32 found = 0, refused = 0, cluster = 0, longest = 0;
+
+	for (u64 key = 1; found < HOMES; key++) {
+		u32 home = oah_array_home(&t->c.array, siphash_1u64(key, &t->c.seed));
+
+		if (home < HOMES && !keys[home] && ++found)
+			keys[home] = key;
+	}
+	for (u32 home = 0; home < HOMES; home++)
+		refused += apply_keys(t, OAH_ADD, keys + home, 1) == -EOVERFLOW;
+	for (u32 i = 0; i < t->c.array.size; i++) {
+		cluster = oah_slot_ex(oah_array_slot(&t->c.array, t->layout, i)) ? cluster + 1 : 0;
+		longest = max(longest, cluster);
+	}
+	ASSERT_LT(longest, 6 * OAH_BLOCK_SLOTS);
+	ASSERT_LE(refused, 2 * HOMES / OAH_BLOCK_SLOTS);
+	free(keys);
+	oah_table_free(t);
+}
+
+TEST(a_resize_that_is_stuck_leaves_the_worker_alone)
+{
+	struct oah_table *t = create((struct oahash_params) {});
+
+	ASSERT_EQ(200000, apply(t, OAH_ADD, 0, 200000));
+	for (u64 key = 0; key < 200000; key++) {
+		if ((u32)siphash_1u64(key, &t->c.seed) > U32_MAX / 10) {
+			ASSERT_EQ(1, apply(t, OAH_REMOVE, key, key + 1));
+		}
+	}
+	ASSERT_TRUE(t->c.stuck);
+	fake_run_worker(t);
+	ASSERT_FALSE(t->work.work.pending);
+	ASSERT_EQ(t->c.count, scan_all(t));
+	ASSERT_LT(15000, apply(t, OAH_REMOVE, 0, 200000));
+	ASSERT_EQ(OAH_MIN_SLOTS, t->c.array.size);
+	oah_table_free(t);
+}
+
+static u64 *renewed_keys;
+static struct oah_table *renewed_table;
+
+static void renew_every_key(void)
+{
+	fake.between_holds = NULL;
+	fake.now_ms++;
+	apply_keys(renewed_table, OAH_PUT, renewed_keys, OAH_CHUNK_KEYS);
+	fake.between_holds = renew_every_key;
+}
+
+TEST(an_add_does_not_chase_keys_that_are_always_about_to_expire)
+{
+	u64 keys[OAH_CHUNK_KEYS];
+
+	for (u32 i = 0; i < OAH_CHUNK_KEYS; i++)
+		keys[i] = i;
+	renewed_keys = keys;
+	renewed_table = create((struct oahash_params) { .max_keys = OAH_CHUNK_KEYS, .ttl_ms = 2 });
+	for (int i = 0; i < 5; i++)
+		renew_every_key();
+	ASSERT_EQ(-ENOSPC, apply(renewed_table, OAH_ADD, 1000, 1001));
+	fake.between_holds = NULL;
+	oah_table_free(renewed_table);
+}
+
+TEST(clearing_a_revoked_table_allocates_nothing)
+{
+	struct oah_table *t = create((struct oahash_params) {});
+
+	oah_table_revoke(t);
+	fake.refuse_one_in = 1;
+	ASSERT_EQ(-EIDRM, oah_table_clear(t));
+	ASSERT_EQ(0, fake.refusals);
+	oah_table_free(t);
+}
+
+TEST(only_equal_settings_swap_freely)
+{
+	const struct oahash_params others[] = {
+		{ .ttl_ms = 5, .max_keys = 1 }, { .ttl_ms = 5, .size_hint = 1 }, { .ttl_ms = 6 },
+		{ .ttl_ms = 5 },
+	};
+	struct oah_table *t = create(others[3]);
+
+	for (int i = 0; i < 4; i++) {
+		struct oah_table *other = create(others[i]);
+
+		ASSERT_EQ(i < 3 ? -EPERM : 0, oah_table_swap(t, other, false));
+		oah_table_free(other);
+	}
+	oah_table_free(t);
+}
+
 TEST(a_cursor_cannot_be_forged)
 {
 	struct oah_table *t = create((struct oahash_params) {});
@@ -277,8 +379,8 @@ TEST(what_does_not_suit_a_table_is_refused)
 	struct oahash_slot slot;
 
 	ASSERT_EQ(1, oah_table_shape(map)->value_size);
-	ASSERT_EQ(-EXDEV, oah_table_swap(set, map));
-	ASSERT_EQ(-EINVAL, oah_table_swap(set, set));
+	ASSERT_EQ(-EXDEV, oah_table_swap(set, map, true));
+	ASSERT_EQ(-EINVAL, oah_table_swap(set, set, true));
 	ASSERT_EQ(-EOPNOTSUPP, oah_table_slots(set, 0, &slot, 1));
 	oah_table_free(set);
 	oah_table_free(map);

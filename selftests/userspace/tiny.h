@@ -2,9 +2,9 @@
 /* Sizes at which a table of a few keys wraps, resizes in many steps and splits its scans. */
 #define OAH_HOLD_SLOTS		3U
 #define OAH_MIN_SLOTS		2U
-#define OAH_KEYED_EX_LIMIT	tiny_ex_limit
+#define OAH_BLOCK_SLOTS		tiny_block_slots
 #define OAH_REGION_BITS		2
 #define OAH_STRIPE_SLOTS	5U
 #define OAH_SCAN_PICKS		3U
 
-extern unsigned int tiny_ex_limit;
+extern unsigned int tiny_block_slots;
