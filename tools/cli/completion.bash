@@ -1,0 +1,53 @@
+# SPDX-License-Identifier: GPL-2.0
+# bash completion for oahash(1). Commands and options come from its own help.
+
+_oahash_offer()
+{
+	mapfile -t COMPREPLY < <(compgen "$@" -- "${COMP_WORDS[COMP_CWORD]}")
+}
+
+_oahash_offer_files()
+{
+	compopt -o filenames 2>/dev/null
+	_oahash_offer -f
+}
+
+_oahash()
+{
+	local oahash=${COMP_WORDS[0]} command=${COMP_WORDS[1]} word=${COMP_WORDS[COMP_CWORD]}
+
+	COMPREPLY=()
+	if [ "$COMP_CWORD" = 1 ]; then
+		_oahash_offer -W "--help --version $("$oahash" --help | awk '/^  [a-z]/ { print $1 }')"
+		return
+	fi
+
+	case ${COMP_WORDS[COMP_CWORD - 1]} in
+	--file) _oahash_offer_files ;;
+	--group) _oahash_offer -g ;;
+	--hash) _oahash_offer -W 'keyed mod' ;;
+	--key | --value)
+		local types='int uint hex: str:'
+
+		[ "${COMP_WORDS[COMP_CWORD - 1]}" = --value ] || types+=' uuid ip digest'
+		_oahash_offer -W "$types"
+		[[ ${COMPREPLY[*]} != *: ]] || compopt -o nospace 2>/dev/null
+		;;
+	--by | --max-keys | --mode | --size-hint | --skip | --slots | --step | --ttl) ;;
+	*)
+		case $word/$command/$COMP_CWORD in
+		--*)
+			_oahash_offer -W "--help $("$oahash" help "$command" 2>/dev/null |
+				awk '/^  --/ { print $1 }')"
+			;;
+		*/save/3 | */restore/3) _oahash_offer_files ;;
+		*/create/2 | */list/2) ;;
+		*/2 | */swap/3)
+			_oahash_offer -W "$("$oahash" list 2>/dev/null | awk 'NR > 1 { print $1 }')"
+			;;
+		esac
+		;;
+	esac
+}
+
+complete -F _oahash oahash
