@@ -1,0 +1,66 @@
+# SPDX-License-Identifier: GPL-2.0
+# Installing and uninstalling. Included by the top Makefile.
+
+PREFIX ?= /usr/local
+LIBDIR ?= $(PREFIX)/lib
+SYSTEMDIR ?= $(PREFIX)/lib
+INCLUDEDIR := $(PREFIX)/include
+MANDIR := $(PREFIX)/share/man
+KRELEASE = $(or $(shell sed -n 's/.*UTS_RELEASE "\(.*\)"/\1/p' \
+		$(KDIR)/include/generated/utsrelease.h 2>/dev/null),$(shell uname -r))
+FUNCTIONS = $(shell sed -n 's/^\t\(oahash_.*\);/\1/p' tools/lib/liboahash.map)
+
+# Each is SOURCE:DESTINATION. Install and uninstall go by the same lists.
+MODULE_FILES = oahash.ko:/lib/modules/$(KRELEASE)/updates/oahash.ko
+TOOL_FILES = oahash:$(PREFIX)/bin/oahash \
+	$(foreach f,$(SONAME) liboahash.a,build/lib/$(f):$(LIBDIR)/$(f)) \
+	build/filled/tools/lib/oahash.pc.in:$(LIBDIR)/pkgconfig/oahash.pc \
+	tools/lib/oahash.h:$(INCLUDEDIR)/oahash.h \
+	module/uapi/linux/oahash.h:$(INCLUDEDIR)/linux/oahash.h \
+	tools/man/oahash.1:$(MANDIR)/man1/oahash.1 \
+	tools/man/liboahash.3:$(MANDIR)/man3/liboahash.3 \
+	tools/man/oahash.4:$(MANDIR)/man4/oahash.4 \
+	tools/cli/completion.bash:$(PREFIX)/share/bash-completion/completions/oahash
+TOOL_LINKS = $(SONAME):$(LIBDIR)/liboahash.so \
+	$(FUNCTIONS:%=liboahash.3:$(MANDIR)/man3/%.3)
+SYSTEM_FILES = tools/packaging/modules-load.conf:$(SYSTEMDIR)/modules-load.d/oahash.conf \
+	tools/packaging/udev.rules:$(SYSTEMDIR)/udev/rules.d/60-oahash.rules \
+	build/filled/tools/packaging/oahash@.service.in:$(SYSTEMDIR)/systemd/system/oahash@.service
+
+source = $(word 1,$(subst :, ,$(1)))
+destination = "$(DESTDIR)$(word 2,$(subst :, ,$(1)))"
+define newline
+
+
+endef
+install_files = $(foreach f,$(1),install -D -m $(if $(filter oahash,$(call source,$(f))),755,644) \
+	$(call source,$(f)) $(call destination,$(f))$(newline))
+# The caches of a staging directory are not ours to rebuild, and only root can.
+unless_staged = $(if $(DESTDIR),,if [ "$$(id -u)" = 0 ]; then $(1); fi)
+
+build/filled/%: % FORCE
+	@mkdir -p $(@D)
+	@rm -f $@
+	@sed 's|@VERSION@|$(VERSION)|; s|@PREFIX@|$(PREFIX)|; s|@LIBDIR@|$(LIBDIR)|; s|@INCLUDEDIR@|$(INCLUDEDIR)|' \
+		$< >$@
+
+install: install-module install-tools
+
+install-module: module
+	$(call install_files,$(MODULE_FILES))
+	$(call unless_staged,depmod $(KRELEASE))
+
+install-tools: tools build/filled/tools/lib/oahash.pc.in
+	$(call install_files,$(TOOL_FILES))
+	@$(foreach f,$(TOOL_LINKS),ln -sf $(call source,$(f)) $(call destination,$(f))$(newline))
+	$(call unless_staged,ldconfig)
+
+install-system: build/filled/tools/packaging/oahash@.service.in
+	$(call install_files,$(SYSTEM_FILES))
+
+uninstall:
+	@rm -fv $(foreach f,$(MODULE_FILES) $(TOOL_FILES) $(TOOL_LINKS) $(SYSTEM_FILES), \
+		$(call destination,$(f)))
+	$(call unless_staged,ldconfig; [ ! -d /lib/modules/$(KRELEASE) ] || depmod $(KRELEASE))
+
+.PHONY: install install-module install-tools install-system uninstall FORCE
