@@ -1,0 +1,192 @@
+// SPDX-License-Identifier: GPL-2.0
+/* native ROUNDS [KEYS]: the module's table against Boost's and Abseil's sets, in userspace. */
+#include <absl/container/flat_hash_set.h>
+#include <algorithm>
+#include <boost/unordered/unordered_flat_set.hpp>
+#include <string>
+#include <vector>
+
+#include "bench.h"
+
+extern "C" {
+#include "native_table.h"
+}
+
+template <typename T> struct page_allocator {
+	using value_type = T;
+
+	page_allocator() = default;
+	template <typename U> page_allocator(const page_allocator<U> &) {}
+	T *allocate(size_t n) { return static_cast<T *>(pages_alloc(n * sizeof(T))); }
+	void deallocate(T *block, size_t n) { pages_free(block, n * sizeof(T)); }
+	bool operator==(const page_allocator &) const { return true; }
+	bool operator!=(const page_allocator &) const { return false; }
+};
+
+using boost_set = boost::unordered_flat_set<uint64_t, boost::hash<uint64_t>,
+					    std::equal_to<uint64_t>, page_allocator<uint64_t>>;
+using abseil_set = absl::flat_hash_set<uint64_t, absl::Hash<uint64_t>, std::equal_to<uint64_t>,
+				       page_allocator<uint64_t>>;
+
+/* They have no batch calls: this is the loop that their users write, with their default hash. */
+template <typename set_type> struct peer {
+	set_type set;
+
+	explicit peer(uint32_t hint) { set.reserve(hint); }
+
+	template <typename F> static size_t each(const uint64_t *keys, size_t count, F operation)
+	{
+		size_t hits = 0;
+
+		while (count--)
+			hits += operation(*keys++);
+		return hits;
+	}
+
+	size_t add(const uint64_t *keys, size_t count)
+	{
+		return each(keys, count, [&](uint64_t key) { return set.insert(key).second; });
+	}
+
+	size_t lookup(const uint64_t *keys, size_t count)
+	{
+		return each(keys, count, [&](uint64_t key) { return set.contains(key); });
+	}
+
+	size_t remove(const uint64_t *keys, size_t count)
+	{
+		return each(keys, count, [&](uint64_t key) { return set.erase(key); });
+	}
+};
+
+struct ours {
+	oah_table *t;
+
+	explicit ours(uint32_t hint) : t(native_create(hint)) {}
+	~ours() { native_free(t); }
+	size_t add(const uint64_t *keys, size_t count) { return native_add(t, keys, count); }
+	size_t lookup(const uint64_t *keys, size_t count) { return native_lookup(t, keys, count); }
+	size_t remove(const uint64_t *keys, size_t count) { return native_remove(t, keys, count); }
+};
+
+template <typename table_type>
+static void race(const char *who, const std::string &group, const workload &w, uint32_t hint)
+{
+	/* Small tables are built again and again, until there is something to time. */
+	const size_t n = w.count, repeats = std::max<size_t>(1, 2000000 / n);
+	double add = 0, hit = 0, miss = 0, remove = 0, bytes = 0;
+
+	for (size_t i = 0; i < repeats; i++) {
+		const size_t before = pages_in_use;
+		table_type table(hint);
+
+		add += TIMED(n, VERIFY(table.add(w.added, n) == n));
+		bytes = pages_in_use - before;
+		hit += TIMED(n, VERIFY(table.lookup(w.shuffled, n) == n));
+		miss += TIMED(n, VERIFY(table.lookup(w.absent, n) == 0));
+		remove += TIMED(n, VERIFY(table.remove(w.shuffled, n) == n));
+	}
+	sample(group.c_str(), "add", who, add / repeats);
+	sample(group.c_str(), "hit", who, hit / repeats);
+	sample(group.c_str(), "miss", who, miss / repeats);
+	sample(group.c_str(), "remove", who, remove / repeats);
+	sample(group.c_str(), "bytes a key", who, bytes / n);
+}
+
+/* One independent load a key, from as much memory as the presized table has. */
+static void random_loads(const std::string &group, const workload &w)
+{
+	const uint64_t bytes = 20ULL * w.count;
+	const volatile char *memory = static_cast<char *>(pages_alloc(bytes));
+	uint64_t sum = 0;
+
+	sample(group.c_str(), "one random load", "oahash", TIMED(w.count, {
+		for (uint32_t i = 0; i < w.count; i++)
+			sum += memory[(w.shuffled[i] >> 32) * bytes >> 32];
+	}));
+	VERIFY(sum == 0);
+	pages_free(const_cast<char *>(memory), bytes);
+}
+
+static void pauses(const workload &w)
+{
+	const char *group = "native, longest pause in growing to 20000000 keys (us)";
+	std::vector<uint32_t> holds(w.count);
+	double longest = 0;
+	boost_set set;
+	ours table(0);
+
+	next_hold_ns = holds.data();
+	VERIFY(table.add(w.added, w.count) == w.count);
+	holds.resize(next_hold_ns - holds.data());
+	next_hold_ns = nullptr;
+	std::sort(holds.begin(), holds.end());
+	sample(group, "99.99th percentile", "oahash", holds[holds.size() * 0.9999] / 1000.0);
+	sample(group, "longest", "oahash", holds.back() / 1000.0);
+
+	for (uint32_t i = 0; i < w.count; i++) {
+		if (set.size() < set.max_load())
+			set.insert(w.added[i]);
+		else
+			longest = std::max(longest, TIMED(1000, set.insert(w.added[i])));
+	}
+	VERIFY(set.size() == w.count);
+	sample(group, "longest", "Boost", longest);
+}
+
+static void churn(int rounds)
+{
+	const char *group = "native, 1000000 keys, churn of 100 times the slots";
+	const uint32_t n = 1000000, step = 1000;
+	ours churned(n), fresh(n);
+	const uint64_t pairs = 100ULL * native_slots(churned.t) / step * step;
+	uint64_t *keys = new_keys(0, n), *absent = new_keys(~0U, n);
+
+	VERIFY(churned.add(keys, n) == n);
+	for (uint64_t done = 0; done < pairs; done += step) {
+		uint64_t *oldest = keys + done % n;
+
+		VERIFY(churned.remove(oldest, step) == step);
+		for (uint32_t i = 0; i < step; i++)
+			oldest[i] = scramble(n + done + i);
+		VERIFY(churned.add(oldest, step) == step);
+	}
+	VERIFY(fresh.add(keys, n) == n);
+	shuffle(keys, n);
+	for (int round = 0; round < 10 * rounds; round++) {
+		for (ours *table : { &fresh, &churned }) {
+			const char *who = table == &fresh ? "fresh" : "churned";
+
+			sample(group, "hit", who, TIMED(n, VERIFY(table->lookup(keys, n) == n)));
+			sample(group, "miss", who, TIMED(n, VERIFY(!table->lookup(absent, n))));
+		}
+	}
+}
+
+int main(int argc, char **argv)
+{
+	std::vector<uint32_t> sizes = { 10000, 1000000, 20000000 };
+	const int rounds = argc > 1 ? atoi(argv[1]) : 1;
+
+	if (argc > 2)
+		sizes = { static_cast<uint32_t>(atoi(argv[2])) };
+	for (uint32_t n : sizes) {
+		const std::string group = "native, " + std::to_string(n) + " keys, ";
+		const workload w = new_workload(n);
+
+		for (int round = 0; round < rounds; round++) {
+			for (uint32_t hint : { n, 0U }) {
+				const std::string name = group + (hint ? "presized" : "growing");
+
+				race<ours>("oahash", name, w, hint);
+				race<peer<boost_set>>("Boost", name, w, hint);
+				race<peer<abseil_set>>("Abseil", name, w, hint);
+			}
+			random_loads(group + "presized", w);
+			if (argc <= 2 && n == sizes.back())
+				pauses(w);
+		}
+	}
+	if (argc <= 2)
+		churn(rounds);
+}

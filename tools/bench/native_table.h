@@ -1,0 +1,28 @@
+/* SPDX-License-Identifier: GPL-2.0 */
+/* The module's table, built in userspace, as a set of 8-byte keys. */
+#ifndef NATIVE_TABLE_H
+#define NATIVE_TABLE_H
+
+#include <stddef.h>
+#include <stdint.h>
+
+struct oah_table;
+
+/* Every contender's memory: zeroed, faulted in, and in huge pages if it is large. */
+void *pages_alloc(size_t bytes);
+void pages_free(void *block, size_t bytes);
+extern size_t pages_in_use;
+
+/* While this is not NULL, the nanoseconds of each hold of a table's lock are appended there. */
+extern uint32_t *next_hold_ns;
+
+struct oah_table *native_create(uint32_t hint);
+void native_free(struct oah_table *t);
+uint32_t native_slots(struct oah_table *t);
+
+/* These return how many of the keys they added, found or removed. */
+size_t native_add(struct oah_table *t, const uint64_t *keys, size_t count);
+size_t native_lookup(struct oah_table *t, const uint64_t *keys, size_t count);
+size_t native_remove(struct oah_table *t, const uint64_t *keys, size_t count);
+
+#endif
