@@ -57,7 +57,7 @@ quick:
 	@selftests/run quick
 
 lint:
-	@$(NEED) build guest lint
+	@$(NEED) build guest lint bench
 	@tools/lint
 
 bench:

@@ -11,18 +11,30 @@ static const struct command {
 	unsigned int cmd, number;
 	bool on_table;
 } commands[] = {
-	{ OAHASH_IOC_VERSION, 0x0000e900 },		{ OAHASH_IOC_CREATE, 0x40c0e901 },
-	{ OAHASH_IOC_OPEN, 0x4048e902 },		{ OAHASH_IOC_LINK, 0x4058e903 },
-	{ OAHASH_IOC_DESTROY, 0x4048e904 },		{ OAHASH_IOC_LIST, 0xc148e905 },
-	{ OAHASH_IOC_USAGE, 0x8018e906 },		{ OAHASH_IOC_ADD, 0x4028e908, true },
-	{ OAHASH_IOC_LOOKUP, 0x4028e909, true },	{ OAHASH_IOC_REMOVE, 0x4028e90a, true },
-	{ OAHASH_IOC_PUT, 0x4028e90b, true },		{ OAHASH_IOC_INCR, 0x4028e90c, true },
-	{ OAHASH_IOC_ADD_BATCH, 0xc040e90d, true },	{ OAHASH_IOC_LOOKUP_BATCH, 0xc040e90e, true },
-	{ OAHASH_IOC_REMOVE_BATCH, 0xc040e90f, true },	{ OAHASH_IOC_PUT_BATCH, 0xc040e910, true },
-	{ OAHASH_IOC_INCR_BATCH, 0xc040e911, true },	{ OAHASH_IOC_SCAN, 0xc080e912, true },
-	{ OAHASH_IOC_SLOTS, 0x4018e913, true },		{ OAHASH_IOC_INFO, 0x8100e914, true },
-	{ OAHASH_IOC_PROBES, 0x8110e915, true },	{ OAHASH_IOC_CLEAR, 0x4008e916, true },
-	{ OAHASH_IOC_SWAP, 0x4008e917, true },		{ OAHASH_IOC_PARAMS, 0x8070e918, true },
+	{ OAHASH_IOC_VERSION, 0x0000e900 },
+	{ OAHASH_IOC_CREATE, 0x40c0e901 },
+	{ OAHASH_IOC_OPEN, 0x4048e902 },
+	{ OAHASH_IOC_LINK, 0x4058e903 },
+	{ OAHASH_IOC_DESTROY, 0x4048e904 },
+	{ OAHASH_IOC_LIST, 0xc148e905 },
+	{ OAHASH_IOC_USAGE, 0x8018e906 },
+	{ OAHASH_IOC_ADD, 0x4028e908, true },
+	{ OAHASH_IOC_LOOKUP, 0x4028e909, true },
+	{ OAHASH_IOC_REMOVE, 0x4028e90a, true },
+	{ OAHASH_IOC_PUT, 0x4028e90b, true },
+	{ OAHASH_IOC_INCR, 0x4028e90c, true },
+	{ OAHASH_IOC_ADD_BATCH, 0xc040e90d, true },
+	{ OAHASH_IOC_LOOKUP_BATCH, 0xc040e90e, true },
+	{ OAHASH_IOC_REMOVE_BATCH, 0xc040e90f, true },
+	{ OAHASH_IOC_PUT_BATCH, 0xc040e910, true },
+	{ OAHASH_IOC_INCR_BATCH, 0xc040e911, true },
+	{ OAHASH_IOC_SCAN, 0xc080e912, true },
+	{ OAHASH_IOC_SLOTS, 0x4018e913, true },
+	{ OAHASH_IOC_INFO, 0x8100e914, true },
+	{ OAHASH_IOC_PROBES, 0x8110e915, true },
+	{ OAHASH_IOC_CLEAR, 0x4008e916, true },
+	{ OAHASH_IOC_SWAP, 0x4008e917, true },
+	{ OAHASH_IOC_PARAMS, 0x8070e918, true },
 };
 
 static unsigned int resized(unsigned int cmd, int by)
@@ -133,7 +145,8 @@ static void cut_each_buffer(struct __test_metadata *_metadata, int good, int pro
 		struct oahash_many many;
 
 		for (int i = 0; i < 5; i++)
-			buffers[i] = before_pages((i == cut ? good : N) * (i == 4 ? 1 : 8), protection);
+			buffers[i] =
+				before_pages((i == cut ? good : N) * (i == 4 ? 1 : 8), protection);
 		for (int i = 0; i < (cut ? N : good); i++)
 			((int64_t *)buffers[0])[i] = i;
 		many = (struct oahash_many) {
@@ -189,7 +202,8 @@ static int signals_in_mid_batch;
 
 static void on_signal(int number)
 {
-	signals_in_mid_batch += signalled_batch.done && signalled_batch.done < signalled_batch.count;
+	signals_in_mid_batch += signalled_batch.done &&
+				signalled_batch.done < signalled_batch.count;
 }
 
 TEST_F(abi, a_restarted_batch_applies_no_key_twice)
@@ -200,8 +214,10 @@ TEST_F(abi, a_restarted_batch_applies_no_key_twice)
 	int table = SET(.value_size = 8), ret;
 
 	for (int restart = 0; restart < 2; restart++) {
-		sigaction(SIGALRM, &(struct sigaction) { .sa_handler = on_signal,
-							 .sa_flags = restart * SA_RESTART }, NULL);
+		struct sigaction action = { .sa_handler = on_signal };
+
+		action.sa_flags = restart ? SA_RESTART : 0;
+		sigaction(SIGALRM, &action, NULL);
 		setitimer(ITIMER_REAL, &often, NULL);
 		for (signals_in_mid_batch = 0; signals_in_mid_batch < 20; total += N) {
 			signalled_batch = (struct oahash_batch) { ADDRESS(zeroes), .count = N };

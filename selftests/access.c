@@ -137,7 +137,7 @@ TEST_F(access, modes_are_honoured)
 
 TEST_F(access, a_read_only_descriptor_changes_nothing)
 {
-	many_fn *const writes[] = {
+	const many_fn writes[] = {
 		oahash_add_many, oahash_remove_many, oahash_put_many, oahash_incr_many,
 	};
 	const int read_only_dev = open(OAHASH_DEVICE, O_RDONLY);
@@ -206,8 +206,9 @@ TEST_F(access, only_an_administrator_gives_tables_away_or_makes_mod_tables)
 		ASSERT_EQ(-EPERM, MOD(8, 1));
 	}
 	AS_USER(STRANGER) {
-		ASSERT_EQ(-EPERM, oahash_create(dev, named("t"), PARAMS(8),
-						&(struct oahash_access) { OAHASH_SET_GID, .gid = TEAM }));
+		ASSERT_EQ(-EPERM,
+			  oahash_create(dev, named("t"), PARAMS(8),
+					&(struct oahash_access){ OAHASH_SET_GID, .gid = TEAM }));
 	}
 	AS_USER(OWNER) {
 		ASSERT_EQ(TEAM, info_of(create_for_team("t", 0600)).access.gid);

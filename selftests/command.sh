@@ -161,7 +161,8 @@ test_control_bytes_never_reach_a_terminal()
 		# shellcheck disable=SC2086
 		on_terminal oahash $command >err || true
 		said '\x1b'
-		gives 1 '' grep "$esc" err
+		cp err shown
+		gives 1 '' grep "$esc" shown
 	done
 }
 

@@ -25,7 +25,8 @@ TEST_F(entries, batch_stops_at_a_full_table)
 
 	for (int i = 0; i < 2; i++) {
 		uint8_t results[3] = { 9, 9, 9 };
-		struct oahash_many many = { (int64_t[]) { 5, 5, 6 }, .results = results, .count = 3 };
+		struct oahash_many many = { (int64_t[]){ 5, 5, 6 }, .results = results,
+					    .count = 3 };
 
 		ASSERT_EQ(-ENOSPC, oahash_add_many(tables[i], &many));
 		ASSERT_EQ(2, many.done);
@@ -83,8 +84,8 @@ TEST_F(entries, every_width)
 
 	for (uint32_t size = 1; size <= OAHASH_KEY_SIZE_MAX; size++) {
 		const uint32_t value_size = size == 64 ? 256 : (size - 1) * 37 % 256;
-		int table = oahash_create(dev, NULL, PARAMS(size, value_size, .ttl_ms = size % 2 * HOUR_MS),
-					  NULL);
+		const uint64_t ttl = size % 2 * HOUR_MS;
+		int table = oahash_create(dev, NULL, PARAMS(size, value_size, .ttl_ms = ttl), NULL);
 		struct oahash_many many = { keys, value_size ? values : NULL, .count = N };
 
 		/* Only the last byte tells the keys apart. */

@@ -42,7 +42,8 @@ enum op { ADD_OP, PUT_OP, INCR_OP, LOOKUP_OP, REMOVE_OP };
 static int apply_one(int table, enum op op, struct oahash_many *many)
 {
 	static const unsigned int cmds[] = {
-		OAHASH_IOC_ADD, OAHASH_IOC_PUT, OAHASH_IOC_INCR, OAHASH_IOC_LOOKUP, OAHASH_IOC_REMOVE,
+		OAHASH_IOC_ADD, OAHASH_IOC_PUT, OAHASH_IOC_INCR, OAHASH_IOC_LOOKUP,
+		OAHASH_IOC_REMOVE,
 	};
 	struct oahash_entry entry = {
 		ADDRESS(many->keys), ADDRESS(many->values), ADDRESS(many->values_out),
@@ -56,7 +57,7 @@ static int apply_one(int table, enum op op, struct oahash_many *many)
 
 static void apply(struct __test_metadata *_metadata, struct model *m)
 {
-	static many_fn *const fns[] = {
+	static const many_fn fns[] = {
 		oahash_add_many, oahash_put_many, oahash_incr_many, oahash_lookup_many,
 		oahash_remove_many,
 	};
@@ -175,7 +176,8 @@ static void misuse(struct __test_metadata *_metadata, int table)
 	size_t known = 0;
 	int ret;
 
-	for (size_t i = cmd == OAHASH_IOC_SCAN && below(4) ? 12 : 0; i < _IOC_SIZE(cmd) / 8 + 1; i++)
+	for (size_t i = cmd == OAHASH_IOC_SCAN && below(4) ? 12 : 0; i < _IOC_SIZE(cmd) / 8 + 1;
+	     i++)
 		arg[i] = odd_word();
 	/* Half of the time, get past the first checks. */
 	if (on_device)
@@ -200,9 +202,11 @@ static void misuse_a_victim(struct __test_metadata *_metadata)
 	int table, other;
 
 	if (!below(4))
-		params = (struct oahash_params) { 8, .hash = OAHASH_HASH_MOD, .slots = 101, .step = 3 };
+		params = (struct oahash_params){ 8, .hash = OAHASH_HASH_MOD, .slots = 101,
+						 .step = 3 };
 	else if (!below(4))
-		params = (struct oahash_params) { 1 + below(64), below(257), .max_keys = below(200) };
+		params =
+			(struct oahash_params){ 1 + below(64), below(257), .max_keys = below(200) };
 	table = oahash_create(dev, name, &params, NULL);
 	if (table < 0)
 		table = oahash_open(dev, name, below(4) ? OAHASH_OPEN_WRITE : 0);

@@ -66,7 +66,9 @@ TEST_F(faults, create)
 	const char *name = named("t");
 
 	for (int hint = 0; hint <= 1000; hint += 1000) {
-		FAIL_EACH(7, {}, oahash_create(dev, name, PARAMS(8, .size_hint = hint, .ttl_ms = 1), NULL), {
+		const struct oahash_params params = { 8, .size_hint = hint, .ttl_ms = 1 };
+
+		FAIL_EACH(7, {}, oahash_create(dev, name, &params, NULL), {
 			close(ret);
 			ASSERT_EQ(ret < 0 ? -ENOENT : 0, oahash_destroy(dev, name));
 		});
@@ -93,7 +95,8 @@ TEST_F(faults, add_with_growth)
 	struct oahash_many many = { keys, keys, out, ttls_ms, results, .count = N };
 	int table;
 
-	FAIL_EACH(15, table = SET(.value_size = 8, .ttl_ms = HOUR_MS), oahash_add_many(table, &many), {
+	FAIL_EACH(15, table = SET(.value_size = 8, .ttl_ms = HOUR_MS),
+		  oahash_add_many(table, &many), {
 		ASSERT_TRUE(ret || many.done == N);
 		ASSERT_EQ(many.done, LOOKUP(table, 0, many.done));
 		ASSERT_EQ(many.done, info_of(table).keys);

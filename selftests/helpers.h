@@ -30,7 +30,7 @@
 /* Runs the statement that follows in a new process, whose failed assertions fail the test. */
 #define IN_CHILD(pid)	for (fflush(stdout), pid = fork(); !pid; _exit(0))
 
-typedef int many_fn(int table, struct oahash_many *many);
+typedef int (*many_fn)(int table, struct oahash_many *many);
 
 static int dev;
 static char prefix[32];
@@ -95,14 +95,14 @@ static inline int64_t *new_range(int64_t first, int64_t end)
 }
 
 /* Applies @fn to a set's keys. Returns the hits, or an error. */
-static inline int on_keys(many_fn *fn, int table, const int64_t *keys, uint32_t count)
+static inline int on_keys(many_fn fn, int table, const int64_t *keys, uint32_t count)
 {
 	struct oahash_many many = { .keys = keys, .count = count };
 
 	return fn(table, &many) ?: (int)many.hits;
 }
 
-static inline int on_range(many_fn *fn, int table, int64_t first, int64_t end)
+static inline int on_range(many_fn fn, int table, int64_t first, int64_t end)
 {
 	int64_t *keys = new_range(first, end);
 	int hits = on_keys(fn, table, keys, end - first);

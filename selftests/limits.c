@@ -132,7 +132,8 @@ TEST_F(limits, the_creators_cgroup_pays_also_when_others_or_the_worker_allocate)
 	make_cgroup(_metadata);
 	IN_CHILD(pid) {
 		ASSERT_TRUE(write_file(CGROUP "/cgroup.procs", "0"));
-		ASSERT_LE(0, oahash_create(dev, named("t"), PARAMS(8, 256, .ttl_ms = HOUR_MS), NULL));
+		ASSERT_LE(0,
+			  oahash_create(dev, named("t"), PARAMS(8, 256, .ttl_ms = HOUR_MS), NULL));
 	}
 	ASSERT_TRUE(child_succeeds(pid));
 	table = oahash_open(dev, named("t"), OAHASH_OPEN_WRITE);
@@ -161,7 +162,8 @@ TEST_F(limits, a_full_cgroup_is_an_error_and_kills_nobody)
 	}
 	ASSERT_EQ(bystander, waitpid(bystander, NULL, WUNTRACED));
 	IN_CHILD(pid) {
-		struct oahash_many many = { new_range(0, 100000), calloc(100000, 256), .count = 100000 };
+		struct oahash_many many = { new_range(0, 100000), calloc(100000, 256),
+					    .count = 100000 };
 		int table;
 
 		ASSERT_TRUE(write_file(CGROUP "/cgroup.procs", "0"));

@@ -42,7 +42,8 @@ TEST_F(races, exactly_one_add_wins)
 	}
 	ASSERT_TRUE(children_succeed());
 	for (int i = 0; i < N; i++)
-		ASSERT_EQ(1, shared->won[0][i] + shared->won[1][i] + shared->won[2][i] + shared->won[3][i]);
+		ASSERT_EQ(1, shared->won[0][i] + shared->won[1][i] + shared->won[2][i] +
+				     shared->won[3][i]);
 	ASSERT_EQ(N, info_of(table).keys);
 }
 

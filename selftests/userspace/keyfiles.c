@@ -63,7 +63,7 @@ FIXTURE_VARIANT(forms) {
 	const char *type, *a, *b;
 };
 
-FIXTURE_VARIANT_ADD(forms, signed) { "int", "-7", "31" };
+FIXTURE_VARIANT_ADD(forms, integer) { "int", "-7", "31" };
 FIXTURE_VARIANT_ADD(forms, uint) { "uint", "18446744073709551615", "0" };
 FIXTURE_VARIANT_ADD(forms, ip) { "ip", "192.0.2.1", "2001:db8::a" };
 FIXTURE_VARIANT_ADD(forms, hex) { "hex:3", "00ffab", "c0ffee" };

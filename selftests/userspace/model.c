@@ -235,7 +235,8 @@ static void step_apply(struct model *m)
 		f.ids[i] = below(key_count);
 		memcpy(packed + i * params.key_size, keys[f.ids[i]], params.key_size);
 		for (u32 j = 0; j < params.value_size; j++)
-			values[i * params.value_size + j] = f.given[i][j] = fake_random();
+			f.given[i][j] = fake_random();
+		memcpy(values + i * params.value_size, f.given[i], params.value_size);
 		ttls_ms[i] = random_ttl();
 	}
 	flight = &f;
@@ -377,6 +378,12 @@ static void step_swap(struct model *a, struct model *b)
 	b->scan.swapped = true;
 }
 
+static void step_revoke(struct model *m)
+{
+	oah_table_revoke(m->t);
+	m->revoked = true;
+}
+
 static void step(void)
 {
 	const u32 which = below(2), dice = below(1000);
@@ -398,10 +405,8 @@ static void step(void)
 		step_clear(m);
 	else if (dice < 999)
 		step_swap(m, &models[!which]);
-	else if (fake.between_holds == NULL && one_in(2)) {
-		oah_table_revoke(m->t);
-		m->revoked = true;
-	}
+	else if (!fake.between_holds && one_in(2))
+		step_revoke(m);
 	check_table(&models[0]);
 	check_table(&models[1]);
 }

@@ -18,7 +18,8 @@ static struct syntax syntax_of(const char *key, const char *value)
 {
 	struct syntax syntax = { .needs_value = value };
 
-	if (parse_type(key, false, &syntax.key) || (value && parse_type(value, true, &syntax.value)))
+	if (parse_type(key, false, &syntax.key) ||
+	    (value && parse_type(value, true, &syntax.value)))
 		abort();
 	return syntax;
 }

@@ -59,11 +59,11 @@ typedef __s64 s64;
 #ifdef SHIM_COUNT_VISITS
 void shim_visit(const void *slot);
 #else
-#define shim_visit(slot)	((void)0)
+static inline void shim_visit(const void *slot) {}
 #endif
 
 #define UNALIGNED(p)		(((struct __packed { typeof(*(p)) v; } *)(p))->v)
-#define get_unaligned(p)	(sizeof(*(p)) == 2 ? shim_visit(p) : (void)0, UNALIGNED(p))
+#define get_unaligned(p)	({ if (sizeof(*(p)) == 2) shim_visit(p); UNALIGNED(p); })
 #define put_unaligned(value, p)	(UNALIGNED(p) = (value))
 
 static inline u64 get_unaligned_be48(const u8 *p)

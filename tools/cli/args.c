@@ -65,7 +65,7 @@ void parse_args(int argc, char **argv, uint32_t allowed, struct args *args)
 		} else if (!word[2]) {
 			only_operands = true;
 		} else {
-			take_option(argc, argv, allowed | OPTION(HELP), args);
+			take_option(argc, argv, allowed | OPTION(OPT_HELP), args);
 			continue;
 		}
 		optind++;
@@ -106,7 +106,8 @@ struct type type_option(const struct args *args, enum option_id id, struct type 
 static uint64_t unit_ms(struct text name)
 {
 	for (size_t i = 0; i < ARRAY_SIZE(units); i++)
-		if (name.size == strlen(units[i].name) && !memcmp(name.at, units[i].name, name.size))
+		if (name.size == strlen(units[i].name) &&
+		    !memcmp(name.at, units[i].name, name.size))
 			return units[i].ms;
 	return 0;
 }

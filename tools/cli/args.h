@@ -27,7 +27,7 @@ enum option_id {
 	OPT_COUNT,
 };
 
-#define OPTION(id)	(1U << OPT_##id)
+#define OPTION(id)	(1U << (id))
 
 struct args {
 	const char *options[OPT_COUNT];	/* NULL if not given, "" for a flag */

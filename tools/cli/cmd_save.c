@@ -57,7 +57,8 @@ static void age_block(const struct save_header *header)
 		if (deadline <= now)
 			continue;
 		memmove(block.keys + kept * key_size, block.keys + i * key_size, key_size);
-		memmove(block.values + kept * value_size, block.values + i * value_size, value_size);
+		memmove(block.values + kept * value_size, block.values + i * value_size,
+			value_size);
 		block.deadlines_ms[kept++] = deadline == OAHASH_TTL_FOREVER ?
 					     deadline : MIN(deadline - now, OAHASH_TTL_MAX);
 	}
@@ -127,7 +128,7 @@ enum status cmd_save(const struct args *args)
 		scan_block(&table, &cursor);
 	} while (count);
 
-	/* A scan sees keys that left and those that took their place. Restore needs room for all. */
+	/* A scan can see both a key that left and the one that took its place. */
 	if (entries > capacity_of(&header.params) &&
 	    (!out.target || count_unexpired(&out) > capacity_of(&header.params)))
 		die("%s: so many keys came and went that the file would overfill the table; try again",

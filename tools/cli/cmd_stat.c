@@ -72,7 +72,8 @@ static json_object *describe(const struct oahash_info *info)
 	if (info->flags & OAHASH_INFO_UNREADABLE)
 		return table;
 	add_string(table, "key", type_name(key_type_of(params), name));
-	add_string(table, "value", params->value_size ? type_name(value_type_of(params), name) : NULL);
+	add_string(table, "value",
+		   params->value_size ? type_name(value_type_of(params), name) : NULL);
 	add_string(table, "hash", params->hash == OAHASH_HASH_MOD ? "mod" : "keyed");
 	add_setting(table, "step", params->step);
 	add_setting(table, "max_keys", params->max_keys);

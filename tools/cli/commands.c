@@ -4,7 +4,7 @@
 
 #include "commands.h"
 
-#define FILE_OPTIONS	(OPTION(FILE) | OPTION(SKIP) | OPTION(LITERAL))
+#define FILE_OPTIONS	(OPTION(OPT_FILE) | OPTION(OPT_SKIP) | OPTION(OPT_LITERAL))
 #define SKIP_HELP	"  --skip N       ignore the first N lines, such as a header row\n"
 #define FILE_HELP \
 	"  --file FILE    read entries from FILE, one a line; - is standard input\n" SKIP_HELP \
@@ -16,8 +16,9 @@
 const struct command commands[] = {
 	{
 		"create", cmd_create, 1, 1,
-		OPTION(KEY) | OPTION(VALUE) | OPTION(MAX_KEYS) | OPTION(SIZE_HINT) | OPTION(TTL) |
-		OPTION(MODE) | OPTION(GROUP) | OPTION(HASH) | OPTION(SLOTS) | OPTION(STEP),
+		OPTION(OPT_KEY) | OPTION(OPT_VALUE) | OPTION(OPT_MAX_KEYS) | OPTION(OPT_SIZE_HINT) |
+		OPTION(OPT_TTL) | OPTION(OPT_MODE) | OPTION(OPT_GROUP) | OPTION(OPT_HASH) |
+		OPTION(OPT_SLOTS) | OPTION(OPT_STEP),
 		"NAME [OPTION...]", "make an empty set or map",
 		"  --key TYPE     int (the default), uint, uuid, ip, hex:N, str:N or digest\n"
 		"  --value TYPE   make a map to int, uint, hex:N or str:N\n"
@@ -34,7 +35,7 @@ const struct command commands[] = {
 		"  oahash create deny --key ip --ttl 1h --mode 0644\n"
 		"  oahash create hits --key str:32 --value int\n",
 	}, {
-		"add", cmd_add, 1, INT_MAX, FILE_OPTIONS | OPTION(TTL) | OPTION(PRINT),
+		"add", cmd_add, 1, INT_MAX, FILE_OPTIONS | OPTION(OPT_TTL) | OPTION(OPT_PRINT),
 		"NAME KEY[=VALUE]...", "add keys that are absent",
 		FILE_HELP TTL_HELP
 		"  --print        print the entries that were there already\n"
@@ -47,14 +48,14 @@ const struct command commands[] = {
 		FILE_HELP EXAMPLES
 		"  oahash lookup seen 42 43\n",
 	}, {
-		"remove", cmd_remove, 1, INT_MAX, FILE_OPTIONS | OPTION(PRINT),
+		"remove", cmd_remove, 1, INT_MAX, FILE_OPTIONS | OPTION(OPT_PRINT),
 		"NAME KEY...", "remove keys",
 		FILE_HELP
 		"  --print        print the entries that were removed\n"
 		EXAMPLES
 		"  oahash remove seen 42\n",
 	}, {
-		"put", cmd_put, 1, INT_MAX, FILE_OPTIONS | OPTION(TTL) | OPTION(KEEP_TTL),
+		"put", cmd_put, 1, INT_MAX, FILE_OPTIONS | OPTION(OPT_TTL) | OPTION(OPT_KEEP_TTL),
 		"NAME KEY[=VALUE]...", "add keys, or replace their values and renew them",
 		FILE_HELP TTL_HELP
 		"  --keep-ttl     do not renew a key that is present\n"
@@ -62,14 +63,14 @@ const struct command commands[] = {
 		"  oahash put hits home=0\n"
 		"  oahash put deny 192.0.2.7 --ttl 1d\n",
 	}, {
-		"incr", cmd_incr, 1, INT_MAX, FILE_OPTIONS | OPTION(TTL) | OPTION(BY),
+		"incr", cmd_incr, 1, INT_MAX, FILE_OPTIONS | OPTION(OPT_TTL) | OPTION(OPT_BY),
 		"NAME KEY...", "add one to values, and print the new ones",
 		FILE_HELP TTL_HELP
 		"  --by N         add N, which may be negative\n"
 		EXAMPLES
 		"  oahash incr hits home\n",
 	}, {
-		"uniq", cmd_uniq, 1, 1, OPTION(FILE) | OPTION(SKIP) | OPTION(TTL),
+		"uniq", cmd_uniq, 1, 1, OPTION(OPT_FILE) | OPTION(OPT_SKIP) | OPTION(OPT_TTL),
 		"NAME", "pass on each line that no process has added before",
 		"  --file FILE    read FILE, not standard input\n" SKIP_HELP TTL_HELP
 		EXAMPLES
@@ -86,20 +87,20 @@ const struct command commands[] = {
 		"  oahash create paper --hash mod --slots 8\n"
 		"  oahash add paper 7 15 && oahash slots paper\n",
 	}, {
-		"stat", cmd_stat, 1, 1, OPTION(JSON), "NAME", "describe a table and its probes",
+		"stat", cmd_stat, 1, 1, OPTION(OPT_JSON), "NAME", "describe a table and its probes",
 		JSON_HELP EXAMPLES "  oahash stat seen\n",
 	}, {
-		"list", cmd_list, 0, 0, OPTION(JSON), "", "list the tables",
+		"list", cmd_list, 0, 0, OPTION(OPT_JSON), "", "list the tables",
 		JSON_HELP EXAMPLES "  oahash list --json\n",
 	}, {
 		"save", cmd_save, 2, 2, 0, "NAME FILE", "write a table to a file",
-		EXAMPLES "  oahash save deny deny.oahash\n",
+		EXAMPLES "  oahash save deny saved.oahash\n",
 	}, {
 		"restore", cmd_restore, 2, 2, 0, "NAME FILE", "create or replace a table from a file",
-		EXAMPLES "  oahash restore deny-next deny.oahash\n",
+		EXAMPLES "  oahash restore next saved.oahash\n",
 	}, {
 		"swap", cmd_swap, 2, 2, 0, "NAME NAME", "exchange the contents of two tables",
-		EXAMPLES "  oahash swap deny deny-next\n",
+		EXAMPLES "  oahash swap deny next\n",
 	}, {
 		"clear", cmd_clear, 1, 1, 0, "NAME", "remove every key",
 		EXAMPLES "  oahash clear seen\n",

@@ -251,7 +251,7 @@ struct oahash_scan {
 };
 
 struct oahash_slot {
-	__s64 key __attribute__((aligned(8)));
+	__s64 key;
 	__u32 index;
 	__u32 ex;
 };
