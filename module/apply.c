@@ -1,21 +1,30 @@
 // SPDX-License-Identifier: GPL-2.0
 /*
  * Add, lookup, remove, put and increment. A chunk of keys is hashed outside
- * the lock, then applied under it while the slots ahead are prefetched.
+ * the lock, then applied under it while the slots ahead are prefetched. Lookups
+ * in a large table first try to do without the lock.
  */
 #include <linux/prefetch.h>
 
 #include "table_internal.h"
 
 #define PREFETCH_AHEAD	16U
+/* Most probes end within this many bytes of the home, but often in the next cache line. */
+#define PREFETCH_BYTES	31
 
 /* What one hold of the lock has in common for its keys. */
 struct hold {
 	struct oah_table *t;
 	const struct oah_chunk *chunk;
+	struct oah_array *snapshot;	/* in place of the lock, or NULL */
 	u64 now;
 	u32 visited;
 };
+
+static __always_inline struct oah_array *array_for(const struct hold *h, u32 i)
+{
+	return h->snapshot ?: oah_array_for(&h->t->c, h->chunk->hashes[i]);
+}
 
 static __always_inline void set_deadline(struct hold *h, struct oah_layout l, u32 i, u8 *slot)
 {
@@ -45,7 +54,7 @@ static __always_inline int apply_key(struct hold *h, struct oah_layout l, enum o
 	const u8 *key = chunk->keys + i * l.key_size;
 	u8 *value = chunk->values + i * l.value_size;
 	struct oah_contents *c = &h->t->c;
-	struct oah_array *a = oah_array_for(c, chunk->hashes[i]);
+	struct oah_array *a = array_for(h, i);
 	struct oah_probe p = oah_probe_start(a, l, chunk->hashes[i]);
 	bool stored = oah_array_lookup(a, l, &p, key);
 	u8 *held;
@@ -89,27 +98,31 @@ static __always_inline int apply_key(struct hold *h, struct oah_layout l, enum o
 	return 1;
 }
 
-static __always_inline void prefetch_home(struct oah_contents *c, struct oah_layout l, u32 hash)
+static __always_inline void prefetch_home(const struct hold *h, struct oah_layout l, u32 i)
 {
-	prefetch(oah_probe_start(oah_array_for(c, hash), l, hash).slot);
+	const u8 *home = oah_probe_start(array_for(h, i), l, h->chunk->hashes[i]).slot;
+
+	prefetch(home);
+	prefetch(home + PREFETCH_BYTES);
 }
 
 /* Applies keys until none is left, one fails, or the lock has been held long enough. */
 static __always_inline int apply_keys(struct oah_table *t, struct oah_chunk *chunk,
-				      struct oah_layout l, enum oah_op op)
+				      struct oah_array *snapshot, struct oah_layout l,
+				      enum oah_op op)
 {
 	/* A copy, which the compiler knows that no store to a slot changes. */
 	const struct oah_chunk k = *chunk;
-	struct hold h = { .t = t, .chunk = &k, .now = oah_now(l) };
+	struct hold h = { .t = t, .chunk = &k, .snapshot = snapshot, .now = oah_now(l) };
 	u32 i, hits = 0;
 	int result = 0;
 
 	for (i = k.done + 1; i < min(k.count, k.done + PREFETCH_AHEAD); i++)
-		prefetch_home(&t->c, l, k.hashes[i]);
+		prefetch_home(&h, l, i);
 
 	for (i = k.done; i < k.count && h.visited < OAH_HOLD_SLOTS; i++) {
 		if (i + PREFETCH_AHEAD < k.count)
-			prefetch_home(&t->c, l, k.hashes[i + PREFETCH_AHEAD]);
+			prefetch_home(&h, l, i + PREFETCH_AHEAD);
 		result = apply_key(&h, l, op, i);
 		if (unlikely(result < 0))
 			break;
@@ -122,33 +135,109 @@ static __always_inline int apply_keys(struct oah_table *t, struct oah_chunk *chu
 }
 
 /* Each call below compiles to a loop of its own, with the constants folded in. */
-static int apply_locked(struct oah_table *t, struct oah_chunk *chunk)
+static __always_inline int apply_specialised(struct oah_table *t, struct oah_chunk *chunk,
+					     struct oah_array *snapshot, enum oah_op op)
 {
-	const struct oah_layout set8 = oah_layout(sizeof(u64), 0, false);
 	const struct oah_layout l = t->layout;
 
-	lockdep_assert_held(&t->lock);
 	if (l.key_size != sizeof(u64))
-		return apply_keys(t, chunk, l, chunk->op);
-	if (l.slot_size != set8.slot_size)
-		return apply_keys(t, chunk, oah_layout(sizeof(u64), l.value_size, l.expires),
-				  chunk->op);
-	if (chunk->op == OAH_LOOKUP)
-		return apply_keys(t, chunk, set8, OAH_LOOKUP);
-	if (chunk->op == OAH_REMOVE)
-		return apply_keys(t, chunk, set8, OAH_REMOVE);
+		return apply_keys(t, chunk, snapshot, l, op);
+	if (!oah_layout_is_set8(l))
+		return apply_keys(t, chunk, snapshot,
+				  oah_layout(sizeof(u64), l.value_size, l.expires), op);
+	if (op == OAH_LOOKUP)
+		return apply_keys(t, chunk, snapshot, OAH_SET8, OAH_LOOKUP);
+	if (op == OAH_REMOVE)
+		return apply_keys(t, chunk, snapshot, OAH_SET8, OAH_REMOVE);
 	/* With no value and no deadline, a put is an add. */
-	return apply_keys(t, chunk, set8, OAH_ADD);
+	return apply_keys(t, chunk, snapshot, OAH_SET8, OAH_ADD);
 }
 
-static void hash_keys(const struct oah_table *t, const struct oah_chunk *chunk,
-		      const siphash_key_t *seed)
+static noinline int apply_locked(struct oah_table *t, struct oah_chunk *chunk)
+{
+	lockdep_assert_held(&t->lock);
+	return apply_specialised(t, chunk, NULL, chunk->op);
+}
+
+static bool seed_is_current(const struct oah_table *t, const siphash_key_t *seed)
+{
+	return seed->key[0] == t->c.seed.key[0] && seed->key[1] == t->c.seed.key[1];
+}
+
+/*
+ * Writers may tear any slot that this reads. But the snapshot is whole, RCU
+ * keeps its memory and its max_ex ends every search, so the worst is a wrong
+ * result. Those are dropped: returns false, with the chunk where it was.
+ */
+static noinline bool lookup_lockless(struct oah_table *t, struct oah_chunk *chunk,
+				     const siphash_key_t *seed)
+{
+	const u32 done = chunk->done, hits = chunk->hits;
+	struct oah_array snapshot;
+	unsigned int seq;
+	bool valid;
+
+	rcu_read_lock();
+	seq = raw_seqcount_begin(&t->changes);
+	snapshot = t->c.array;
+	valid = snapshot.shared && !t->c.next.base && !t->revoked && seed_is_current(t, seed) &&
+		!read_seqcount_retry(&t->changes, seq);
+	if (valid) {
+		apply_specialised(t, chunk, &snapshot, OAH_LOOKUP);
+		valid = !read_seqcount_retry(&t->changes, seq);
+	}
+	rcu_read_unlock();
+	if (!valid) {
+		chunk->done = done;
+		chunk->hits = hits;
+	}
+	return valid;
+}
+
+/* These two do one hold's work, and return -ESTALE for keys hashed with a former seed. */
+static int read_some(struct oah_table *t, struct oah_chunk *chunk, const siphash_key_t *seed)
+{
+	int err;
+
+	if (lookup_lockless(t, chunk, seed))
+		return 0;
+	if (!oah_table_lock_to_read(t))
+		return -EIDRM;
+	err = seed_is_current(t, seed) ? apply_locked(t, chunk) : -ESTALE;
+	/* Only now, so that a table which nobody reads never waits for RCU. */
+	if (t->c.array.size >= OAH_SHARED_SLOTS)
+		t->c.array.shared = true;
+	oah_table_unlock_read(t);
+	return err;
+}
+
+static int write_some(struct oah_table *t, struct oah_chunk *chunk, const siphash_key_t *seed)
+{
+	bool resize;
+	int err;
+
+	if (!oah_table_lock(t))
+		return -EIDRM;
+	err = seed_is_current(t, seed) ? apply_locked(t, chunk) : -ESTALE;
+	resize = oah_resize_is_due(&t->c);
+	if (t->layout.expires)
+		oah_upkeep_schedule(t);
+	oah_table_unlock(t);
+	if (resize && err != -EAGAIN)
+		oah_upkeep_try_resize(t);
+	return err;
+}
+
+/* Hashes the keys that are left, and stores the seed that it used. */
+static void hash_keys(const struct oah_table *t, const struct oah_chunk *chunk, siphash_key_t *seed)
 {
 	const u32 key_size = t->layout.key_size, count = chunk->count;
 	const u8 *keys = chunk->keys;
 	u32 *hashes = chunk->hashes;
 	u32 i = chunk->done;
 
+	/* A swap may change it at any time, so it is compared again before use. */
+	*seed = data_race(t->c.seed);
 	if (t->shape.mod_slots)
 		for (; i < count; i++)
 			hashes[i] = oah_mod_hash(t, keys + i * key_size);
@@ -169,43 +258,28 @@ static void hash_keys(const struct oah_table *t, const struct oah_chunk *chunk,
  */
 int oah_table_apply(struct oah_table *t, struct oah_chunk *chunk)
 {
-	/* A swap may change the seed at any time, so it is checked under the lock. */
-	siphash_key_t seed = data_race(t->c.seed);
-	const bool writes = chunk->op != OAH_LOOKUP;
 	u32 retried = U32_MAX;
+	siphash_key_t seed;
 
 	chunk->done = 0;
 	chunk->hits = 0;
 	hash_keys(t, chunk, &seed);
 	for (;;) {
-		bool resize;
-		int err;
+		int err = chunk->op == OAH_LOOKUP ? read_some(t, chunk, &seed) :
+						    write_some(t, chunk, &seed);
 
-		if (!oah_table_lock(t))
-			return -EIDRM;
-		if (unlikely(seed.key[0] != t->c.seed.key[0] || seed.key[1] != t->c.seed.key[1])) {
-			seed = t->c.seed;
-			oah_table_unlock(t);
+		if (err == -ESTALE) {
 			hash_keys(t, chunk, &seed);
-			continue;
-		}
-		err = apply_locked(t, chunk);
-		resize = writes && oah_resize_is_due(&t->c);
-		if (writes && t->layout.expires)
-			oah_upkeep_schedule(t);
-		oah_table_unlock(t);
-
-		/* Expired keys or a resize's copies may be in the way: each key gets one retry. */
-		if ((err == -EBUSY || err == -EOVERFLOW) && retried != chunk->done) {
+			err = 0;
+		} else if (err == -EAGAIN) {
+			err = oah_upkeep_make_room(t);
+		} else if ((err == -EBUSY || err == -EOVERFLOW) && retried != chunk->done) {
+			/* Expired keys or a resize's copies may be in the way: try once more. */
 			retried = chunk->done;
-			err = -EAGAIN;
+			err = oah_upkeep_make_room(t);
 		} else if (err == -EBUSY) {
 			err = -ENOSPC;
 		}
-		if (err == -EAGAIN)
-			err = oah_upkeep_make_room(t);
-		else if (resize)
-			oah_upkeep_try_resize(t);
 		if (err || chunk->done == chunk->count)
 			return err;
 		err = oah_yield();

@@ -29,6 +29,7 @@ struct oah_array {
 	u32 block_shift;
 	u32 block_limit;
 	u16 *block_used;
+	bool shared;	/* for the table layer: lookups may be here without its lock */
 };
 
 static __always_inline u16 *oah_block_used(const struct oah_array *a, const u8 *slot)

@@ -55,8 +55,11 @@ int oah_array_alloc(const struct oah_table *t, struct oah_array *a, u32 size, bo
 	return 0;
 }
 
+/* For an array that no new operation can find. */
 void oah_array_free(const struct oah_table *t, const struct oah_array *a)
 {
+	if (a->shared)
+		synchronize_rcu();
 	if (a->base)
 		oah_account_free(t->account, a->base, array_bytes(t->layout, a->size));
 }

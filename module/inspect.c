@@ -28,10 +28,10 @@ int oah_table_probes(struct oah_table *t, struct oahash_probes *probes)
 
 	memset(probes, 0, sizeof(*probes));
 	while (!err && lo < OAH_HASH_END) {
-		if (!oah_table_lock(t))
+		if (!oah_table_lock_to_read(t))
 			return -EIDRM;
 		lo = count_probes(t, lo, probes);
-		oah_table_unlock(t);
+		oah_table_unlock_read(t);
 		err = oah_yield();
 	}
 	return err;
@@ -50,7 +50,7 @@ int oah_table_slots(struct oah_table *t, u32 index, struct oahash_slot *out, u32
 	while (!err && index < size && filled < count) {
 		u32 end = min(size, index + OAH_HOLD_SLOTS);
 
-		if (!oah_table_lock(t))
+		if (!oah_table_lock_to_read(t))
 			return -EIDRM;
 		for (; index < end && filled < count; index++) {
 			u8 *slot = oah_array_slot(&t->c.array, t->layout,
@@ -63,7 +63,7 @@ int oah_table_slots(struct oah_table *t, u32 index, struct oahash_slot *out, u32
 					.ex = oah_slot_ex(slot),
 				};
 		}
-		oah_table_unlock(t);
+		oah_table_unlock_read(t);
 		err = oah_yield();
 	}
 	return err ?: (int)filled;

@@ -124,14 +124,9 @@ static __always_inline int copy_range(struct oah_table *t, struct oah_layout l)
 /* Copies one range. After the last, hands the old array over in @old. */
 static int advance_resize(struct oah_table *t, struct oah_array *old)
 {
-	const struct oah_layout set8 = oah_layout(sizeof(u64), 0, false);
 	struct oah_contents *c = &t->c;
-	int err;
-
-	if (t->layout.key_size == set8.key_size && t->layout.slot_size == set8.slot_size)
-		err = copy_range(t, set8);
-	else
-		err = copy_range(t, t->layout);
+	const struct oah_layout l = t->layout;
+	int err = oah_layout_is_set8(l) ? copy_range(t, OAH_SET8) : copy_range(t, l);
 
 	if (err) {
 		/* Trying again is costly, so it waits for a need or for half the keys to go. */

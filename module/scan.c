@@ -172,7 +172,7 @@ int oah_table_scan(struct oah_table *t, struct oahash_cursor *cursor,
 		return 0;
 
 	while (!last) {
-		if (!oah_table_lock(t))
+		if (!oah_table_lock_to_read(t))
 			return -EIDRM;
 		if (first)
 			err = begin(t, &cur);
@@ -184,7 +184,7 @@ int oah_table_scan(struct oah_table *t, struct oahash_cursor *cursor,
 			if (last)
 				cur.signature = signature(t, &cur);
 		}
-		oah_table_unlock(t);
+		oah_table_unlock_read(t);
 		first = false;
 		err = err ?: oah_yield();
 		if (err)

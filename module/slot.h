@@ -35,6 +35,14 @@ static __always_inline struct oah_layout oah_layout(u32 key_size, u32 value_size
 	};
 }
 
+/* The layout that gets loops of its own: a set of 8-byte keys, without expiry. */
+#define OAH_SET8	oah_layout(sizeof(u64), 0, false)
+
+static inline bool oah_layout_is_set8(struct oah_layout l)
+{
+	return l.key_size == OAH_SET8.key_size && l.slot_size == OAH_SET8.slot_size;
+}
+
 static __always_inline u32 oah_slot_ex(const u8 *slot)
 {
 	return get_unaligned((const u16 *)slot);

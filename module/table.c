@@ -101,6 +101,7 @@ struct oah_table *oah_table_create(const struct oahash_params *params, struct oa
 	mutex_init(&t->upkeep);
 	INIT_DELAYED_WORK(&t->work, oah_upkeep_work);
 	spin_lock_init(&t->lock);
+	seqcount_spinlock_init(&t->changes, &t->lock);
 	t->account = account;
 
 	err = init_contents(t, params);
@@ -121,7 +122,7 @@ void oah_table_revoke(struct oah_table *t)
 	t->revoked = true;
 	oah_table_unlock(t);
 
-	/* Nobody gets the lock any more, so nobody else looks at these. */
+	/* Nobody gets the lock any more, so nobody else changes these. */
 	oah_array_free(t, &c->array);
 	oah_array_free(t, &c->next);
 	if (c->earliest)
@@ -268,7 +269,11 @@ static int swap_contents(struct oah_table *a, struct oah_table *b, bool may_chan
 	else
 		err = oah_account_exchange(a->account, arrays_cost(a), b->account, arrays_cost(b));
 	if (!err) {
+		write_seqcount_begin(&a->changes);
+		write_seqcount_begin_nested(&b->changes, SINGLE_DEPTH_NESTING);
 		swap(a->c, b->c);
+		write_seqcount_end(&b->changes);
+		write_seqcount_end(&a->changes);
 		a->swaps++;
 		b->swaps++;
 		/* Any upkeep that was pending is now the other table's. */

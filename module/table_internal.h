@@ -18,7 +18,9 @@
 #include <linux/ktime.h>
 #include <linux/math64.h>
 #include <linux/mutex.h>
+#include <linux/rcupdate.h>
 #include <linux/sched/signal.h>
+#include <linux/seqlock.h>
 #include <linux/siphash.h>
 #include <linux/spinlock.h>
 #include <linux/workqueue.h>
@@ -33,6 +35,8 @@
 #define OAH_MIN_SLOTS		16U
 /* A block has at least this many. At the highest load, chance fills one in 10^15. */
 #define OAH_BLOCK_SLOTS		4096U
+/* Freeing a shared array waits for RCU, which a small one is too short-lived for. */
+#define OAH_SHARED_SLOTS	32768U
 #define OAH_REGION_BITS		8
 #define OAH_STRIPE_SLOTS	64U
 #define OAH_SCAN_PICKS		48U
@@ -75,16 +79,18 @@ struct oah_table {
 
 	/* Guards the slots and what follows. Nothing sleeps under it. */
 	spinlock_t lock;
+	seqcount_spinlock_t changes;	/* lets a lookup do without the lock */
 	bool revoked;
 	u64 swaps;
 	struct oah_contents c;
 };
 
 /* Takes the lock, unless the table has been revoked. */
-static inline bool oah_table_lock(struct oah_table *t)
+static inline bool oah_table_lock_to_read(struct oah_table *t)
 {
 	spin_lock(&t->lock);
 	if (likely(!t->revoked)) {
+		/* sparse cannot follow a lock that depends on a result; lockdep does. */
 		__release(&t->lock);
 		return true;
 	}
@@ -92,11 +98,25 @@ static inline bool oah_table_lock(struct oah_table *t)
 	return false;
 }
 
-static inline void oah_table_unlock(struct oah_table *t)
+static inline void oah_table_unlock_read(struct oah_table *t)
 {
-	/* sparse cannot follow a lock that depends on a result; lockdep does. */
 	__acquire(&t->lock);
 	spin_unlock(&t->lock);
+}
+
+/* The same, and sends the lookups that overlap with this hold back to the lock. */
+static inline bool oah_table_lock(struct oah_table *t)
+{
+	if (!oah_table_lock_to_read(t))
+		return false;
+	write_seqcount_begin(&t->changes);
+	return true;
+}
+
+static inline void oah_table_unlock(struct oah_table *t)
+{
+	write_seqcount_end(&t->changes);
+	oah_table_unlock_read(t);
 }
 
 /* Called between two holds of the lock. */

@@ -126,9 +126,11 @@ static void compare_by_scan(struct __test_metadata *_metadata, const struct mode
 /* Keys that nobody models, for the sweeps to remove beside all the rest. */
 static void add_short_lived(struct __test_metadata *_metadata, int table)
 {
-	const int64_t first = -BATCH - (int64_t)below(20000);
-	int64_t *keys = new_range(first, first + BATCH);
-	struct oahash_many many = { keys, keys, .ttl_ms = 1 + below(300), .count = BATCH };
+	/* Now and then so many that lookups do without the lock, until the table shrinks. */
+	const uint32_t count = below(25) ? BATCH : 25000;
+	const int64_t first = -(int64_t)(count + below(20000));
+	int64_t *keys = new_range(first, first + count);
+	struct oahash_many many = { keys, keys, .ttl_ms = 1 + below(count / 10), .count = count };
 
 	ASSERT_EQ(0, oahash_put_many(table, &many));
 	free(keys);

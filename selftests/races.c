@@ -66,6 +66,35 @@ TEST_F(races, no_increment_is_lost)
 	ASSERT_EQ(2 * N, sum);
 }
 
+/* Tables this large are read without the lock, while removes shift the keys that stay. */
+TEST_F(races, lookups_never_miss_a_key_that_stays)
+{
+	enum { STAY = 1000, CROWD = 36000, ROUNDS = 12 };
+	int *rounds = shared_memory(sizeof(int)), table = SET(.size_hint = 16384), lookups = 0;
+	int64_t *keys = new_range(0, STAY);
+	pid_t pid;
+
+	ASSERT_EQ(STAY, ADD(table, 0, STAY));
+	IN_CHILD(pid) {
+		ASSERT_TRUE(take_cpu(1));
+		for (; LOAD(*rounds) < ROUNDS; BUMP(*rounds)) {
+			int other = SET(.size_hint = 16384);
+
+			/* Added last, the keys that stay are the ones that shift. */
+			ASSERT_EQ(CROWD + STAY, ADD(other, -CROWD, STAY));
+			ASSERT_EQ(0, oahash_swap(table, other));
+			close(other);
+			for (int key = -CROWD; key < 0; key += 30)
+				ASSERT_EQ(30, REMOVE(table, key, key + 30));
+		}
+	}
+	ASSERT_TRUE(take_cpu(0));
+	for (; LOAD(*rounds) < ROUNDS && !_metadata->exit_code; lookups++)
+		ASSERT_EQ(STAY, on_keys(oahash_lookup_many, table, keys, STAY));
+	ASSERT_TRUE(child_succeeds(pid));
+	ASSERT_GT(lookups, ROUNDS);
+}
+
 TEST_F(races, a_writer_is_killed_in_mid_batch_a_thousand_times)
 {
 	enum { BATCH = 1024, N = 64 * BATCH, KEPT = 100 };
@@ -132,6 +161,7 @@ static void *keep_working(void *arg)
 			ADD(*w->table, 0, 1500),
 			oahash_scan(*w->table, &cursor, keys, NULL, NULL, 300),
 			oahash_lookup(*w->table, KEY(1), NULL),
+			LOOKUP(*w->table, 0, 1500),
 			oahash_probes(*w->table, &probes),
 			oahash_info(*w->table, &info),
 			oahash_list(dev, prefix, &info),
@@ -156,8 +186,12 @@ TEST_F(races, destroy_swap_clear_and_close_under_threads)
 		ASSERT_EQ(0, pthread_create(&workers[i].thread, NULL, keep_working, &workers[i]));
 	}
 	for (int round = 0; round < 150 || LOAD(workers[0].rounds) < 20; round++) {
-		int next = oahash_create(dev, named("t"), PARAMS(8, .ttl_ms = 5), NULL);
-		int other = SET(.ttl_ms = 5);
+		/* Every third is large enough for lookups to do without the lock. */
+		const struct oahash_params params = {
+			8, .ttl_ms = 5, .size_hint = round % 3 ? 0 : 16384,
+		};
+		int next = oahash_create(dev, named("t"), &params, NULL);
+		int other = oahash_create(dev, NULL, &params, NULL);
 
 		/* Closes the table that the threads are in, for good. */
 		ASSERT_EQ(table, dup2(next, table));

@@ -14,6 +14,11 @@ struct fake_kernel fake = { .now_ms = 1000, .hash_mask = U32_MAX };
 static int locks_held;
 static u64 visits;
 
+/* A task that cuts in on a reader cannot wait for it, so what it then frees is kept here. */
+static int readers, kept_count;
+static bool snapshot_unchecked, waited_for_readers;
+static void *kept[64];
+
 u64 fake_random(void)
 {
 	fake.random = fake.random * 6364136223846793005ULL + 1442695040888963407ULL;
@@ -75,6 +80,41 @@ void spin_unlock(spinlock_t *lock)
 	fake.most_visits = max(fake.most_visits, visits);
 }
 
+/* Another task can get in just after the first check, and before the slots are read. */
+bool read_seqcount_retry(const seqcount_spinlock_t *s, unsigned int start)
+{
+	const bool changed = s->count != start;
+
+	if (fake.between_holds && snapshot_unchecked) {
+		snapshot_unchecked = false;
+		fake.between_holds();
+		snapshot_unchecked = false;
+	}
+	return changed;
+}
+
+void rcu_read_lock(void)
+{
+	readers++;
+	snapshot_unchecked = true;
+	visits = 0;
+}
+
+void rcu_read_unlock(void)
+{
+	fake.most_visits = max(fake.most_visits, visits);
+	if (--readers)
+		return;
+	while (kept_count)
+		free(kept[--kept_count]);
+}
+
+void synchronize_rcu(void)
+{
+	cond_resched();
+	waited_for_readers = readers;
+}
+
 void cond_resched(void)
 {
 	assert(!locks_held);
@@ -124,7 +164,11 @@ void oah_account_free(struct oah_account *account, void *block, u64 bytes)
 	assert(account->bytes >= bytes);
 	account->bytes -= bytes;
 	fake.bytes -= bytes;
-	free(block);
+	if (waited_for_readers)
+		kept[kept_count++] = block;
+	else
+		free(block);
+	waited_for_readers = false;
 }
 
 u64 oah_account_cost(u64 bytes)

@@ -123,6 +123,21 @@ void spin_unlock(spinlock_t *lock);
 #define spin_lock_nested(lock, depth)	spin_lock(lock)
 #define lockdep_assert_held(lock)	assert((lock)->held)
 
+typedef struct {
+	unsigned int count;
+} seqcount_spinlock_t;
+
+bool read_seqcount_retry(const seqcount_spinlock_t *s, unsigned int start);
+#define seqcount_spinlock_init(s, lock)		((s)->count = 0)
+#define raw_seqcount_begin(s)			((s)->count & ~1U)
+#define write_seqcount_begin(s)			((s)->count++)
+#define write_seqcount_begin_nested(s, depth)	((s)->count++)
+#define write_seqcount_end(s)			((s)->count++)
+
+void rcu_read_lock(void);
+void rcu_read_unlock(void);
+void synchronize_rcu(void);
+
 struct mutex {
 	bool held;
 };

@@ -3,6 +3,7 @@
  * ioctls GROUP ROUNDS: oahash against a BPF hash map, through the kernel, with
  * a million 8-byte keys. It needs root and the module, on any machine.
  */
+#include <ctype.h>
 #include <linux/bpf.h>
 #include <oahash.h>
 #include <sched.h>
@@ -195,7 +196,7 @@ static void play(const struct contender *c, int fd, char role, int cpu)
 	}
 }
 
-static void run_together(const struct contender *c, int fd, const char *roles)
+static void run_together(const struct contender *c, const int *fds, const char *roles)
 {
 	int status;
 
@@ -207,7 +208,7 @@ static void run_together(const struct contender *c, int fd, const char *roles)
 		CPU_ZERO(&one);
 		CPU_SET(cpu, &one);
 		VERIFY(!sched_setaffinity(0, sizeof(one), &one));
-		play(c, fd, roles[cpu], cpu);
+		play(c, fds[roles[cpu] == 'R'], tolower(roles[cpu]), cpu);
 		_exit(0);
 	}
 	while (wait(&status) > 0)
@@ -217,17 +218,19 @@ static void run_together(const struct contender *c, int fd, const char *roles)
 static void together(const struct contender *c)
 {
 	static const char *const casts[][2] = {
-		{ "one reader", "r" }, { "two readers", "rr" }, { "reader and writer", "rw" },
-		{ "one writer", "w" }, { "two writers", "ww" },
+		{ "one reader", "r" }, { "two readers", "rr" }, { "two readers, two tables", "rR" },
+		{ "reader and writer", "rw" }, { "one writer", "w" }, { "two writers", "ww" },
 	};
-	const int fd = c->create(KEYS + EXTRA);
+	/* A capital letter gets the second table. That shows what two CPUs can give at best. */
+	const int fds[] = { c->create(KEYS + EXTRA), c->create(KEYS + EXTRA) };
 
-	VERIFY(c->add(fd, w.added, KEYS) == KEYS);
+	VERIFY(c->add(fds[0], w.added, KEYS) == KEYS && c->add(fds[1], w.added, KEYS) == KEYS);
 	for (size_t i = 0; i < sizeof(casts) / sizeof(casts[0]); i++)
 		sample(group, casts[i][0], c->name,
 		       TIMED(strlen(casts[i][1]) * c->passes * KEYS / 2,
-			     run_together(c, fd, casts[i][1])));
-	close(fd);
+			     run_together(c, fds, casts[i][1])));
+	close(fds[0]);
+	close(fds[1]);
 }
 
 static void load_in_dump_order(void)

@@ -63,6 +63,14 @@ int oah_account_exchange(struct oah_account *a, u64 a_cost, struct oah_account *
 void oah_account_retire(struct oah_account *account) {}
 void oah_account_close(struct oah_account *account) {}
 void cond_resched(void) {}
+void rcu_read_lock(void) {}
+void rcu_read_unlock(void) {}
+void synchronize_rcu(void) {}
+
+bool read_seqcount_retry(const seqcount_spinlock_t *s, unsigned int start)
+{
+	return s->count != start;
+}
 
 bool shim_killed(void)
 {

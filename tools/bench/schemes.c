@@ -3,8 +3,6 @@
 #include "bench.h"
 #include "schemes.h"
 
-#define SET8	oah_layout(sizeof(u64), 0, false)
-
 enum state { FREE, BUSY, DELETED };
 enum probing { LINEAR, QUADRATIC, DOUBLE };
 
@@ -55,23 +53,23 @@ u64 set_longest_rehash_ns(const struct set *set)
 
 static void shift_add(struct set *set, u64 key)
 {
-	struct oah_probe p = oah_probe_start(&set->array, SET8, scramble(key));
+	struct oah_probe p = oah_probe_start(&set->array, OAH_SET8, scramble(key));
 
-	VERIFY(oah_array_add(&set->array, SET8, &p, (u8 *)&key));
+	VERIFY(oah_array_add(&set->array, OAH_SET8, &p, (u8 *)&key));
 }
 
 static void shift_remove(struct set *set, u64 key)
 {
-	struct oah_probe p = oah_probe_start(&set->array, SET8, scramble(key));
+	struct oah_probe p = oah_probe_start(&set->array, OAH_SET8, scramble(key));
 
-	VERIFY(oah_array_lookup(&set->array, SET8, &p, (u8 *)&key));
-	oah_array_remove(&set->array, SET8, p.slot);
+	VERIFY(oah_array_lookup(&set->array, OAH_SET8, &p, (u8 *)&key));
+	oah_array_remove(&set->array, OAH_SET8, p.slot);
 }
 
 static bool shift_lookup(struct set *set, u64 key, u64 *probes)
 {
-	struct oah_probe p = oah_probe_start(&set->array, SET8, scramble(key));
-	bool found = oah_array_lookup(&set->array, SET8, &p, (u8 *)&key);
+	struct oah_probe p = oah_probe_start(&set->array, OAH_SET8, scramble(key));
+	bool found = oah_array_lookup(&set->array, OAH_SET8, &p, (u8 *)&key);
 
 	*probes += p.ex;
 	return found;
