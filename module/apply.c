@@ -169,37 +169,34 @@ static bool seed_is_current(const struct oah_table *t, const siphash_key_t *seed
  * keeps its memory and its max_ex ends every search, so the worst is a wrong
  * result. Those are dropped: returns false, with the chunk where it was.
  */
-static noinline bool lookup_lockless(struct oah_table *t, struct oah_chunk *chunk,
-				     const siphash_key_t *seed)
+static __always_inline bool lookup_lockless(struct oah_table *t, struct oah_chunk *chunk,
+					    const siphash_key_t *seed)
 {
+	const unsigned int seq = raw_seqcount_begin(&t->changes);
 	const u32 done = chunk->done, hits = chunk->hits;
-	struct oah_array snapshot;
-	unsigned int seq;
-	bool valid;
+	struct oah_array snapshot = t->c.array;
 
-	rcu_read_lock();
-	seq = raw_seqcount_begin(&t->changes);
-	snapshot = t->c.array;
-	valid = snapshot.shared && !t->c.next.base && !t->revoked && seed_is_current(t, seed) &&
-		!read_seqcount_retry(&t->changes, seq);
-	if (valid) {
-		apply_specialised(t, chunk, &snapshot, OAH_LOOKUP);
-		valid = !read_seqcount_retry(&t->changes, seq);
-	}
-	rcu_read_unlock();
-	if (!valid) {
-		chunk->done = done;
-		chunk->hits = hits;
-	}
-	return valid;
+	if (!snapshot.shared || t->c.next.base || t->revoked || !seed_is_current(t, seed) ||
+	    read_seqcount_retry(&t->changes, seq))
+		return false;
+	apply_specialised(t, chunk, &snapshot, OAH_LOOKUP);
+	if (!read_seqcount_retry(&t->changes, seq))
+		return true;
+	chunk->done = done;
+	chunk->hits = hits;
+	return false;
 }
 
 /* These two do one hold's work, and return -ESTALE for keys hashed with a former seed. */
 static int read_some(struct oah_table *t, struct oah_chunk *chunk, const siphash_key_t *seed)
 {
+	bool answered;
 	int err;
 
-	if (lookup_lockless(t, chunk, seed))
+	rcu_read_lock();
+	answered = lookup_lockless(t, chunk, seed);
+	rcu_read_unlock();
+	if (answered)
 		return 0;
 	if (!oah_table_lock_to_read(t))
 		return -EIDRM;
@@ -229,7 +226,8 @@ static int write_some(struct oah_table *t, struct oah_chunk *chunk, const siphas
 }
 
 /* Hashes the keys that are left, and stores the seed that it used. */
-static void hash_keys(const struct oah_table *t, const struct oah_chunk *chunk, siphash_key_t *seed)
+static __always_inline void hash_keys(const struct oah_table *t, const struct oah_chunk *chunk,
+				      siphash_key_t *seed)
 {
 	const u32 key_size = t->layout.key_size, count = chunk->count;
 	const u8 *keys = chunk->keys;

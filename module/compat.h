@@ -11,4 +11,8 @@
 #include <asm/unaligned.h>
 #endif
 
+#ifndef __uninitialized
+#define __uninitialized
+#endif
+
 #endif

@@ -2,6 +2,7 @@
 /* What every ioctl goes through: the choice of command, its rights and its struct. */
 #include <linux/nospec.h>
 
+#include "compat.h"
 #include "ioctl.h"
 
 union argument {
@@ -34,7 +35,8 @@ long oah_ioctl(const struct oah_command *commands, u32 count, struct file *file,
 {
 	const u32 user_size = _IOC_SIZE(cmd);
 	const struct oah_command *command;
-	union argument argument;
+	/* Only its first size bytes are used, and those are set below. */
+	union argument argument __uninitialized;
 	struct oah_call call;
 	u32 size;
 	long ret;

@@ -28,8 +28,8 @@ static bool stores(enum oah_op op)
 	return op != OAH_LOOKUP && op != OAH_REMOVE;
 }
 
-static int check_operation(const struct oah_shape *shape, enum oah_op op, u32 flags,
-			   bool has_value, bool has_ttl)
+static __always_inline int check_operation(const struct oah_shape *shape, enum oah_op op, u32 flags,
+					   bool has_value, bool has_ttl)
 {
 	if (flags & ~(op == OAH_PUT ? OAHASH_KEEP_TTL : 0))
 		return -EINVAL;
@@ -67,25 +67,38 @@ static u32 writable_items(u8 __user *to, u32 count, u32 size)
 	return count;
 }
 
+/* Returns true on a fault. */
+static bool read_key(u64 *to, const void __user *from, u32 size)
+{
+	if (size == sizeof(*to))
+		return get_user(*to, (const u64 __user *)from);
+	return copy_from_user(to, from, size);
+}
+
 long oah_ioctl_entry(const struct oah_call *call)
 {
 	struct oah_table *table = oah_call_table(call);
 	const struct oah_shape *shape = oah_table_shape(table);
 	const struct oahash_entry *entry = call->arg;
 	void __user *value_out = u64_to_user_ptr(entry->value_out);
-	u64 value[OAHASH_VALUE_SIZE_MAX / sizeof(u64)];
-	u64 key[OAHASH_KEY_SIZE_MAX / sizeof(u64)];
+	/* Zeroing these would cost more than the lookup. What is used gets written first. */
+	u64 value[OAHASH_VALUE_SIZE_MAX / sizeof(u64)] __uninitialized;
+	u64 key[OAHASH_KEY_SIZE_MAX / sizeof(u64)] __uninitialized;
 	u32 hash;
 	u8 result;
+	/* With every member named, the compiler need not clear it first. */
 	struct oah_chunk chunk = {
 		.op = call->op,
 		.keep_ttl = entry->flags & OAHASH_KEEP_TTL,
 		.count = 1,
 		.keys = (u8 *)key,
 		.values = (u8 *)value,
+		.ttls_ms = NULL,
 		.ttl_ms = entry->ttl_ms,
 		.hashes = &hash,
 		.results = &result,
+		.done = 0,
+		.hits = 0,
 	};
 	int err;
 
@@ -99,7 +112,7 @@ long oah_ioctl_entry(const struct oah_call *call)
 
 	value[0] = 1;
 	if (!oah_user_array_fits(entry->key | entry->value | entry->value_out, 0, 0) ||
-	    copy_from_user(key, u64_to_user_ptr(entry->key), shape->key_size) ||
+	    read_key(key, u64_to_user_ptr(entry->key), shape->key_size) ||
 	    (entry->value &&
 	     copy_from_user(value, u64_to_user_ptr(entry->value), shape->value_size)) ||
 	    (value_out && !writable_items(value_out, 1, shape->value_size)))

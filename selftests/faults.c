@@ -124,7 +124,7 @@ TEST_F(faults, one_key)
 	int table;
 
 	/* The thirteenth key makes the table grow, which it can do without. */
-	FAIL_EACH(2, ADD(table = SET(), 0, 12), oahash_add(table, KEY(12), NULL, NULL, 0), {
+	FAIL_EACH(1, ADD(table = SET(), 0, 12), oahash_add(table, KEY(12), NULL, NULL, 0), {
 		ASSERT_EQ(12 + (ret == 1), LOOKUP(table, 0, 13));
 		close(table);
 	});

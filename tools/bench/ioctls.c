@@ -159,6 +159,15 @@ static void measure(const char *what, const char *who, operation *op, int fd, co
 	sample(group, what, who, TIMED(count, VERIFY(op(fd, keys, count) == expected)));
 }
 
+static uint32_t call_empty(int fd, const uint64_t *keys, uint32_t count)
+{
+	uint32_t answered = 0;
+
+	while (count--)
+		answered += ioctl(fd, OAHASH_IOC_VERSION) > 0;
+	return answered;
+}
+
 static void alone(const struct contender *c)
 {
 	const int fd = c->create(KEYS);
@@ -169,18 +178,11 @@ static void alone(const struct contender *c)
 	measure("batch lookup", c->name, c->lookup, fd, w.shuffled, KEYS, KEYS);
 	measure("batch miss", c->name, c->lookup, fd, w.absent, KEYS, 0);
 	measure("single lookup", c->name, c->lookup_singly, fd, w.shuffled, SINGLES, SINGLES);
+	if (c == contenders)
+		measure("empty ioctl", c->name, call_empty, device, NULL, SINGLES, SINGLES);
 	measure("batch remove", c->name, c->remove, fd, w.shuffled, KEYS, KEYS);
 	VERIFY(!c->lookup(fd, w.added, 1000));
 	close(fd);
-}
-
-static uint32_t call_empty(int fd, const uint64_t *keys, uint32_t count)
-{
-	uint32_t answered = 0;
-
-	while (count--)
-		answered += ioctl(fd, OAHASH_IOC_VERSION) > 0;
-	return answered;
 }
 
 /* Both roles handle the same number of keys. */
@@ -260,7 +262,6 @@ int main(int argc, char **argv)
 
 	for (int round = atoi(argv[2]); round > 0; round--) {
 		alone(&contenders[0]);
-		measure("empty ioctl", "oahash", call_empty, device, NULL, SINGLES, SINGLES);
 		alone(&contenders[1]);
 		load_in_dump_order();
 		for (int i = 0; i < 2 && sysconf(_SC_NPROCESSORS_ONLN) > 1; i++)
