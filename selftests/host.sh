@@ -13,7 +13,7 @@ fails_with()
 
 	"${@:2}" >"$dir/out" 2>&1 || status=$?
 	cat "$dir/out"
-	[ $status = 2 ] && grep -qF -- "$1" "$dir/out"
+	[ "$status" = 2 ] && grep -qF -- "$1" "$dir/out"
 }
 
 test_missing_headers_name_their_package()
@@ -69,8 +69,8 @@ test_the_library_exports_its_header_and_needs_only_libc()
 	local library=build/lib/liboahash.so
 
 	diff <(grep -o 'oahash_[a-z_]*(' tools/lib/oahash.h | sed 's/(/@@OAHASH_1.0/' | sort -u) \
-		<(nm -D --defined-only $library | awk '$2 == "T" { print $3 }' | sort)
-	[ "$(objdump -p $library | awk '$1 == "NEEDED" { print $2 }')" = libc.so.6 ]
+		<(nm -D --defined-only "$library" | awk '$2 == "T" { print $3 }' | sort)
+	[ "$(objdump -p "$library" | awk '$1 == "NEEDED" { print $2 }')" = libc.so.6 ]
 }
 
 offered()
@@ -96,7 +96,7 @@ test_the_runner_passes_on_the_status_and_the_command_as_written()
 	local status=0
 
 	tools/guest/run 'exit 7' || status=$?
-	[ $status = 7 ]
+	[ "$status" = 7 ]
 	# shellcheck disable=SC2016 # for the guest's shell
 	[ "$(make -s run CMD='x="a b"; echo "$x" '\''$(y)'\'' $((1 + 2))')" = 'a b $(y) 3' ]
 }

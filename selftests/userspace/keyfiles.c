@@ -189,7 +189,9 @@ TEST(maps)
 TEST(what_is_ambiguous_is_named)
 {
 	REFUSES("int", NULL, "1\n1,234\n", "keys:2: '1,234': ", "thousands separator");
+	REFUSES("int", NULL, "17,\n", "keys:1: '17,': ", "no columns");
 	REFUSES("int", NULL, "1.234\n", "keys:1: '1.234': ", "fraction");
+	REFUSES("int", NULL, "17,\n", "keys:1: '17,': ", "no columns");
 	REFUSES("int", NULL, "1.23457E+17\n", "keys:1: '1.23457E+17': ", "scientific");
 	REFUSES("int", NULL, "9223372036854775808\n", "keys:1: ", "uint");
 	REFUSES("int", NULL, "-9223372036854775809\n", "keys:1: ", "below");

@@ -63,7 +63,7 @@ static const char *explain_number(const char *rest)
 		return "a fraction or a thousands separator; write plain digits";
 	if (strchr(", \t'_", *rest) && isdigit((unsigned char)rest[1]))
 		return "a thousands separator or several keys; write one, in plain digits";
-	return not_a_number;
+	return *rest == ',' ? "a comma, but a file has no columns; use cut(1)" : not_a_number;
 }
 
 /* Decimal even with a leading zero, or hexadecimal after 0x. */
