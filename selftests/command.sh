@@ -29,6 +29,7 @@ test_a_bad_argument_changes_nothing()
 	refuses "'x': not an integer" oahash add $t 1 x
 	refuses "'': not an integer" oahash add $t ''
 	refuses "'1#2': not an integer" oahash add $t '1#2'
+	refuses 'needs -- before it' oahash add $t --help
 	refuses 'no keys' oahash add $t
 	refuses 'not both' oahash add $t 1 --file -
 	refuses 'no option --json' oahash add $t 1 --json
@@ -81,7 +82,9 @@ test_maps()
 {
 	oahash create $t --key str:8 --value int
 	gives 0 '' oahash add $t a=1 b=c=2
-	gives 1 "a${tab}1" oahash add $t a=5 --print
+	gives 1 "a${tab}1" oahash add $t a=5 --print-present
+	gives 1 "d${tab}4" oahash add $t a=5 d=4 --print
+	oahash dump $t | refuses 'only keys' oahash incr $t --file -
 	gives 0 '' oahash put $t a=5
 	gives 0 "$(printf '%s\n' 6 1 7)" oahash incr $t a new a
 	gives 0 -3 oahash incr $t a --by -10

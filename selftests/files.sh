@@ -89,6 +89,7 @@ test_lookup_shows_the_text_of_a_digest()
 {
 	oahash create $t --key digest
 	oahash add $t 'one text'
+	gives 1 '' oahash lookup $t --literal "$(oahash dump $t)"
 	printf 'another\none text\n' | gives 0 'one text' oahash lookup $t --file -
 }
 

@@ -109,6 +109,9 @@ test_save_keeps_modes_and_links()
 	gives 0 640 stat -c %a saved
 	oahash restore ${t}2 saved
 	gives 0 1 oahash dump ${t}2
+	rm saved
+	refuses 'No such file' oahash save $t link
+	test -L link
 }
 
 run_tests

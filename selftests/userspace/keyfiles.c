@@ -157,6 +157,8 @@ TEST(text_is_literal)
 {
 	READS("str:16", NULL, "\ufeff a \r\n\"b\" # c\n\n\\n\n$'x'", " a \n\"b\" # c\n\n\\n\n$'x'\n");
 	READS("str:8", NULL, "a\rb\r", "a\nb\n");
+	READS("str:8", NULL, "a\rb\nc\rd\r\n", "a\nb\nc\nd\n");
+	READS("str:8", NULL, "a\r\nb\rc\r\n", "a\n$'b\\rc'\n");
 	READS("str:8", NULL, "a\nb\rc\n", "a\n$'b\\rc'\n");
 	READS("str:8", NULL, "\xff\xfe\xe9\0\x3d\xd8\0\xde\n\0", "\u00e9\U0001f600\n");
 	READS("str:8", NULL, "\033[m\n\xe9\n\xc2\x9b\na\0b\n",
@@ -180,6 +182,7 @@ TEST(maps)
 	READS("int", "int", "1\t2\n 3 = 4 # c\n\"5\"\t'6'\n", "1\t2\n3\t4\n5\t6\n");
 	READS("ip", "str:8", "::1\t a#b=\n::2\t\n", "::1\t a#b=\n::2\t\n");
 	READS("str:8", "str:8", "a=b\tc\td\n", "a=b\t$'c\\td'\n");
+	REFUSES("int", "int", "\t5\t7\n", "keys:1: ", "not an integer");
 	REFUSES("int", "int", "1 # a=2\n", "keys:1: ", "no value");
 	REFUSES("str:8", "int", "a=1\n", "keys:1: ", "a tab");
 	REFUSES("str:8", "int", "name\tcount\n", "keys:1: ", "--skip 1");

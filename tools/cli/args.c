@@ -18,6 +18,7 @@ static const struct option options[OPT_COUNT + 1] = {
 	[OPT_MAX_KEYS] = { "max-keys", required_argument, NULL, 0 },
 	[OPT_MODE] = { "mode", required_argument, NULL, 0 },
 	[OPT_PRINT] = { "print", no_argument, NULL, 0 },
+	[OPT_PRINT_PRESENT] = { "print-present", no_argument, NULL, 0 },
 	[OPT_SIZE_HINT] = { "size-hint", required_argument, NULL, 0 },
 	[OPT_SKIP] = { "skip", required_argument, NULL, 0 },
 	[OPT_SLOTS] = { "slots", required_argument, NULL, 0 },

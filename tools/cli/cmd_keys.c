@@ -16,7 +16,7 @@ struct job;
 
 struct verb {
 	int (*apply)(int table, struct oahash_many *many);
-	/* Prints what there is to say of entry @i. With --print only, unless @always_prints. */
+	/* Prints what there is to say of entry @i. Only on request, unless @always_prints. */
 	void (*print)(const struct job *job, uint32_t i);
 	bool always_prints;
 	bool needs_value;
@@ -30,7 +30,7 @@ struct job {
 	struct batch batch;
 	struct oahash_many how;
 	int64_t by;
-	bool prints;
+	bool prints_hits, prints_misses;
 	bool from_file;
 	uint64_t done, hits;
 };
@@ -48,15 +48,9 @@ static void print_as_given(const struct job *job, uint32_t i)
 	print_value(stdout, syntax, job->batch.values + (size_t)i * syntax->value.size);
 }
 
-static void print_hit(const struct job *job, uint32_t i)
+static void print_chosen(const struct job *job, uint32_t i)
 {
-	if (job->batch.results[i])
-		print_as_given(job, i);
-}
-
-static void print_miss(const struct job *job, uint32_t i)
-{
-	if (!job->batch.results[i])
+	if (job->batch.results[i] ? job->prints_hits : job->prints_misses)
 		print_as_given(job, i);
 }
 
@@ -83,6 +77,7 @@ static void pass_new_line(const struct job *job, uint32_t i)
 static int apply_batch(struct job *job)
 {
 	const bool increments = job->verb->apply == oahash_incr_many;
+	const bool prints = job->prints_hits || job->prints_misses;
 	struct batch *batch = &job->batch;
 	struct oahash_many *how = &job->how;
 	int err;
@@ -92,13 +87,13 @@ static int apply_batch(struct job *job)
 	how->count = batch->count;
 	how->keys = batch->keys;
 	how->values = increments || job->table.syntax.needs_value ? batch->values : NULL;
-	how->values_out = job->prints ? batch->values : NULL;
-	how->results = job->prints ? batch->results : NULL;
+	how->values_out = prints ? batch->values : NULL;
+	how->results = prints ? batch->results : NULL;
 	err = job->verb->apply(job->table.fd, how);
 	job->done += how->done;
 	job->hits += how->hits;
 
-	for (uint32_t i = 0; job->prints && i < how->done; i++)
+	for (uint32_t i = 0; prints && i < how->done; i++)
 		job->verb->print(job, i);
 	flush_output();
 	return err;
@@ -191,7 +186,7 @@ static struct input open_input(const char *path)
 static enum status run_file(struct job *job, const struct args *args, const char *path)
 {
 	struct input in = open_input(path);
-	const bool shows_progress = !job->prints && !isatty(in.fd);
+	const bool shows_progress = !job->prints_hits && !job->prints_misses && !isatty(in.fd);
 	struct keyfile file;
 
 	job->from_file = true;
@@ -227,7 +222,8 @@ static struct job start_job(const struct verb *verb, const struct args *args)
 		.verb = verb,
 		.how.ttl_ms = ttl_option(args),
 		.how.flags = args->options[OPT_KEEP_TTL] ? OAHASH_KEEP_TTL : 0,
-		.prints = verb->always_prints || args->options[OPT_PRINT],
+		.prints_hits = verb->always_prints || args->options[OPT_PRINT],
+		.prints_misses = args->options[OPT_PRINT_PRESENT],
 	};
 
 	job.table = open_table(args->operands[0], rights);
@@ -254,7 +250,7 @@ static enum status finish_job(struct job job, const struct args *args)
 enum status cmd_add(const struct args *args)
 {
 	static const struct verb add = {
-		.apply = oahash_add_many, .print = print_miss, .needs_value = true,
+		.apply = oahash_add_many, .print = print_chosen, .needs_value = true,
 		.hit = "added", .miss = "already present",
 	};
 
@@ -264,7 +260,7 @@ enum status cmd_add(const struct args *args)
 enum status cmd_lookup(const struct args *args)
 {
 	static const struct verb lookup = {
-		.apply = oahash_lookup_many, .print = print_hit, .always_prints = true,
+		.apply = oahash_lookup_many, .print = print_chosen, .always_prints = true,
 		.hit = "found", .miss = "absent",
 	};
 
@@ -274,7 +270,8 @@ enum status cmd_lookup(const struct args *args)
 enum status cmd_remove(const struct args *args)
 {
 	static const struct verb remove = {
-		.apply = oahash_remove_many, .print = print_hit, .hit = "removed", .miss = "absent",
+		.apply = oahash_remove_many, .print = print_chosen,
+		.hit = "removed", .miss = "absent",
 	};
 
 	return finish_job(start_job(&remove, args), args);
@@ -298,6 +295,7 @@ enum status cmd_incr(const struct args *args)
 
 	if (why)
 		die_of_option(args, OPT_BY, why);
+	job.table.syntax.refuses_value = true;
 	if (!is_number(job.table.syntax.value))
 		die("%s: incr needs a map created with --value int or uint", job.table.name);
 	return finish_job(job, args);

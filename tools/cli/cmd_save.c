@@ -115,9 +115,11 @@ enum status cmd_save(const struct args *args)
 	uint64_t entries = 0;
 	uint32_t count;
 
-	/* Settings move in a swap. Read during the scan, they belong to its keys. */
+	/* Settings move in a swap. They are these keys' if equal before and after. */
 	scan_block(&table, &cursor);
 	header = header_of(&table);
+	if (memcmp(&header.params, &table.params, sizeof(table.params)))
+		check(table.name, -ESTALE);
 	savefile_write_header(&file, &header);
 	do {
 		count = block.count;

@@ -8,7 +8,7 @@
 #define SKIP_HELP	"  --skip N       ignore the first N lines, such as a header row\n"
 #define FILE_HELP \
 	"  --file FILE    read entries from FILE, one a line; - is standard input\n" SKIP_HELP \
-	"  --literal      never take a line for the quoted form that dump writes\n"
+	"  --literal      never take text for the quotes or digests that dump writes\n"
 #define TTL_HELP	"  --ttl TIME     a lifetime other than the table's, or forever\n"
 #define JSON_HELP	"  --json         print JSON, for scripts\n"
 #define EXAMPLES	"\nExamples:\n"
@@ -35,12 +35,14 @@ const struct command commands[] = {
 		"  oahash create deny --key ip --ttl 1h --mode 0644\n"
 		"  oahash create hits --key str:32 --value int\n",
 	}, {
-		"add", cmd_add, 1, INT_MAX, FILE_OPTIONS | OPTION(OPT_TTL) | OPTION(OPT_PRINT),
+		"add", cmd_add, 1, INT_MAX,
+		FILE_OPTIONS | OPTION(OPT_TTL) | OPTION(OPT_PRINT) | OPTION(OPT_PRINT_PRESENT),
 		"NAME KEY[=VALUE]...", "add keys that are absent",
 		FILE_HELP TTL_HELP
-		"  --print        print the entries that were there already\n"
+		"  --print        print the entries that were added\n"
+		"  --print-present  print those that were there already\n"
 		EXAMPLES
-		"  oahash add seen 42 && echo first\n"
+		"  oahash add seen -- 42 && echo first\n"
 		"  seq 1000 | oahash add seen --file -\n",
 	}, {
 		"lookup", cmd_lookup, 1, INT_MAX, FILE_OPTIONS,

@@ -69,27 +69,24 @@ static struct text strip_comment(struct text text)
 	return before(before(text, '#'), ';');
 }
 
-/* Parses a field that may carry a comment, spaces and quotes, unless it is text. */
-static const char *parse_field(struct type type, struct text text, void *out)
+static const char *parse_text(const struct syntax *syntax, struct type type, struct text text,
+			      void *out)
 {
-	if (is_text(type))
+	if (type.kind != OAHASH_TYPE_DIGEST || !syntax->literal)
 		return parse_as(type, text, out);
-	/* Most are clean already. */
-	if (!parse_as(type, text, out))
-		return NULL;
-	return parse_as(type, strip_quotes(trim(strip_comment(text))), out);
+	digest_text(text, out);
+	return NULL;
 }
 
 static const char *parse_file_field(const struct syntax *syntax, struct type type,
 				    struct text text, void *out)
 {
-	struct text plain = is_text(type) && !syntax->literal ? unquote(text) : text;
-
-	if (type.kind == OAHASH_TYPE_DIGEST && syntax->literal) {
-		digest_text(plain, out);
+	if (is_text(type))
+		return parse_text(syntax, type, syntax->literal ? text : unquote(text), out);
+	/* Most are clean already. */
+	if (!parse_as(type, text, out))
 		return NULL;
-	}
-	return parse_field(type, plain, out);
+	return parse_as(type, strip_quotes(trim(strip_comment(text))), out);
 }
 
 static const char *about_value(const char *why)
@@ -97,10 +94,13 @@ static const char *about_value(const char *why)
 	return why ? cause("bad value: %s", why) : NULL;
 }
 
-/* A number is never left half read, so '#' and ';' start no comment here. */
-static const char *parse_argument_field(struct type type, struct text text, void *out)
+/* The shell has dealt with quotes and comments. */
+static const char *parse_word(const struct syntax *syntax, struct type type, struct text text,
+			      void *out)
 {
-	return parse_as(type, is_text(type) ? text : trim(text), out);
+	if (is_text(type))
+		return parse_text(syntax, type, text, out);
+	return parse_as(type, trim(text), out);
 }
 
 const char *parse_argument(const struct syntax *syntax, struct text text, struct entry *entry)
@@ -109,7 +109,7 @@ const char *parse_argument(const struct syntax *syntax, struct text text, struct
 
 	entry->key_text = text;
 	if (!syntax->needs_value)
-		return parse_argument_field(syntax->key, text, entry->key);
+		return parse_word(syntax, syntax->key, text, entry->key);
 
 	/* Where only one side is text, any further '=' belongs to that side. */
 	equals = is_text(syntax->value) ? memchr(text.at, '=', text.size) :
@@ -117,10 +117,9 @@ const char *parse_argument(const struct syntax *syntax, struct text text, struct
 	if (!equals)
 		return "no value; in a map, write KEY=VALUE";
 	entry->key_text.size = equals - text.at;
-	return parse_argument_field(syntax->key, entry->key_text, entry->key) ?:
-	       about_value(parse_argument_field(syntax->value,
-						text_after(text, entry->key_text.size + 1),
-						entry->value));
+	text = text_after(text, entry->key_text.size + 1);
+	return parse_word(syntax, syntax->key, entry->key_text, entry->key) ?:
+	       about_value(parse_word(syntax, syntax->value, text, entry->value));
 }
 
 static bool has_letter(struct text text)
@@ -149,12 +148,10 @@ const char *parse_line(const struct syntax *syntax, struct text text, struct ent
 	if (entry->blank)
 		return NULL;
 
-	if (syntax->value.size && typed) {
-		drop_spaces(&text, drop_start);
+	if (syntax->value.size && typed)
 		key = before(before(strip_comment(text), '\t'), '=');
-	} else if (syntax->value.size) {
+	else if (syntax->value.size)
 		key = before(text, '\t');
-	}
 	entry->key_text = key;
 	why = parse_file_field(syntax, syntax->key, key, entry->key);
 	if (why && memchr(key.at, '\0', key.size))
@@ -163,10 +160,12 @@ const char *parse_line(const struct syntax *syntax, struct text text, struct ent
 		entry->maybe_header = is_plain_mismatch(syntax->key, why) && has_letter(key);
 		return why;
 	}
+	text = text_after(text, key.size);
+	if (syntax->refuses_value && !is_blank(text))
+		return "a value, but only keys are read here";
 	if (!syntax->needs_value)
 		return NULL;
 
-	text = text_after(text, key.size);
 	if (!drop_start(&text, "\t") && !drop_start(&text, "="))
 		return "no value; in a map, a tab and the value follow the key";
 	why = parse_file_field(syntax, syntax->value, text, entry->value);

@@ -9,6 +9,7 @@ struct syntax {
 	struct type key;
 	struct type value;
 	bool needs_value;	/* otherwise a map's line may have one, which is ignored */
+	bool refuses_value;	/* where ignoring one would mislead */
 	bool literal;		/* text is never taken for dump's quotes or digests */
 };
 

@@ -79,7 +79,6 @@ static void decode(struct lines *in)
 		   (errno != EINVAL || in->at_end)) {
 		in->decoding_error = "not the UTF-16 or UTF-32 that the byte-order mark announces";
 	}
-	in->seen_lf = in->seen_lf || memchr(in->buffer + in->end, '\n', to - in->buffer - in->end);
 	in->end = to - in->buffer;
 	consume_undecoded(in, in->undecoded_size - left);
 }
@@ -126,7 +125,7 @@ bool lines_fill(struct lines *in)
 /* The offset of the next CR or LF that ends a line, or in->end. */
 static size_t find_line_end(const struct lines *in)
 {
-	const bool cr_ends = !in->cr_is_text || !in->seen_lf;
+	const bool cr_ends = !in->cr_is_text || !in->first_end_known;
 	size_t at = in->searched;
 
 	while (at < in->end && in->buffer[at] != '\n' && !(in->buffer[at] == '\r' && cr_ends))
@@ -142,7 +141,9 @@ bool lines_next(struct lines *in, struct line *line)
 	/* A CR ends its line at once, though the next read may bring its LF. */
 	if (in->after_cr && in->start < in->end) {
 		in->after_cr = false;
+		in->cr_is_text = in->cr_is_text && buffer[in->start] == '\n';
 		in->start += buffer[in->start] == '\n';
+		in->first_end_known = true;
 		in->searched = in->start;
 	}
 	end = find_line_end(in);
@@ -162,6 +163,7 @@ bool lines_next(struct lines *in, struct line *line)
 		line->text.size--;
 		line->crlf = true;
 	}
+	in->first_end_known = in->first_end_known || !in->after_cr;
 	in->start = end + (end < in->end);
 	in->searched = in->start;
 	in->number++;

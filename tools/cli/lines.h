@@ -18,7 +18,7 @@ struct line {
 struct lines {
 	int fd;
 	size_t longest;		/* line allowed */
-	bool cr_is_text;	/* once the file has shown that its lines end in LF */
+	bool cr_is_text;	/* a lone one, unless the first line ends in one */
 
 	uint64_t number;	/* of the last line returned */
 	uint64_t bytes_read;
@@ -26,7 +26,7 @@ struct lines {
 
 	char *buffer;
 	size_t capacity, start, searched, end;
-	bool at_end, seen_lf, after_cr, encoding_known;
+	bool at_end, first_end_known, after_cr, encoding_known;
 	const char *decoding_error;
 	iconv_t decoder;	/* NULL for UTF-8 */
 	size_t undecoded_size;

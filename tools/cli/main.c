@@ -1,5 +1,6 @@
 // SPDX-License-Identifier: GPL-2.0
 #include <fcntl.h>
+#include <limits.h>
 #include <signal.h>
 #include <sodium.h>
 #include <stdio_ext.h>
@@ -88,6 +89,10 @@ static enum status run(int argc, char **argv)
 
 	command = find_command(argv[0]);
 	parse_args(argc, argv, command->options, &args);
+	/* Status 0 would say "yes" to a script whose key happens to be --help. */
+	if (args.options[OPT_HELP] && args.count && command->most_operands == INT_MAX)
+		die("for help, run 'oahash %s --help' alone; a key that starts with -- needs -- before it",
+		    command->name);
 	if (args.options[OPT_HELP]) {
 		print_help(command);
 		return STATUS_YES;

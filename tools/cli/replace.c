@@ -74,8 +74,8 @@ struct replacement replace_begin(const char *path)
 	} else if (exists && !S_ISREG(old.st_mode)) {
 		file.stream = fopen(path, "w");
 	} else {
-		/* A symbolic link keeps pointing at the file. */
-		file.target = exists ? realpath(path, NULL) : strdup(path);
+		/* A symbolic link stays one. If it points nowhere, that is an error. */
+		file.target = exists || !lstat(path, &old) ? realpath(path, NULL) : strdup(path);
 		file.stream = file.target ? create_beside(&file, exists ? &old : NULL) : NULL;
 	}
 	if (!file.stream)

@@ -14,7 +14,7 @@ FUNCTIONS = $(shell sed -n 's/^\t\(oahash_.*\);/\1/p' tools/lib/liboahash.map)
 MODULE_FILES = oahash.ko:/lib/modules/$(KRELEASE)/updates/oahash.ko
 TOOL_FILES = oahash:$(PREFIX)/bin/oahash \
 	$(foreach f,$(SONAME) liboahash.a,build/lib/$(f):$(LIBDIR)/$(f)) \
-	build/filled/tools/lib/oahash.pc.in:$(LIBDIR)/pkgconfig/oahash.pc \
+	tools/lib/oahash.pc.in:$(LIBDIR)/pkgconfig/oahash.pc \
 	tools/lib/oahash.h:$(INCLUDEDIR)/oahash.h \
 	module/uapi/linux/oahash.h:$(INCLUDEDIR)/linux/oahash.h \
 	tools/man/oahash.1:$(MANDIR)/man1/oahash.1 \
@@ -25,8 +25,9 @@ TOOL_LINKS = $(SONAME):$(LIBDIR)/liboahash.so \
 	$(FUNCTIONS:%=liboahash.3:$(MANDIR)/man3/%.3)
 SYSTEM_FILES = tools/packaging/modules-load.conf:$(SYSTEMDIR)/modules-load.d/oahash.conf \
 	tools/packaging/udev.rules:$(SYSTEMDIR)/udev/rules.d/60-oahash.rules \
-	build/filled/tools/packaging/oahash@.service.in:$(SYSTEMDIR)/systemd/system/oahash@.service
+	tools/packaging/oahash@.service.in:$(SYSTEMDIR)/systemd/system/oahash@.service
 
+FILL_IN = sed -i $(foreach v,VERSION PREFIX LIBDIR INCLUDEDIR,-e 's|@$(v)@|$($(v))|')
 source = $(word 1,$(subst :, ,$(1)))
 destination = "$(DESTDIR)$(word 2,$(subst :, ,$(1)))"
 define newline
@@ -34,15 +35,10 @@ define newline
 
 endef
 install_files = $(foreach f,$(1),install -D -m $(if $(filter oahash,$(call source,$(f))),755,644) \
-	$(call source,$(f)) $(call destination,$(f))$(newline))
+	$(call source,$(f)) $(call destination,$(f)) \
+	$(if $(filter %.in,$(call source,$(f))),&& $(FILL_IN) $(call destination,$(f)))$(newline))
 # The caches of a staging directory are not ours to rebuild, and only root can.
 unless_staged = $(if $(DESTDIR),,if [ "$$(id -u)" = 0 ]; then $(1); fi)
-
-build/filled/%: % FORCE
-	@mkdir -p $(@D)
-	@rm -f $@
-	@sed 's|@VERSION@|$(VERSION)|; s|@PREFIX@|$(PREFIX)|; s|@LIBDIR@|$(LIBDIR)|; s|@INCLUDEDIR@|$(INCLUDEDIR)|' \
-		$< >$@
 
 install: install-module install-tools
 
@@ -50,12 +46,12 @@ install-module: module
 	$(call install_files,$(MODULE_FILES))
 	$(call unless_staged,depmod $(KRELEASE))
 
-install-tools: tools build/filled/tools/lib/oahash.pc.in
+install-tools: tools
 	$(call install_files,$(TOOL_FILES))
 	@$(foreach f,$(TOOL_LINKS),ln -sf $(call source,$(f)) $(call destination,$(f))$(newline))
 	$(call unless_staged,ldconfig)
 
-install-system: build/filled/tools/packaging/oahash@.service.in
+install-system:
 	$(call install_files,$(SYSTEM_FILES))
 
 uninstall:
@@ -63,4 +59,4 @@ uninstall:
 		$(call destination,$(f)))
 	$(call unless_staged,ldconfig; [ ! -d /lib/modules/$(KRELEASE) ] || depmod $(KRELEASE))
 
-.PHONY: install install-module install-tools install-system uninstall FORCE
+.PHONY: install install-module install-tools install-system uninstall
