@@ -162,7 +162,7 @@ static bool could_fit_cgroup(struct mem_cgroup *memcg, u64 bytes)
 {
 #ifdef CONFIG_MEMCG
 	for (; memcg; memcg = parent_mem_cgroup(memcg))
-		if (bytes >> PAGE_SHIFT > READ_ONCE(memcg->memory.max))
+		if (mem_cgroup_online(memcg) && bytes >> PAGE_SHIFT > READ_ONCE(memcg->memory.max))
 			return false;
 #endif
 	return true;

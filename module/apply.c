@@ -219,6 +219,10 @@ static int write_some(struct oah_table *t, struct oah_chunk *chunk, const siphas
 	resize = oah_resize_is_due(&t->c);
 	if (t->layout.expires)
 		oah_upkeep_schedule(t);
+	if (unlikely(t->c.stuck) && chunk->op == OAH_REMOVE && chunk->hits) {
+		t->c.stuck = false;
+		oah_upkeep_schedule(t);
+	}
 	oah_table_unlock(t);
 	if (resize && err != -EAGAIN)
 		oah_upkeep_try_resize(t);

@@ -46,6 +46,7 @@ static u64 sweep_range(struct oah_table *t, u64 lo, u64 end, u64 now)
 		}
 		shifted += oah_walk_remove(r.array, t->layout, &r.walk);
 		c->count--;
+		c->stuck = false;
 		/* Shifts visit slots too. What is left of the range needs another hold. */
 		if (shifted >= OAH_HOLD_SLOTS)
 			return lo;

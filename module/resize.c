@@ -56,7 +56,10 @@ static int start_resize(struct oah_table *t, u32 size, bool shrinks)
 		oah_array_free(t, &next);
 		return -EIDRM;
 	}
-	if (err) {
+	if (err && fatal_signal_pending(current)) {
+		/* That ends an allocation too, and says nothing about memory. */
+		err = -EINTR;
+	} else if (err) {
 		/* Asking again for every key would be slow, and as vain. */
 		if (shrinks)
 			c->shrink_below = min(c->shrink_below, c->count / 2 + 1);
@@ -72,19 +75,19 @@ static int start_resize(struct oah_table *t, u32 size, bool shrinks)
 	return err;
 }
 
-/* Takes the copies of the range at the boundary out of the next array again. */
-static void undo_range(struct oah_table *t, u64 hi)
+/* Takes the copies of range @r out of the next array. No other key has passed them yet. */
+static void undo_range(struct oah_table *t, const struct oah_range *r)
 {
-	struct oah_contents *c = &t->c;
-	struct oah_range r = oah_range_start(t, c->boundary, hi);
-	u8 *slot;
+	struct oah_array *next = &t->c.next;
+	struct oah_walk w = oah_walk_start(next, t->layout, r->lo, r->hi - 1);
 
-	while ((slot = oah_range_next(t, &r))) {
-		const u8 *key = oah_slot_key(slot);
-		struct oah_probe p = oah_probe_start(&c->next, t->layout, oah_hash(t, key));
-
-		if (oah_array_lookup(&c->next, t->layout, &p, key))
-			oah_array_remove(&c->next, t->layout, p.slot);
+	/* Not oah_walk_next(), which would stop at the slots that this empties. */
+	for (; w.p.ex <= w.last_home + next->max_ex; oah_probe_advance(next, t->layout, &w.p)) {
+		if (!oah_slot_ex(w.p.slot) || oah_hash(t, oah_slot_key(w.p.slot)) < r->lo)
+			continue;
+		oah_slot_set_ex(w.p.slot, 0);
+		--*oah_block_used(next, w.p.slot);
+		next->used--;
 	}
 }
 
@@ -110,7 +113,7 @@ static __always_inline int copy_range(struct oah_table *t, struct oah_layout l)
 		}
 		p = oah_probe_start(&c->next, l, oah_keyed_hash(&c->seed, key, l.key_size));
 		if (!oah_array_add(&c->next, l, &p, key)) {
-			undo_range(t, r.hi);
+			undo_range(t, &r);
 			return -EOVERFLOW;
 		}
 		memcpy(oah_slot_value(l, p.slot), oah_slot_value(l, slot),
@@ -128,14 +131,8 @@ static int advance_resize(struct oah_table *t, struct oah_array *old)
 	const struct oah_layout l = t->layout;
 	int err = oah_layout_is_set8(l) ? copy_range(t, OAH_SET8) : copy_range(t, l);
 
-	if (err) {
-		/* Trying again is costly, so it waits for a need or for half the keys to go. */
-		c->stuck = true;
-		c->shrink_below = DIV_ROUND_UP(c->count, 2);
-	} else if (c->stuck) {
-		oah_resize_set_marks(t);
-	}
-
+	/* Trying again is costly, so that waits until a key has gone. */
+	c->stuck = err;
 	if (c->boundary == OAH_HASH_END) {
 		*old = c->array;
 		c->array = c->next;
@@ -164,10 +161,10 @@ int oah_resize(struct oah_table *t, bool need_room)
 	do {
 		if (!oah_table_lock(t))
 			return -EIDRM;
-		if (c->next.base && (need_room || oah_resize_has_work(c))) {
+		if (c->next.base) {
 			struct oah_array old = {};
 
-			err = advance_resize(t, &old);
+			err = c->stuck ? -EOVERFLOW : advance_resize(t, &old);
 			oah_table_unlock(t);
 			oah_array_free(t, &old);
 		} else {

@@ -183,6 +183,24 @@ TEST_F(limits, a_full_cgroup_is_an_error_and_kills_nobody)
 	ASSERT_EQ(0, cgroup_figure(CGROUP "/memory.events", "oom"));
 }
 
+TEST_F(limits, the_limit_of_a_removed_cgroup_no_longer_binds)
+{
+	int table;
+	pid_t pid;
+
+	make_cgroup(_metadata);
+	ASSERT_TRUE(write_file(CGROUP "/memory.max", "1M"));
+	IN_CHILD(pid) {
+		ASSERT_TRUE(write_file(CGROUP "/cgroup.procs", "0"));
+		ASSERT_LE(0, create_named("t", 0600));
+	}
+	ASSERT_TRUE(child_succeeds(pid));
+	table = oahash_open(dev, named("t"), OAHASH_OPEN_WRITE);
+	ASSERT_EQ(-ENOMEM, ADD(table, 0, 80000));
+	ASSERT_EQ(0, rmdir(CGROUP));
+	ASSERT_TRUE(EVENTUALLY(ADD(table, 0, 80000) >= 0));
+}
+
 TEST_F(limits, deadlines_ignore_the_date)
 {
 	int table = SET(.ttl_ms = HOUR_MS);

@@ -166,6 +166,21 @@ TEST(the_worker_ends_a_resize_whose_task_was_killed)
 	oah_table_free(t);
 }
 
+TEST(the_worker_starts_a_resize_whose_allocation_was_killed)
+{
+	struct oah_table *t = create((struct oahash_params) {});
+
+	ASSERT_EQ(12, apply(t, OAH_ADD, 0, 12));
+	fake.kill_one_in = 1;
+	fake.refuse_one_in = 1;
+	ASSERT_EQ(1, apply(t, OAH_ADD, 12, 13));
+	fake.kill_one_in = 0;
+	fake.refuse_one_in = 0;
+	fake_run_worker(t);
+	ASSERT_EQ(1, t->c.resizes);
+	oah_table_free(t);
+}
+
 TEST(a_full_table_refuses_without_a_sweep)
 {
 	struct oah_table *t = create((struct oahash_params) { .max_keys = 50000, .ttl_ms = 1000 });
@@ -233,7 +248,7 @@ TEST(chosen_keys_make_no_cluster_that_grows_with_the_table)
 	oah_table_free(t);
 }
 
-TEST(a_resize_that_is_stuck_leaves_the_worker_alone)
+TEST(a_stuck_resize_rests_until_keys_go)
 {
 	struct oah_table *t = create((struct oahash_params) {});
 
@@ -243,11 +258,12 @@ TEST(a_resize_that_is_stuck_leaves_the_worker_alone)
 			ASSERT_EQ(1, apply(t, OAH_REMOVE, key, key + 1));
 		}
 	}
-	ASSERT_TRUE(t->c.stuck);
 	fake_run_worker(t);
+	ASSERT_TRUE(t->c.stuck);
 	ASSERT_FALSE(t->work.work.pending);
 	ASSERT_EQ(t->c.count, scan_all(t));
 	ASSERT_LT(15000, apply(t, OAH_REMOVE, 0, 200000));
+	fake_run_worker(t);
 	ASSERT_EQ(OAH_MIN_SLOTS, t->c.array.size);
 	oah_table_free(t);
 }
