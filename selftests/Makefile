@@ -13,6 +13,8 @@ endif
 OUTPUT ?= $(TOP)/build/selftests
 $(shell mkdir -p $(OUTPUT))
 building_out_of_srctree := 1
+# Outside the kernel's tree, the runner does not find the settings by itself.
+export kselftest_override_timeout := $(shell sed -n 's/^timeout=//p' settings)
 
 CFLAGS += -O2 -g -Wall -I$(KSELFTEST) -I$(TOP)/module/uapi -I$(TOP)/tools/lib \
 	  -DOAHASH_VERSION='"$(shell cat $(TOP)/VERSION)"'
