@@ -53,7 +53,7 @@ test:
 	@selftests/run all
 
 quick:
-	@$(NEED) build guest selftests test
+	@$(NEED) build guest selftests
 	@selftests/run quick
 
 lint:
