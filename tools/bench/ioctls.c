@@ -168,11 +168,18 @@ static uint32_t call_empty(int fd, const uint64_t *keys, uint32_t count)
 	return answered;
 }
 
+/* The kernel frees a BPF map later, which must not count against what is measured next. */
+static void settle(void)
+{
+	sleep(1);
+}
+
 static void alone(const struct contender *c)
 {
 	const int fd = c->create(KEYS);
 
 	VERIFY(fd >= 0);
+	settle();
 	measure("batch add", c->name, c->add, fd, w.added, KEYS, KEYS);
 	sample(group, "bytes a key", c->name, (double)c->bytes(fd) / KEYS);
 	measure("batch lookup", c->name, c->lookup, fd, w.shuffled, KEYS, KEYS);
@@ -227,6 +234,7 @@ static void together(const struct contender *c)
 	const int fds[] = { c->create(KEYS + EXTRA), c->create(KEYS + EXTRA) };
 
 	VERIFY(c->add(fds[0], w.added, KEYS) == KEYS && c->add(fds[1], w.added, KEYS) == KEYS);
+	settle();
 	for (size_t i = 0; i < sizeof(casts) / sizeof(casts[0]); i++)
 		sample(group, casts[i][0], c->name,
 		       TIMED(strlen(casts[i][1]) * c->passes * KEYS / 2,
@@ -241,6 +249,7 @@ static void load_in_dump_order(void)
 	const int first = oa_create(0), second = oa_create(0);
 	struct oahash_cursor cursor = {};
 
+	settle();
 	measure("growing add, shuffled", "oahash", oa_add, first, w.shuffled, KEYS, KEYS);
 	sample(group, "scan", "oahash",
 	       TIMED(KEYS, VERIFY(oahash_scan(first, &cursor, dumped, NULL, NULL, KEYS) == KEYS)));
