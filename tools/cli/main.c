@@ -70,7 +70,7 @@ static const struct command *find_command(const char *typed)
 	return nearest;
 }
 
-static enum status run(int argc, char **argv)
+static enum status dispatch(int argc, char **argv)
 {
 	const struct command *command;
 	struct args args;
@@ -127,7 +127,7 @@ int main(int argc, char **argv)
 		print_overview(stderr);
 		return STATUS_ERROR;
 	}
-	status = run(argc - 1, argv + 1);
+	status = dispatch(argc - 1, argv + 1);
 	progress_end();
 	flush_output();
 	return status;
