@@ -157,6 +157,9 @@ static void churn(int rounds)
 		for (ours *table : { &fresh, &churned }) {
 			const char *who = table == &fresh ? "fresh" : "churned";
 
+			/* Some pages are faster than others; neither table may keep its luck. */
+			native_move(table->t);
+			VERIFY(table->lookup(keys, n) == n);
 			sample(group, "hit", who, TIMED(n, VERIFY(table->lookup(keys, n) == n)));
 			sample(group, "miss", who, TIMED(n, VERIFY(!table->lookup(absent, n))));
 		}

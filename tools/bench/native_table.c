@@ -132,6 +132,19 @@ uint32_t native_slots(struct oah_table *t)
 	return t->c.array.size;
 }
 
+void native_move(struct oah_table *t)
+{
+	const struct oah_array old = t->c.array;
+	struct oah_array *a = &t->c.array;
+
+	VERIFY(!oah_array_alloc(t, a, old.size, false));
+	memcpy(a->base, old.base, oah_array_cost(t, &old));
+	a->used = old.used;
+	a->max_ex = old.max_ex;
+	a->shared = old.shared;
+	oah_array_free(t, &old);
+}
+
 static size_t apply(struct oah_table *t, enum oah_op op, const uint64_t *keys, size_t count)
 {
 	u8 results[OAH_CHUNK_KEYS], no_values[1];

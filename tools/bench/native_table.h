@@ -19,6 +19,8 @@ extern uint32_t *next_hold_ns;
 struct oah_table *native_create(uint32_t hint);
 void native_free(struct oah_table *t);
 uint32_t native_slots(struct oah_table *t);
+/* Copies the slots, as they are, to other memory. */
+void native_move(struct oah_table *t);
 
 /* These return how many of the keys they added, found or removed. */
 size_t native_add(struct oah_table *t, const uint64_t *keys, size_t count);
