@@ -17,7 +17,7 @@ set yrange [0.8:100000]
 unset key
 plot for [i=1:7] rows("probes", who[i]) with lines linewidth (i == 7 ? 3 : 1.5) linecolor rgb colour[i]
 set ylabel "nanoseconds"
-set yrange [0.8:200000]
+set yrange [0.8:1000000]
 set key at screen 0.5,0.02 center bottom horizontal maxrows 2 Left reverse samplen 2
 plot for [i=1:7] rows("ns", who[i]) with lines linewidth (i == 7 ? 3 : 1.5) linecolor rgb colour[i] title who[i]
 unset multiplot
