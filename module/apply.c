@@ -1,16 +1,15 @@
 // SPDX-License-Identifier: GPL-2.0
 /*
- * Add, lookup, remove, put and increment. A chunk of keys is hashed outside
- * the lock, then applied under it while the slots ahead are prefetched. Lookups
- * in a large table first try to do without the lock.
+ * Add, lookup, remove, put and increment. A chunk of keys is hashed, and its
+ * slots are fetched, outside the lock; then it is applied under it. Lookups in
+ * a large table first try to do without the lock, and fetch slots as they go.
  */
+#include <linux/cache.h>
 #include <linux/prefetch.h>
 
 #include "table_internal.h"
 
 #define PREFETCH_AHEAD	16U
-/* Most probes end within this many bytes of the home, but often in the next cache line. */
-#define PREFETCH_BYTES	31
 
 /* What one hold of the lock has in common for its keys. */
 struct hold {
@@ -98,12 +97,26 @@ static __always_inline int apply_key(struct hold *h, struct oah_layout l, enum o
 	return 1;
 }
 
-static __always_inline void prefetch_home(const struct hold *h, struct oah_layout l, u32 i)
+static __always_inline void prefetch_home(const struct oah_array *a, struct oah_layout l, u32 hash)
 {
-	const u8 *home = oah_probe_start(array_for(h, i), l, h->chunk->hashes[i]).slot;
+	const u8 *home = data_race(oah_probe_start(a, l, hash).slot);
 
 	prefetch(home);
-	prefetch(home + PREFETCH_BYTES);
+	/* Probes and shifts often end in the next line. */
+	prefetch(home + L1_CACHE_BYTES);
+}
+
+/* A resize or a swap may make these addresses wrong, which does a prefetch no harm. */
+static void prefetch_chunk(struct oah_table *t, const struct oah_chunk *chunk)
+{
+	const struct oah_layout l = t->layout;
+	u32 i;
+
+	for (i = 0; i < chunk->count; i++) {
+		const u32 hash = chunk->hashes[i];
+
+		prefetch_home(data_race(oah_array_for(&t->c, hash)), l, hash);
+	}
 }
 
 /* Applies keys until none is left, one fails, or the lock has been held long enough. */
@@ -117,12 +130,14 @@ static __always_inline int apply_keys(struct oah_table *t, struct oah_chunk *chu
 	u32 i, hits = 0;
 	int result = 0;
 
-	for (i = k.done + 1; i < min(k.count, k.done + PREFETCH_AHEAD); i++)
-		prefetch_home(&h, l, i);
+	for (i = k.done + 1; op == OAH_LOOKUP && i < min(k.count, k.done + PREFETCH_AHEAD); i++)
+		prefetch_home(array_for(&h, i), l, k.hashes[i]);
 
 	for (i = k.done; i < k.count && h.visited < OAH_HOLD_SLOTS; i++) {
-		if (i + PREFETCH_AHEAD < k.count)
-			prefetch_home(&h, l, i + PREFETCH_AHEAD);
+		const u32 ahead = i + PREFETCH_AHEAD;
+
+		if (op == OAH_LOOKUP && ahead < k.count)
+			prefetch_home(array_for(&h, ahead), l, k.hashes[ahead]);
 		result = apply_key(&h, l, op, i);
 		if (unlikely(result < 0))
 			break;
@@ -266,6 +281,8 @@ int oah_table_apply(struct oah_table *t, struct oah_chunk *chunk)
 	chunk->done = 0;
 	chunk->hits = 0;
 	hash_keys(t, chunk, &seed);
+	if (chunk->op != OAH_LOOKUP)
+		prefetch_chunk(t, chunk);
 	for (;;) {
 		int err = chunk->op == OAH_LOOKUP ? read_some(t, chunk, &seed) :
 						    write_some(t, chunk, &seed);

@@ -36,6 +36,7 @@ typedef __s64 s64;
 #define __release(lock)		((void)0)
 #define likely(x)		__builtin_expect(!!(x), 1)
 #define unlikely(x)		__builtin_expect(!!(x), 0)
+#define L1_CACHE_BYTES		64
 #define prefetch(p)		__builtin_prefetch(p)
 #define data_race(x)		(x)
 #define container_of(p, type, member) ((type *)((char *)(p) - offsetof(type, member)))

@@ -8,7 +8,7 @@ TABLE_HEADERS := $(wildcard $(TOP)/module/*.h $(TOP)/module/uapi/linux/*.h) \
 
 # shim.h stands in for the kernel's headers, so those are empty files.
 SHIM_STUBS := $(patsubst %,$(BUILD)/shim/%.h,asm/unaligned $(addprefix linux/, \
-	build_bug err gfp ktime log2 math64 minmax mutex prefetch random rcupdate \
+	build_bug cache err gfp ktime log2 math64 minmax mutex prefetch random rcupdate \
 	sched/signal seqlock siphash sizes slab spinlock string timer unaligned workqueue))
 SHIM_CFLAGS := -std=gnu11 -fno-strict-aliasing -I$(BUILD)/shim -I$(TOP)/module \
 	       -I$(TOP)/module/uapi -include $(TOP)/selftests/userspace/shim.h
