@@ -69,11 +69,16 @@ struct ours {
 	size_t remove(const uint64_t *keys, size_t count) { return native_remove(t, keys, count); }
 };
 
+/* Small tables are measured again and again, until there is something to time. */
+static size_t repeats_for(const workload &w)
+{
+	return std::max<size_t>(1, 2000000 / w.count);
+}
+
 template <typename table_type>
 static void race(const char *who, const std::string &group, const workload &w, uint32_t hint)
 {
-	/* Small tables are built again and again, until there is something to time. */
-	const size_t n = w.count, repeats = std::max<size_t>(1, 2000000 / n);
+	const size_t n = w.count, repeats = repeats_for(w);
 	double add = 0, hit = 0, miss = 0, remove = 0, bytes = 0;
 
 	for (size_t i = 0; i < repeats; i++) {
@@ -100,9 +105,10 @@ static void random_loads(const std::string &group, const workload &w)
 	const volatile char *memory = static_cast<char *>(pages_alloc(bytes));
 	uint64_t sum = 0;
 
-	sample(group.c_str(), "one random load", "oahash", TIMED(w.count, {
-		for (uint32_t i = 0; i < w.count; i++)
-			sum += memory[(w.shuffled[i] >> 32) * bytes >> 32];
+	sample(group.c_str(), "one random load", "oahash", TIMED(w.count * repeats_for(w), {
+		for (size_t pass = repeats_for(w); pass; pass--)
+			for (uint32_t i = 0; i < w.count; i++)
+				sum += memory[(w.shuffled[i] >> 32) * bytes >> 32];
 	}));
 	VERIFY(sum == 0);
 	pages_free(const_cast<char *>(memory), bytes);

@@ -9,8 +9,11 @@ set multiplot layout 1,3 title "Presized tables in userspace, nanoseconds a key"
 set style data histograms
 set style fill solid
 set grid y
+set xrange [-0.6:3.6]
 set yrange [0:*]
-set key top left
+set xtics scale 0
+set offsets 0,0,graph 0.35,0
+set key top left Left reverse samplen 1
 do for [keys in "10000 1000000 20000000"] {
 	set title keys . " keys"
 	plot for [i=1:3] rows(keys, word("oahash Boost Abseil", i)) using 4:xtic(2) \
