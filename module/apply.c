@@ -99,6 +99,7 @@ static __always_inline int apply_key(struct hold *h, struct oah_layout l, enum o
 
 static __always_inline void prefetch_home(const struct oah_array *a, struct oah_layout l, u32 hash)
 {
+	/* Without the lock the address may be wrong, which does a prefetch no harm. */
 	const u8 *home = data_race(oah_probe_start(a, l, hash).slot);
 
 	prefetch(home);
@@ -106,7 +107,6 @@ static __always_inline void prefetch_home(const struct oah_array *a, struct oah_
 	prefetch(home + L1_CACHE_BYTES);
 }
 
-/* A resize or a swap may make these addresses wrong, which does a prefetch no harm. */
 static void prefetch_chunk(struct oah_table *t, const struct oah_chunk *chunk)
 {
 	const struct oah_layout l = t->layout;
@@ -115,6 +115,7 @@ static void prefetch_chunk(struct oah_table *t, const struct oah_chunk *chunk)
 	for (i = 0; i < chunk->count; i++) {
 		const u32 hash = chunk->hashes[i];
 
+		/* A resize may move the boundary, but either array will do. */
 		prefetch_home(data_race(oah_array_for(&t->c, hash)), l, hash);
 	}
 }
