@@ -11,7 +11,7 @@ BUILD := $(TOP)/build
 VERSION := $(shell cat VERSION)
 KDIR ?= /lib/modules/$(shell uname -r)/build
 KERNEL ?= 6.12
-NEED := tools/guest/need
+NEED := tools/dev/guest/need
 MAKEFLAGS += --no-print-directory
 
 all: module tools
@@ -29,12 +29,13 @@ module:
 
 # For a kernel from the cache. Kbuild writes beside the source, so each gets a tree of links.
 module-%:
-	@mkdir -p build/kernel-$*/module
+	@mkdir -p build/kernel-$*
 	@find build/kernel-$* -xtype l -delete
 	@ln -sf $(TOP)/Kbuild $(TOP)/VERSION build/kernel-$*
-	@ln -sf $(filter-out %.mod.c,$(wildcard $(TOP)/module/*.[ch])) $(TOP)/module/uapi \
-		build/kernel-$*/module
-	@kernel=$$(tools/guest/kernel $*) && \
+	@find module -name '*.[ch]' ! -name '*.mod.c' | sed 's|^|$(TOP)/|' | while read -r file; do \
+		link=build/kernel-$*/$${file#$(TOP)/}; \
+		[ -L $$link ] || { mkdir -p $${link%/*} && ln -s $$file $$link; }; done
+	@kernel=$$(tools/dev/guest/kernel $*) && \
 		$(MAKE) -C $$kernel/build M=$(BUILD)/kernel-$* $(or $(KBUILD_GOAL),modules)
 
 # CMD is the guest shell's to expand, not make's.
@@ -42,11 +43,11 @@ unexport CMD
 run: export GUEST_COMMAND := $(or $(value CMD),/demo)
 run:
 	@$(NEED) build guest $(if $(filter debug,$(KERNEL)),kernels)
-	@tools/guest/run -k $(KERNEL) -a tools/guest/demo:/demo -- "$$GUEST_COMMAND"
+	@tools/dev/guest/run -k $(KERNEL) -a tools/dev/guest/demo:/demo -- "$$GUEST_COMMAND"
 
 shell:
 	@$(NEED) build guest $(if $(filter debug,$(KERNEL)),kernels)
-	@tools/guest/run -k $(KERNEL)
+	@tools/dev/guest/run -k $(KERNEL)
 
 test:
 	@$(NEED) build guest selftests kernels test
@@ -58,11 +59,11 @@ quick:
 
 lint:
 	@$(NEED) build guest lint bench
-	@tools/lint
+	@tools/dev/lint
 
 bench:
 	@$(NEED) build guest bench
-	@tools/bench/run $(PARTS)
+	@tools/dev/bench/run $(PARTS)
 
 deb:
 	@$(NEED) build deb
@@ -70,10 +71,11 @@ deb:
 
 test-deb: deb
 	@$(NEED) guest deb-test
-	@selftests/packages/run
+	@selftests/system/packages/run
 
 clean:
 	rm -rf build oahash oahash.ko oahash.mod oahash.mod.c Module.symvers modules.order
-	rm -f *.o .*.o .*.cmd module/*.o module/.*.cmd
+	rm -f *.o .*.o .*.cmd
+	find module \( -name '*.o' -o -name '.*.cmd' \) -delete
 
 .PHONY: all module run shell test quick lint bench deb test-deb clean

@@ -8,7 +8,7 @@
 # KSELFTEST is the tools/testing/selftests of a 6.12 tree; by default, of Debian's.
 TOP := $(abspath ..)
 ifndef KSELFTEST
-KSELFTEST := $(shell $(TOP)/tools/guest/kernel source)/linux/tools/testing/selftests
+KSELFTEST := $(shell $(TOP)/tools/dev/guest/kernel source)/linux/tools/testing/selftests
 endif
 OUTPUT ?= $(TOP)/build/selftests
 $(shell mkdir -p $(OUTPUT))
@@ -21,20 +21,28 @@ CFLAGS += -O2 -g -Wall -I$(KSELFTEST) -I$(TOP)/module/uapi -I$(TOP)/tools/lib \
 # The harness prints pointers as 64-bit numbers, also in 32-bit programs.
 CFLAGS += -Wno-pointer-to-int-cast
 LDLIBS += -pthread
-LOCAL_HDRS += helpers.h users.h $(TOP)/tools/lib/oahash.h $(TOP)/module/uapi/linux/oahash.h
-
-TEST_GEN_PROGS := paper entries scan expiry abi access races exerciser
-TEST_PROGS := command.sh files.sh save.sh
-TEST_FILES := data helpers.sh $(KSELFTEST)/kselftest/ktap_helpers.sh $(wildcard $(TOP)/oahash)
-TEST_GEN_FILES := on_terminal
+LOCAL_HDRS += $(wildcard ioctl/*.h) $(TOP)/tools/lib/oahash.h $(TOP)/module/uapi/linux/oahash.h
 
 # These take long, or change the machine: selftests/run gives them a guest.
-TEST_GEN_PROGS_EXTENDED := limits faults scale huge
-TEST_PROGS_EXTENDED := machine.sh scale.sh docs.sh
+GUEST_ONLY := limits faults scale huge machine.sh scale.sh docs.sh
+PROGRAMS := $(basename $(notdir $(wildcard ioctl/*.c)))
+SCRIPTS := $(filter-out helpers.sh,$(notdir $(wildcard command/*.sh))) machine.sh
+
+TEST_GEN_PROGS := $(filter-out $(GUEST_ONLY),$(PROGRAMS) $(SCRIPTS))
+TEST_GEN_PROGS_EXTENDED := $(GUEST_ONLY)
+TEST_GEN_FILES := $(basename $(notdir $(wildcard command/*.c))) helpers.sh
+TEST_FILES := data $(KSELFTEST)/kselftest/ktap_helpers.sh $(wildcard $(TOP)/oahash)
+
+# The framework wants one flat folder, so scripts are copied beside the programs.
+vpath %.c ioctl command
+vpath %.sh command system
 
 include $(KSELFTEST)/lib.mk
 
-$(TEST_GEN_PROGS) $(TEST_GEN_PROGS_EXTENDED): $(OUTPUT)/liboahash.o
+$(OUTPUT)/%.sh: %.sh
+	$(Q)cp $< $@
+
+$(addprefix $(OUTPUT)/,$(PROGRAMS)): $(OUTPUT)/liboahash.o
 
 $(OUTPUT)/liboahash.o: $(TOP)/tools/lib/oahash.c $(LOCAL_HDRS)
 	$(Q)$(COMPILE.c) $< -o $@

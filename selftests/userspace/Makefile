@@ -3,7 +3,7 @@
 TOP := $(abspath ../..)
 BUILD := $(TOP)/build
 OUT := $(BUILD)/userspace
-KSELFTEST := $(shell $(TOP)/tools/guest/kernel source)/linux/tools/testing/selftests
+KSELFTEST := $(shell $(TOP)/tools/dev/guest/kernel source)/linux/tools/testing/selftests
 CFLAGS := -O2 -g -Wall -Werror -D_GNU_SOURCE= -I$(KSELFTEST)
 CHECKS := -fsanitize=address,undefined -fno-sanitize-recover=all
 
@@ -11,7 +11,7 @@ all: $(addprefix $(OUT)/,model table keyfiles savefiles)
 fuzzers: $(OUT)/fuzz_keyfile $(OUT)/fuzz_savefile
 coverage: $(OUT)/coverage/model $(OUT)/coverage/table
 
-include shim.mk
+include $(TOP)/tools/dev/shim/shim.mk
 
 define link
 	@mkdir -p $(@D)

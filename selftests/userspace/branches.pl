@@ -11,7 +11,7 @@ while (my $export = <>) {
 		for my $branch (@{$function->{branches}}) {
 			my ($line, $column, undef, undef, $true, $false, $file) = @$branch;
 
-			next unless $function->{filenames}[$file] =~ m{/(module/[^/]+)$};
+			next unless $function->{filenames}[$file] =~ m{/(module/.+)$};
 			$taken{"$1:$line:$column true"} += $true;
 			$taken{"$1:$line:$column false"} += $false;
 		}

@@ -3,7 +3,7 @@
 #ifndef FAKE_KERNEL_H
 #define FAKE_KERNEL_H
 
-#include "table_internal.h"
+#include "table/state.h"
 
 struct fake_kernel {
 	u64 random;		/* the state of fake_random() */

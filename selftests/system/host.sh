@@ -1,0 +1,129 @@
+#!/bin/bash
+# SPDX-License-Identifier: GPL-2.0
+# What is tested from the host: building, installing, completion and the guest runner.
+# shellcheck disable=SC2317 # the tests are called by name
+# shellcheck source=tools/dev/guest/common.sh
+. "$(dirname "$0")/../../tools/dev/guest/common.sh"
+cd "$top" || exit
+
+# fails_with TEXT COMMAND...
+fails_with()
+{
+	local status=0
+
+	"${@:2}" >"$dir/out" 2>&1 || status=$?
+	cat "$dir/out"
+	[ "$status" = 2 ] && grep -qF -- "$1" "$dir/out"
+}
+
+test_missing_headers_name_their_package()
+{
+	fails_with "linux-headers-$(uname -r)" make module KDIR="$dir"
+}
+
+# Only the objects: with no kernel to link against, every symbol would be undefined.
+test_the_module_compiles_for_i386_and_arm64()
+{
+	local options=(-s -j"$(nproc)" KBUILD_GOAL=oahash.o W=1 KCFLAGS=-Werror)
+
+	make "${options[@]}" module-i386 ARCH=i386
+	make "${options[@]}" module-arm64 ARCH=arm64 CROSS_COMPILE=aarch64-linux-gnu-
+	# A plain 64-bit division would call a helper that a 32-bit kernel lacks.
+	nm -u build/kernel-i386/oahash.o >"$dir/symbols"
+	grep -q siphash "$dir/symbols"
+	[ "$(grep -cE '__u?(div|mod)+di[34]' "$dir/symbols")" = 0 ]
+}
+
+test_a_clone_installs_and_works_without_itself()
+{
+	local options root=$dir/root
+
+	options=(-s -C "$dir/clone" KDIR="$(tools/dev/guest/kernel 6.1)/build" DESTDIR="$root" PREFIX=/opt)
+	git clone -q "file://$top" "$dir/clone"
+	make -j"$(nproc)" "${options[@]}" 2>"$dir/warnings"
+	[ "$(grep -ci warning "$dir/warnings")" = 0 ]
+	[ -x "$dir/clone/oahash" ]
+	make "${options[@]}" install install-system
+	[ -z "$(git -C "$dir/clone" status --porcelain)" ]
+	cp -a "$root" "$dir/kept"
+	make "${options[@]}" uninstall
+	[ -z "$(find "$root" ! -type d)" ]
+	rm -rf "$dir/clone"
+
+	root=$dir/kept
+	export PKG_CONFIG_PATH=$root/opt/lib/pkgconfig PKG_CONFIG_SYSROOT_DIR=$root
+	read -ra options < <(pkg-config --cflags --libs oahash)
+	cc tools/examples/claim-jobs.c "${options[@]}" -o "$root/opt/bin/claim-jobs"
+	printf '#include <oahash.h>\nint main() { return !oahash_version(); }\n' |
+		g++ -Wall -Wextra -Werror -x c++ - "${options[@]}" -o "$root/opt/bin/from-c++"
+	# shellcheck disable=SC2016 # for the guest's shell
+	tools/dev/guest/run -k 6.1 -a "$root/opt:/opt" -a "$root/lib:/lib" '
+		set -e; export LD_LIBRARY_PATH=/opt/lib
+		rmmod oahash; insmod /lib/modules/$(uname -r)/updates/oahash.ko
+		cd /opt/bin; ./oahash create t; ./oahash add t 1 2; ./oahash remove t 1
+		[ "$(./oahash dump t)" = 2 ]; ./from-c++; [ $(./claim-jobs | wc -l) = 20 ]'
+}
+
+test_the_library_exports_its_header_and_needs_only_libc()
+{
+	local library=build/lib/liboahash.so
+
+	diff <(grep -o 'oahash_[a-z_]*(' tools/lib/oahash.h | sed 's/(/@@OAHASH_1.0/' | sort -u) \
+		<(nm -D --defined-only "$library" | awk '$2 == "T" { print $3 }' | sort)
+	[ "$(objdump -p "$library" | awk '$1 == "NEEDED" { print $2 }')" = libc.so.6 ]
+}
+
+offered()
+{
+	COMP_WORDS=("$top/oahash" "$@") COMP_CWORD=$#
+	_oahash
+	echo "${COMPREPLY[*]}"
+}
+
+test_completion()
+{
+	# shellcheck source=tools/cli/completion.bash
+	. tools/cli/completion.bash
+	[ "$(offered re)" = 'remove restore' ]
+	[ "$(offered put t --k)" = --keep-ttl ]
+	[ "$(offered create t --key u)" = 'uint uuid' ]
+	[ "$(offered create t --value u)" = uint ]
+	[ "$(offered save t READ)" = README.md ]
+}
+
+test_the_runner_passes_on_the_status_and_the_command_as_written()
+{
+	local status=0
+
+	tools/dev/guest/run 'exit 7' || status=$?
+	[ "$status" = 7 ]
+	# shellcheck disable=SC2016 # for the guest's shell
+	[ "$(make -s run CMD='x="a b"; echo "$x" '\''$(y)'\'' $((1 + 2))')" = 'a b $(y) 3' ]
+}
+
+test_the_runner_trusts_no_doubtful_run()
+{
+	fails_with 'reported a fault' tools/dev/guest/run 'echo "<4>WARNING: made up" >/dev/kmsg'
+	fails_with 'skipped' tools/dev/guest/run 'echo "ok 1 test # SKIP"'
+	fails_with 'no verdict' tools/dev/guest/run 'reboot -f'
+	fails_with 'in time' tools/dev/guest/run -t 2 'sleep 1000'
+}
+
+make -s tools || exit
+mapfile -t tests < <(compgen -A function test_)
+echo "TAP version 13"
+echo "1..${#tests[@]}"
+failed=0
+for number in "${!tests[@]}"; do
+	dir=$(mktemp -d)
+	(set -ex; "${tests[number]}") >"$dir/log" 2>&1
+	# shellcheck disable=SC2181 # as a condition, the test would ignore -e
+	if [ $? != 0 ]; then
+		tail -n 40 "$dir/log" | sed 's/^/#> /'
+		printf 'not '
+		failed=1
+	fi
+	echo "ok $((number + 1)) host.${tests[number]#test_}"
+	rm -rf "$dir"
+done
+exit $failed

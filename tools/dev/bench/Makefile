@@ -1,0 +1,43 @@
+# SPDX-License-Identifier: GPL-2.0
+# The benchmarks' programs. ./run builds and runs them.
+TOP := $(abspath ../../..)
+BUILD := $(TOP)/build
+OUT := $(BUILD)/bench
+CFLAGS := -O2 -g -Wall -Werror -DNDEBUG -D_GNU_SOURCE
+# What the kernel's code is held to: above all, no vector registers.
+AS_KERNEL := -mgeneral-regs-only -fno-strict-overflow -fno-delete-null-pointer-checks
+
+all: kernel $(OUT)/native $(OUT)/paper
+kernel: $(addprefix $(OUT)/bin/,ioctls stopwatch commands)
+
+include $(TOP)/tools/dev/shim/shim.mk
+
+TABLE_OBJECTS := $(patsubst %,$(OUT)/%.o,$(TABLE_FILES) siphash native_table)
+$(shell mkdir -p $(OUT)/bin)
+
+$(OUT)/%.o: $(TOP)/module/table/%.c $(TABLE_HEADERS) $(SHIM_STUBS)
+	$(CC) $(CFLAGS) $(AS_KERNEL) $(SHIM_CFLAGS) -c -o $@ $<
+
+$(OUT)/siphash.o: siphash.c $(SHIM_STUBS)
+	$(CC) $(CFLAGS) $(AS_KERNEL) -I$(BUILD)/shim \
+		-iquote "$$($(TOP)/tools/dev/guest/kernel source)/linux" -c -o $@ $<
+
+$(OUT)/%.o: %.c $(wildcard *.h) $(TABLE_HEADERS) $(SHIM_STUBS)
+	$(CC) $(CFLAGS) $(SHIM_CFLAGS) -c -o $@ $<
+
+$(OUT)/native.o: native.cc bench.h native_table.h
+	$(CXX) $(CFLAGS) -std=gnu++17 -O3 -c -o $@ $<
+
+$(OUT)/native: $(OUT)/native.o $(TABLE_OBJECTS)
+	$(CXX) -o $@ $^ $$(pkg-config --libs absl_flat_hash_set absl_hash)
+
+$(OUT)/paper: $(OUT)/paper.o $(OUT)/schemes.o $(TABLE_OBJECTS)
+	$(CC) -o $@ $^ -lm
+
+$(OUT)/bin/%: %.c bench.h $(BUILD)/lib/liboahash.a
+	$(CC) $(CFLAGS) -I$(TOP)/module/uapi -I$(TOP)/tools/lib -o $@ $(filter-out %.h,$^)
+
+$(OUT)/bin/commands: commands
+	cp $< $@
+
+.PHONY: all kernel
