@@ -6,7 +6,7 @@ TOOL_CFLAGS := -std=gnu11 -Wall -Wextra -Wno-unused-parameter -Wmissing-prototyp
 	       -D_GNU_SOURCE -D_FILE_OFFSET_BITS=64 -DOAHASH_VERSION='"$(VERSION)"' \
 	       -Imodule/uapi -Itools/lib
 CLI_LIBS := -ljson-c -lsodium -luuid
-CLI_OBJECTS := $(patsubst tools/%.c,build/%.o,$(wildcard tools/cli/*.c))
+CLI_OBJECTS := $(patsubst tools/%.c,build/%.o,$(wildcard tools/cli/*.c tools/cli/*/*.c))
 SONAME := liboahash.so.1
 
 tools: oahash library
@@ -32,6 +32,7 @@ build/lib/liboahash.so: build/lib/$(SONAME)
 oahash: $(CLI_OBJECTS) build/lib/liboahash.a
 	$(call step,LD) $(CC) $(CFLAGS) $(LDFLAGS) -o $@ $^ $(CLI_LIBS)
 
+$(CLI_OBJECTS): TOOL_CFLAGS += -Itools/cli
 $(CLI_OBJECTS): | cli-headers
 cli-headers:
 	@$(CC) $(CPPFLAGS) -E -include json-c/json.h -include sodium.h -include uuid/uuid.h \
@@ -40,6 +41,6 @@ cli-headers:
 		echo "On Debian and Ubuntu: apt install libjson-c-dev libsodium-dev uuid-dev"; \
 		exit 1; } >&2
 
--include $(wildcard build/cli/*.d build/lib/*.d)
+-include $(wildcard build/cli/*.d build/cli/*/*.d build/lib/*.d)
 
 .PHONY: tools library cli-headers

@@ -7,7 +7,11 @@ KSELFTEST := $(shell $(TOP)/tools/dev/guest/kernel source)/linux/tools/testing/s
 CFLAGS := -O2 -g -Wall -Werror -D_GNU_SOURCE= -I$(KSELFTEST)
 CHECKS := -fsanitize=address,undefined -fno-sanitize-recover=all
 
-all: $(addprefix $(OUT)/,model table keyfiles savefiles)
+TESTS := model table keyfiles savefiles
+
+all: $(addprefix $(OUT)/,$(TESTS))
+list:
+	@echo $(TESTS)
 fuzzers: $(OUT)/fuzz_keyfile $(OUT)/fuzz_savefile
 coverage: $(OUT)/coverage/model $(OUT)/coverage/table
 
@@ -31,8 +35,7 @@ $(OUT)/coverage/%: CHECKS := -fprofile-instr-generate -fcoverage-mapping -DNDEBU
 $(OUT)/coverage/%: %.c $(TABLE)
 	$(call link,$(SHIM_CFLAGS) -DSHIM_COUNT_VISITS)
 
-READERS := $(patsubst %,$(TOP)/tools/cli/%.c,entry keyfile lines quote report savefile types) \
-	   $(wildcard $(TOP)/tools/cli/*.h) read_back.h
+READERS := $(wildcard $(TOP)/tools/cli/base/*.[ch] $(TOP)/tools/cli/formats/*.[ch]) read_back.h
 READER_CFLAGS := -I$(TOP)/tools/cli -I$(TOP)/tools/lib -I$(TOP)/module/uapi \
 		 -DSAMPLE='"$(TOP)/selftests/data/version-1.oahash"'
 
@@ -43,4 +46,4 @@ $(OUT)/fuzz_%: CC := clang-14
 $(OUT)/fuzz_%: fuzz_%.c $(READERS)
 	$(call link,$(READER_CFLAGS) -fsanitize=fuzzer)
 
-.PHONY: all fuzzers coverage
+.PHONY: all list fuzzers coverage

@@ -7,7 +7,7 @@
 #include <stdlib.h>
 #include <string.h>
 
-#include "savefile.h"
+#include "formats/savefile.h"
 
 static struct save_block block;
 

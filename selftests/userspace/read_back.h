@@ -7,7 +7,7 @@
 #include <sys/mman.h>
 #include <unistd.h>
 
-#include "keyfile.h"
+#include "formats/keyfile.h"
 
 struct reading {
 	char *dump, *raw, *error;

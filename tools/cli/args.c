@@ -3,7 +3,10 @@
 #include <inttypes.h>
 
 #include "args.h"
-#include "report.h"
+#include "base/macros.h"
+#include "base/message.h"
+#include "base/phrase.h"
+#include "base/quote.h"
 
 static const struct option options[OPT_COUNT + 1] = {
 	[OPT_BY] = { "by", required_argument, NULL, 0 },
@@ -41,10 +44,11 @@ static void take_option(int argc, char **argv, uint32_t allowed, struct args *ar
 	int id = 0, found = getopt_long(argc, argv, "+:", options, &id);
 
 	if (found == ':')
-		die("%s needs a value", show(word));
+		die("%s needs a value", show_name(word));
 	/* An abbreviation would stop working when a later release adds an option. */
 	if (found || !(allowed >> id & 1) || strcspn(word + 2, "=") != strlen(options[id].name))
-		die("%s has no option %s; see 'oahash %s --help'", argv[0], show(word), argv[0]);
+		die("%s has no option %s; see 'oahash %s --help'", argv[0], show_name(word),
+		    argv[0]);
 	if (args->options[id])
 		die("--%s is given twice", options[id].name);
 	args->options[id] = optarg ?: "";
@@ -76,7 +80,7 @@ void parse_args(int argc, char **argv, uint32_t allowed, struct args *args)
 void die_of_option(const struct args *args, enum option_id id, const char *why)
 {
 	if (options[id].has_arg)
-		die("--%s %s: %s", options[id].name, show(args->options[id]), why);
+		die("--%s %s: %s", options[id].name, show_name(args->options[id]), why);
 	die("--%s: %s", options[id].name, why);
 }
 
@@ -88,8 +92,8 @@ uint64_t number_option(const struct args *args, enum option_id id, uint64_t leas
 	if (!args->options[id])
 		return fallback;
 	if (parse_uint(text_of(args->options[id]), &number) || number < least || number > most)
-		die_of_option(args, id, cause("not a number from %" PRIu64 " to %" PRIu64,
-					      least, most));
+		die_of_option(args, id, phrase("not a number from %" PRIu64 " to %" PRIu64,
+					       least, most));
 	return number;
 }
 
@@ -150,5 +154,5 @@ const char *format_ttl(uint64_t ttl_ms)
 		return "forever";
 	while (ttl_ms % unit->ms)
 		unit++;
-	return cause("%" PRIu64 "%s", ttl_ms / unit->ms, unit->name);
+	return phrase("%" PRIu64 "%s", ttl_ms / unit->ms, unit->name);
 }

@@ -3,7 +3,7 @@
 #ifndef ARGS_H
 #define ARGS_H
 
-#include "types.h"
+#include "formats/types.h"
 
 enum option_id {
 	OPT_BY,
@@ -47,7 +47,7 @@ uint64_t number_option(const struct args *args, enum option_id id, uint64_t leas
 struct type type_option(const struct args *args, enum option_id id, struct type fallback);
 uint64_t ttl_option(const struct args *args);
 
-/* A lifetime as --ttl takes it. Valid until the next cause(). */
+/* A lifetime as --ttl takes it. */
 const char *format_ttl(uint64_t ttl_ms);
 
 #endif

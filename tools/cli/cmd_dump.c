@@ -2,6 +2,8 @@
 /* dump and slots. */
 #include <inttypes.h>
 
+#include "base/message.h"
+#include "base/output.h"
 #include "commands.h"
 #include "table.h"
 

@@ -4,6 +4,7 @@
 #include <grp.h>
 #include <stdlib.h>
 
+#include "base/message.h"
 #include "commands.h"
 #include "table.h"
 

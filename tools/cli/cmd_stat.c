@@ -4,6 +4,10 @@
 #include <json-c/json.h>
 #include <pwd.h>
 
+#include "base/alloc.h"
+#include "base/macros.h"
+#include "base/phrase.h"
+#include "base/quote.h"
 #include "commands.h"
 #include "table.h"
 
@@ -22,10 +26,10 @@ static const char *owner_name(const struct oahash_access *access)
 {
 	const struct passwd *user = getpwuid(access->uid);
 	const struct group *group = getgrgid(access->gid);
-	const char *name = user ? show(user->pw_name) : cause("%u", access->uid);
+	const char *name = user ? show_name(user->pw_name) : phrase("%u", access->uid);
 
-	return group ? cause("%s:%s", name, show(group->gr_name)) :
-		       cause("%s:%u", name, access->gid);
+	return group ? phrase("%s:%s", name, show_name(group->gr_name)) :
+		       phrase("%s:%u", name, access->gid);
 }
 
 static void add_string(json_object *object, const char *name, const char *value)
@@ -49,7 +53,7 @@ static void add_ratio(json_object *object, const char *name, uint64_t part, uint
 	const double ratio = whole ? (double)part / whole : 0;
 
 	json_object_object_add(object, name,
-			       must(json_object_new_double_s(ratio, cause("%.3f", ratio))));
+			       must(json_object_new_double_s(ratio, phrase("%.3f", ratio))));
 }
 
 static void add_flag(json_object *object, const char *name, bool value)
@@ -68,7 +72,7 @@ static json_object *describe(const struct oahash_info *info)
 	add_string(table, "owner", owner_name(&info->access));
 	add_number(table, "uid", info->access.uid);
 	add_number(table, "gid", info->access.gid);
-	add_string(table, "mode", cause("%04o", info->access.mode));
+	add_string(table, "mode", phrase("%04o", info->access.mode));
 	if (info->flags & OAHASH_INFO_UNREADABLE)
 		return table;
 	add_string(table, "key", type_name(key_type_of(params), name));

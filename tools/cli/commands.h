@@ -4,7 +4,7 @@
 #define COMMANDS_H
 
 #include "args.h"
-#include "report.h"
+#include "base/message.h"
 
 struct command {
 	const char *name;
@@ -32,6 +32,8 @@ enum status cmd_lookup(const struct args *args);
 enum status cmd_remove(const struct args *args);
 enum status cmd_put(const struct args *args);
 enum status cmd_incr(const struct args *args);
+
+/* cmd_uniq.c */
 enum status cmd_uniq(const struct args *args);
 
 /* cmd_dump.c */
@@ -45,6 +47,8 @@ enum status cmd_stat(const struct args *args);
 
 /* cmd_save.c */
 enum status cmd_save(const struct args *args);
+
+/* cmd_restore.c */
 enum status cmd_restore(const struct args *args);
 
 #endif

@@ -7,6 +7,10 @@
 #include <sys/param.h>
 #include <unistd.h>
 
+#include "base/message.h"
+#include "base/output.h"
+#include "base/progress.h"
+#include "base/quote.h"
 #include "commands.h"
 
 #define LONGEST_NAME	16

@@ -3,7 +3,9 @@
 #include <grp.h>
 #include <sys/stat.h>
 
-#include "report.h"
+#include "base/message.h"
+#include "base/phrase.h"
+#include "base/quote.h"
 #include "table.h"
 
 #define PARAMETERS	"/sys/module/oahash/parameters/"
@@ -17,7 +19,7 @@ static _Noreturn void die_of_denial(void)
 		group = getgrgid(node.st_gid);
 	if (group)
 		die("%s: permission denied; run as root, or join the group '%s' and log in again",
-		    OAHASH_DEVICE, show(group->gr_name));
+		    OAHASH_DEVICE, show_name(group->gr_name));
 	die("%s: permission denied; run as root, or open it to a group with a udev rule: see oahash(4)",
 	    OAHASH_DEVICE);
 }
@@ -44,20 +46,23 @@ const char *explain(const char *name, int err)
 
 	switch (-err) {
 	case ENOENT:
-		return cause("%s; make it with 'oahash create %s', or see 'oahash list'", what,
-			     show(name));
+		return phrase("%s; make it with 'oahash create %s', or see 'oahash list'", what,
+			      show_name(name));
 	case EEXIST:
-		return cause("%s; use it, or run 'oahash destroy %s' first", what, show(name));
+		return phrase("%s; use it, or run 'oahash destroy %s' first", what,
+			      show_name(name));
 	case EACCES:
-		return cause("%s by the table's mode; 'oahash list' shows it, and the owner", what);
+		return phrase("%s by the table's mode; 'oahash list' shows it, and the owner",
+			      what);
 	case EDQUOT:
-		return cause("%s; destroy a table, or raise " PARAMETERS "max_user_bytes", what);
+		return phrase("%s; destroy a table, or raise " PARAMETERS "max_user_bytes",
+			      what);
 	case EMLINK:
-		return cause("%s; destroy one, or raise " PARAMETERS "max_user_tables", what);
+		return phrase("%s; destroy one, or raise " PARAMETERS "max_user_tables", what);
 	case ENOSPC:
-		return cause("%s; remove keys, or create a larger one", what);
+		return phrase("%s; remove keys, or create a larger one", what);
 	case ESTALE:
-		return cause("%s; try again", what);
+		return phrase("%s; try again", what);
 	default:
 		return what;
 	}
@@ -66,7 +71,7 @@ const char *explain(const char *name, int err)
 int check(const char *name, int ret)
 {
 	if (ret < 0)
-		die("%s: %s", show(name), explain(name, ret));
+		die("%s: %s", show_name(name), explain(name, ret));
 	return ret;
 }
 
@@ -74,7 +79,7 @@ int check_named(const char *name, int ret)
 {
 	if (ret == -EINVAL)
 		die("%s: not a table name, which is 1 to 63 of A-Z a-z 0-9 _ . - and starts with neither . nor -",
-		    show(name));
+		    show_name(name));
 	return check(name, ret);
 }
 

@@ -3,7 +3,7 @@
 #ifndef TABLE_H
 #define TABLE_H
 
-#include "entry.h"
+#include "formats/entry.h"
 
 struct table {
 	const char *name;
@@ -16,7 +16,7 @@ int device(void);
 struct table open_table(const char *name, uint32_t flags);
 struct oahash_info table_info(const struct table *table);
 
-/* Valid until the next cause(). */
+/* What the error @err means for the table @name, and what to do about it. */
 const char *explain(const char *name, int err);
 /* Returns @ret unless it is an error. */
 int check(const char *name, int ret);

@@ -7,9 +7,12 @@
 #include <sys/stat.h>
 #include <unistd.h>
 
+#include "alloc.h"
+#include "atomic_file.h"
+#include "macros.h"
+#include "message.h"
+#include "phrase.h"
 #include "quote.h"
-#include "replace.h"
-#include "report.h"
 
 /* The new file, until it is renamed. */
 static char *temporary;
@@ -27,9 +30,9 @@ static void remove_temporary_and_die(int number)
 	raise(number);
 }
 
-static _Noreturn void fail(const struct replacement *file)
+static _Noreturn void fail(const struct atomic_file *file)
 {
-	die("cannot write %s: %s", show(file->path), strerror(errno));
+	die("cannot write %s: %s", show_name(file->path), strerror(errno));
 }
 
 static char *directory_of(const char *path)
@@ -40,11 +43,11 @@ static char *directory_of(const char *path)
 	return directory;
 }
 
-static FILE *create_beside(const struct replacement *file, const struct stat *old)
+static FILE *create_beside(const struct atomic_file *file, const struct stat *old)
 {
 	static const int signals[] = { SIGHUP, SIGINT, SIGTERM };
 	char *directory = directory_of(file->target);
-	char *name = must(strdup(cause("%s/.oahash-save-XXXXXX", directory)));
+	char *name = must(strdup(phrase("%s/.oahash-save-XXXXXX", directory)));
 	int fd = mkstemp(name);
 
 	if (fd < 0)
@@ -62,9 +65,9 @@ static FILE *create_beside(const struct replacement *file, const struct stat *ol
 	return fdopen(fd, "w+");
 }
 
-struct replacement replace_begin(const char *path)
+struct atomic_file atomic_file_open(const char *path)
 {
-	struct replacement file = { .path = path };
+	struct atomic_file file = { .path = path };
 	struct stat old;
 	const bool exists = !stat(path, &old);
 
@@ -81,22 +84,23 @@ struct replacement replace_begin(const char *path)
 	if (!file.stream)
 		fail(&file);
 	if (isatty(fileno(file.stream)))
-		die("%s is a terminal, and a save file is not text; use dump", show(file.path));
+		die("%s is a terminal, and a save file is not text; use dump",
+		    show_name(file.path));
 	return file;
 }
 
-void replace_check(const struct replacement *file)
+void atomic_file_check(const struct atomic_file *file)
 {
 	if (ferror(file->stream))
 		fail(file);
 }
 
-void replace_commit(struct replacement *file)
+void atomic_file_commit(struct atomic_file *file)
 {
 	char *directory;
 	int fd;
 
-	replace_check(file);
+	atomic_file_check(file);
 	if (fflush(file->stream))
 		fail(file);
 	if (!file->target)

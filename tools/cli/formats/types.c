@@ -8,7 +8,9 @@
 #include <strings.h>
 #include <uuid/uuid.h>
 
-#include "report.h"
+#include "base/macros.h"
+#include "base/phrase.h"
+#include "base/quote.h"
 #include "types.h"
 
 #define DIGEST_SIZE	16
@@ -143,7 +145,7 @@ static const char *parse_hex(struct type type, struct text text, void *out)
 		digits++;
 	if (digits < text.size)
 		return not_hex;
-	return cause("%zu hexadecimal digits, but hex:%u takes %u", digits, type.size,
+	return phrase("%zu hexadecimal digits, but hex:%u takes %u", digits, type.size,
 		     2 * type.size);
 }
 
@@ -214,7 +216,7 @@ static void print_ip(FILE *out, uint32_t size, const unsigned char *bytes)
 static const char *parse_str(struct type type, struct text text, void *out)
 {
 	if (text.size > type.size)
-		return cause("%zu bytes, too long for str:%u", text.size, type.size);
+		return phrase("%zu bytes, too long for str:%u", text.size, type.size);
 	if (text.size && !text.at[text.size - 1])
 		return "ends in a zero byte, which is what pads a str";
 	memset(mempcpy(out, text.at, text.size), 0, type.size - text.size);
@@ -293,7 +295,7 @@ const char *parse_type(const char *name, bool for_value, struct type *type)
 			continue;
 		if (!size && (!name[length] || parse_uint(text_of(name + length + 1), &size) ||
 			      !size || size > most))
-			return cause("write %s:N, with N from 1 to %u bytes", kind->name, most);
+			return phrase("write %s:N, with N from 1 to %u bytes", kind->name, most);
 		*type = (struct type) { i, size };
 		return NULL;
 	}

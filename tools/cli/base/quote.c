@@ -3,8 +3,9 @@
 #include <stdint.h>
 #include <stdlib.h>
 
+#include "alloc.h"
+#include "phrase.h"
 #include "quote.h"
-#include "report.h"
 
 #define SHOWN_BYTES	60U
 
@@ -116,16 +117,15 @@ static size_t unescape(char *out, struct text text)
 
 struct text unquote(struct text field)
 {
-	static char *buffer;
 	struct text text;
 	size_t size;
-	char *again;
+	char *buffer, *again;
 	FILE *out;
 	bool ours;
 
 	if (!looks_quoted(field))
 		return field;
-	buffer = must(realloc(buffer, field.size));
+	buffer = phrase_alloc(field.size);
 	text.at = buffer;
 	text.size = unescape(buffer, (struct text) { field.at + 2, field.size - 3 });
 
@@ -139,21 +139,21 @@ struct text unquote(struct text field)
 
 static const char *show_with(struct text text, const char *quote, const char *after)
 {
-	static char *ring[4];
-	static unsigned int turn;
-	char **shown = &ring[turn++ % 4];
+	const char *shown;
+	char *written;
 	size_t size;
 	FILE *out;
 
-	free(*shown);
-	out = must(open_memstream(shown, &size));
+	out = must(open_memstream(&written, &size));
 	if (is_harmless(text))
 		fprintf(out, "%s%.*s%s", quote, (int)text.size, text.at, quote);
 	else
 		print_quoted(out, text);
 	fputs(after, out);
 	fclose(out);
-	return must(*shown);
+	shown = phrase("%s", (char *)must(written));
+	free(written);
+	return shown;
 }
 
 const char *show_text(struct text text)
@@ -163,7 +163,7 @@ const char *show_text(struct text text)
 	return show_with((struct text) { text.at, SHOWN_BYTES }, "'", "...");
 }
 
-const char *show(const char *string)
+const char *show_name(const char *name)
 {
-	return show_with(text_of(string), *string ? "" : "'", "");
+	return show_with(text_of(name), *name ? "" : "'", "");
 }

@@ -2,8 +2,10 @@
 #include <inttypes.h>
 #include <stdlib.h>
 
+#include "base/alloc.h"
+#include "base/phrase.h"
+#include "base/quote.h"
 #include "keyfile.h"
-#include "report.h"
 
 /* Far more than any entry takes, with room for a comment. Digests have no limit. */
 #define LONGEST_LINE	8192U
@@ -43,6 +45,7 @@ void keyfile_open(struct keyfile *file, int fd, const char *name, const struct s
 		.syntax = syntax,
 		.name = name,
 		.lines = lines_new(fd, longest, is_text(syntax->key) || is_text(syntax->value)),
+		.mark = phrase_mark(),
 		.skip = skip,
 	};
 }
@@ -55,8 +58,8 @@ void keyfile_close(struct keyfile *file)
 
 static void fail(struct keyfile *file, uint64_t number, struct text text, const char *why)
 {
-	file->error = must(strdup(cause("%s:%" PRIu64 ": %s: %s", show(file->name), number,
-					show_text(text), why)));
+	file->error = must(strdup(phrase("%s:%" PRIu64 ": %s: %s", show_name(file->name),
+					 number, show_text(text), why)));
 }
 
 static void take_line(struct keyfile *file, struct batch *batch, const struct line *line)
@@ -66,7 +69,7 @@ static void take_line(struct keyfile *file, struct batch *batch, const struct li
 	const uint64_t number = file->lines->number;
 
 	if (why && entry.maybe_header && !file->seen_entry)
-		why = cause("%s; if it is a header row, use --skip %" PRIu64, why, number);
+		why = phrase("%s; if it is a header row, use --skip %" PRIu64, why, number);
 	if (why) {
 		fail(file, number, line->text, why);
 	} else if (!entry.blank) {
@@ -80,6 +83,7 @@ bool keyfile_read(struct keyfile *file, struct batch *batch)
 	struct lines *in = file->lines;
 	struct line line;
 
+	phrase_release(file->mark);
 	batch->count = 0;
 	while (!file->error && batch->count < BATCH_KEYS) {
 		if (lines_next(in, &line)) {

@@ -27,6 +27,7 @@ struct keyfile {
 	const struct syntax *syntax;
 	const char *name;
 	struct lines *lines;
+	struct phrase *mark;	/* the phrases after it belong to the last batch */
 	uint64_t skip;
 	bool seen_entry;
 	char *error;	/* a whole message, with the file, the line and the text */

@@ -6,7 +6,7 @@
 #include <iconv.h>
 #include <stdint.h>
 
-#include "quote.h"
+#include "base/text.h"
 
 #define LINES_READ_SIZE	65536U
 

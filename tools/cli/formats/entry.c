@@ -1,8 +1,10 @@
 // SPDX-License-Identifier: GPL-2.0
 #include <ctype.h>
 
+#include "base/macros.h"
+#include "base/phrase.h"
+#include "base/quote.h"
 #include "entry.h"
-#include "report.h"
 
 /* The last is a byte-order mark, as left where files were joined. */
 static const char *const spaces[] = {
@@ -91,7 +93,7 @@ static const char *parse_file_field(const struct syntax *syntax, struct type typ
 
 static const char *about_value(const char *why)
 {
-	return why ? cause("bad value: %s", why) : NULL;
+	return why ? phrase("bad value: %s", why) : NULL;
 }
 
 /* The shell has dealt with quotes and comments. */

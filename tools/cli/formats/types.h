@@ -5,7 +5,7 @@
 
 #include <oahash.h>
 
-#include "quote.h"
+#include "base/quote.h"
 
 struct type {
 	enum oahash_type kind;

@@ -2,7 +2,7 @@
 #include <endian.h>
 #include <errno.h>
 
-#include "report.h"
+#include "base/phrase.h"
 #include "savefile.h"
 #include "types.h"
 
@@ -150,7 +150,7 @@ const char *savefile_read_header(struct savefile *file)
 		return "not a file that oahash save wrote; for a list of keys, use add --file";
 	version = get_number(file, sizeof(version));
 	if (version > SAVE_VERSION)
-		return cause("format version %u is later than version %d, which this oahash reads; upgrade oahash",
+		return phrase("format version %u is later than version %d, which this oahash reads; upgrade oahash",
 			     version, SAVE_VERSION);
 	HEADER_FIELDS(GET_FIELD, file->header);
 	why = get_checksum(file);

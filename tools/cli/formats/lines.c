@@ -3,8 +3,11 @@
 #include <stdlib.h>
 #include <unistd.h>
 
+#include "base/alloc.h"
+#include "base/macros.h"
+#include "base/message.h"
+#include "base/phrase.h"
 #include "lines.h"
-#include "report.h"
 
 /* The longer of two marks that start alike comes first. */
 static const struct mark {
@@ -109,7 +112,7 @@ bool lines_fill(struct lines *in)
 	size = TEMP_FAILURE_RETRY(read(in->fd, in->undecoded + in->undecoded_size,
 				       sizeof(in->undecoded) - in->undecoded_size));
 	if (size < 0) {
-		in->error = cause("cannot read: %s", strerror(errno));
+		in->error = phrase("cannot read: %s", strerror(errno));
 		return false;
 	}
 	in->at_end = !size;
@@ -149,7 +152,7 @@ bool lines_next(struct lines *in, struct line *line)
 	end = find_line_end(in);
 	in->searched = end;
 	if (end - in->start > in->longest) {
-		in->error = cause("overlong line, of more than %zu bytes", in->longest);
+		in->error = phrase("overlong line, of more than %zu bytes", in->longest);
 		return false;
 	}
 	if (end == in->end && (!in->at_end || end == in->start || in->decoding_error))

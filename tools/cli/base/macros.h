@@ -1,0 +1,9 @@
+/* SPDX-License-Identifier: GPL-2.0 */
+/* Macros that the kernel has and libc lacks. */
+#ifndef MACROS_H
+#define MACROS_H
+
+#define __printf(format_at, first_at) __attribute__((__format__(printf, format_at, first_at)))
+#define ARRAY_SIZE(array) (sizeof(array) / sizeof((array)[0]))
+
+#endif

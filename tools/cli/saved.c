@@ -1,0 +1,60 @@
+// SPDX-License-Identifier: GPL-2.0
+#include <errno.h>
+#include <sys/param.h>
+#include <time.h>
+
+#include "base/message.h"
+#include "base/quote.h"
+#include "saved.h"
+
+/* The table's clock starts anew at each boot, so deadlines on disk go by the date. */
+uint64_t date_ms(void)
+{
+	struct timespec now;
+
+	clock_gettime(CLOCK_REALTIME, &now);
+	return now.tv_sec * 1000ULL + now.tv_nsec / 1000000;
+}
+
+static void age_block(const struct save_header *header, struct save_block *block)
+{
+	const uint32_t key_size = header->params.key_size, value_size = header->params.value_size;
+	/* A date that is behind, as it can be early in boot, gives no key extra time. */
+	const uint64_t now = MAX(date_ms(), header->saved_at_ms);
+	uint32_t kept = 0;
+
+	if (!header->params.ttl_ms)
+		return;
+	for (uint32_t i = 0; i < block->count; i++) {
+		const uint64_t deadline = block->deadlines_ms[i];
+
+		if (deadline <= now)
+			continue;
+		memmove(block->keys + kept * key_size, block->keys + i * key_size, key_size);
+		memmove(block->values + kept * value_size, block->values + i * value_size,
+			value_size);
+		block->deadlines_ms[kept++] = deadline == OAHASH_TTL_FOREVER ?
+					     deadline : MIN(deadline - now, OAHASH_TTL_MAX);
+	}
+	block->count = kept;
+}
+
+bool saved_read_block(struct savefile *file, const char *path, struct save_block *block)
+{
+	const char *why = savefile_read_block(file, block);
+
+	if (why)
+		die("%s: %s (nothing was changed)", show_name(path), why);
+	if (!block->count)
+		return false;
+	age_block(&file->header, block);
+	return true;
+}
+
+void saved_read_header(struct savefile *file, const char *path)
+{
+	const char *why = file->stream ? savefile_read_header(file) : strerror(errno);
+
+	if (why)
+		die("%s: %s", show_name(path), why);
+}

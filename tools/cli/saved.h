@@ -1,0 +1,21 @@
+/* SPDX-License-Identifier: GPL-2.0 */
+/* The entries of a save file as they are now, which is later than the save. */
+#ifndef SAVED_H
+#define SAVED_H
+
+#include <stdbool.h>
+
+#include "formats/savefile.h"
+
+/* Milliseconds since 1970. */
+uint64_t date_ms(void);
+
+/* These die if the file at @path is refused. */
+void saved_read_header(struct savefile *file, const char *path);
+/*
+ * Reads a block, drops its expired entries, and turns the other entries'
+ * deadlines into lifetimes. Returns false at the end of the file.
+ */
+bool saved_read_block(struct savefile *file, const char *path, struct save_block *block);
+
+#endif
