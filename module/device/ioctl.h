@@ -7,6 +7,7 @@
 #include <linux/uaccess.h>
 
 #include "registry/registry.h"
+#include "table/apply.h"
 
 /* One ioctl, with its argument copied in. */
 struct oah_call {

@@ -4,6 +4,8 @@
 #include <linux/slab.h>
 
 #include "ioctl.h"
+#include "table/inspect.h"
+#include "table/scan.h"
 
 #define BOUNCE_ITEMS	128U
 

@@ -5,6 +5,7 @@
 #include <linux/module.h>
 
 #include "ioctl.h"
+#include "table/inspect.h"
 
 static long ioctl_info(const struct oah_call *call)
 {

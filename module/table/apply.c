@@ -7,7 +7,11 @@
 #include <linux/cache.h>
 #include <linux/prefetch.h>
 
-#include "state.h"
+#include "apply.h"
+#include "expiry.h"
+#include "hash.h"
+#include "resize.h"
+#include "upkeep.h"
 
 #define PREFETCH_AHEAD	16U
 

@@ -6,6 +6,7 @@
  * Each region has a lower bound on its deadlines. A sweep passes over regions
  * where nothing can have expired, and a full table can refuse an add at once.
  */
+#include "expiry.h"
 #include "range.h"
 
 /* For contents that hold no key. */

@@ -1,5 +1,6 @@
 // SPDX-License-Identifier: GPL-2.0
 /* Views of how the keys lie in the array. Neither is a snapshot. */
+#include "inspect.h"
 #include "range.h"
 
 /* Returns where the range ended. */

@@ -5,7 +5,7 @@
  * The array always probes with step 1, so it keeps the slots in probe order:
  * the paper's slot i is at position i / C modulo m.
  */
-#include "state.h"
+#include "mod_hash.h"
 
 static u32 modulo(u64 n, u32 m)
 {

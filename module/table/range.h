@@ -7,7 +7,7 @@
 #ifndef OAH_RANGE_H
 #define OAH_RANGE_H
 
-#include "state.h"
+#include "hash.h"
 
 struct oah_range {
 	u64 lo;

@@ -7,6 +7,8 @@
  * to 7/8, which covers the time it takes and a refused allocation.
  */
 #include "range.h"
+#include "resize.h"
+#include "storage.h"
 
 static u32 most_keys(u32 slots)
 {

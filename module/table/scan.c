@@ -14,6 +14,7 @@
 #include <linux/log2.h>
 
 #include "range.h"
+#include "scan.h"
 
 enum cursor_state {
 	CURSOR_NEW,

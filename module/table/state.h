@@ -11,8 +11,8 @@
  *
  * Locks nest as upkeep, then lock; those of two tables in order of address.
  */
-#ifndef OAH_TABLE_INTERNAL_H
-#define OAH_TABLE_INTERNAL_H
+#ifndef OAH_STATE_H
+#define OAH_STATE_H
 
 #include <linux/errno.h>
 #include <linux/ktime.h>
@@ -26,7 +26,7 @@
 #include <linux/workqueue.h>
 
 #include "array/array.h"
-#include "table.h"
+#include "shape.h"
 
 /* The model test shrinks these, so that it meets every edge often. */
 #ifndef OAH_HOLD_SLOTS
@@ -136,65 +136,5 @@ static inline struct oah_array *oah_array_for(struct oah_contents *c, u32 hash)
 {
 	return hash < c->boundary ? &c->next : &c->array;
 }
-
-/* mod_hash.c */
-int oah_mod_invert_step(u32 slots, u64 step);
-u32 oah_mod_hash(const struct oah_table *t, const u8 *key);
-u32 oah_mod_position(const struct oah_table *t, u32 index);
-
-static __always_inline u32 oah_keyed_hash(const siphash_key_t *seed, const u8 *key, u32 key_size)
-{
-	if (key_size == sizeof(u64))
-		return siphash_1u64(get_unaligned((const u64 *)key), seed);
-	return siphash(key, key_size, seed);
-}
-
-static inline u32 oah_hash(const struct oah_table *t, const u8 *key)
-{
-	lockdep_assert_held(&t->lock);
-	if (t->shape.mod_slots)
-		return oah_mod_hash(t, key);
-	return oah_keyed_hash(&t->c.seed, key, t->layout.key_size);
-}
-
-/* array_memory.c */
-u32 oah_slots_for(struct oah_layout l, u32 keys);
-int oah_array_alloc(const struct oah_table *t, struct oah_array *a, u32 size, bool replaces_more);
-void oah_array_free(const struct oah_table *t, const struct oah_array *a);
-u64 oah_array_cost(const struct oah_table *t, const struct oah_array *a);
-
-/* resize.c */
-void oah_resize_set_marks(struct oah_table *t);
-int oah_resize(struct oah_table *t, bool need_room);
-
-static inline bool oah_resize_is_due(const struct oah_contents *c)
-{
-	return c->count > c->grow_above || c->count < c->shrink_below;
-}
-
-static inline bool oah_resize_has_work(const struct oah_contents *c)
-{
-	return oah_resize_is_due(c) || (c->next.base && !c->stuck);
-}
-
-/* expiry.c */
-void oah_expiry_reset(struct oah_table *t);
-u64 oah_expiry_earliest(const struct oah_table *t);
-int oah_expiry_sweep(struct oah_table *t);
-
-static inline void oah_expiry_note(struct oah_contents *c, u32 hash, u64 deadline)
-{
-	u32 region = hash >> OAH_REGION_SHIFT;
-
-	c->earliest[region] = min(c->earliest[region], deadline);
-	if (region == c->swept_region)
-		c->earliest_seen = min(c->earliest_seen, deadline);
-}
-
-/* upkeep.c */
-void oah_upkeep_work(struct work_struct *work);
-void oah_upkeep_schedule(struct oah_table *t);
-void oah_upkeep_try_resize(struct oah_table *t);
-int oah_upkeep_make_room(struct oah_table *t);
 
 #endif

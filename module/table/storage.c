@@ -3,7 +3,7 @@
 #include <linux/log2.h>
 
 #include "account.h"
-#include "state.h"
+#include "storage.h"
 
 static u32 block_shift(struct oah_layout l)
 {

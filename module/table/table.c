@@ -4,7 +4,12 @@
 #include <linux/slab.h>
 
 #include "account.h"
-#include "state.h"
+#include "expiry.h"
+#include "mod_hash.h"
+#include "resize.h"
+#include "storage.h"
+#include "table.h"
+#include "upkeep.h"
 
 #define EARLIEST_BYTES	(OAH_REGIONS * sizeof(u64))
 

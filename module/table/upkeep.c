@@ -5,7 +5,9 @@
  */
 #include <linux/timer.h>
 
-#include "state.h"
+#include "expiry.h"
+#include "resize.h"
+#include "upkeep.h"
 
 /* Sweeps grow rarer with the size, to stay at a few percent of one CPU. */
 #define SLOTS_SWEPT_PER_SECOND	(1U << 21)

@@ -3,7 +3,14 @@
 #ifndef FAKE_KERNEL_H
 #define FAKE_KERNEL_H
 
-#include "table/state.h"
+#include "table/apply.h"
+#include "table/expiry.h"
+#include "table/hash.h"
+#include "table/inspect.h"
+#include "table/resize.h"
+#include "table/scan.h"
+#include "table/table.h"
+#include "table/upkeep.h"
 
 struct fake_kernel {
 	u64 random;		/* the state of fake_random() */

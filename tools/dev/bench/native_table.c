@@ -6,7 +6,9 @@
 #include "account.h"
 #include "bench.h"
 #include "native_table.h"
-#include "table/state.h"
+#include "table/apply.h"
+#include "table/storage.h"
+#include "table/table.h"
 
 size_t pages_in_use;
 uint32_t *next_hold_ns;
