@@ -15,7 +15,7 @@
 
 static int check_params(const struct oahash_params *p)
 {
-	if (memchr_inv(p->reserved, 0, sizeof(p->reserved)))
+	if (p->flags || memchr_inv(p->reserved, 0, sizeof(p->reserved)))
 		return -EINVAL;
 	if (!p->key_size || p->key_size > OAHASH_KEY_SIZE_MAX ||
 	    p->value_size > OAHASH_VALUE_SIZE_MAX || p->max_keys > OAHASH_KEYS_MAX ||

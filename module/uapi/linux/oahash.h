@@ -2,35 +2,10 @@
 /*
  * The ioctls of /dev/oahash. oahash(4) describes each of them in full.
  *
- * Every struct has one layout for 32 and 64 bits. The size of an ioctl's struct
- * travels in its number, so it can grow at its end: the module takes a longer
- * one whose unknown part is zero. The structs that are embedded in others keep
- * their size. Unknown flags and reserved fields must be zero.
- *
- * Each errno has one meaning:
- *
- * E2BIG	the struct sets a field that this module does not know
- * EACCES	the table's mode does not allow this
- * EBADF	the descriptor is read-only, or is not a table
- * EDOM		the step is not coprime with the number of slots
- * EDQUOT	the per-user limit on bytes is reached
- * EEXIST	the name is taken, or the table has had a name already
- * EFAULT	a buffer cannot be read or written
- * EIDRM	the table has been destroyed
- * EINTR	a signal stopped the call; repeat it to go on
- * EINVAL	a field is malformed, or the struct is too short
- * EMFILE	the process has no descriptor to spare (ENFILE: the system)
- * EMLINK	the per-user limit on tables is reached
- * ENOENT	there is no table of that name, or none left to list
- * ENOMEM	the system or the memory cgroup refused memory
- * ENOSPC	the table holds as many keys as it may
- * ENOTTY	the command is unknown to this kind of descriptor
- * EOPNOTSUPP	the table was not created for this
- * EOVERFLOW	too many keys collide with this one
- * EPERM	only the owner or an administrator may do this
- * ERANGE	a size or a lifetime is out of range
- * ESTALE	the table was swapped during the scan
- * EXDEV	the two tables differ in shape
+ * Every struct has one layout for 32 and 64 bits. An ioctl's number holds the
+ * size of its struct. The module accepts a longer struct than it knows if the
+ * unknown part is zero, and fails with E2BIG otherwise. Unknown flags and
+ * reserved fields must be zero.
  */
 #ifndef _UAPI_LINUX_OAHASH_H
 #define _UAPI_LINUX_OAHASH_H
@@ -40,6 +15,12 @@
 
 #define OAHASH_DEVICE		"/dev/oahash"
 #define OAHASH_ABI_VERSION	1
+
+/*
+ * What OAHASH_IOC_LEVEL returns. It rises when the interface gains something.
+ * A module of level 1 lacks that ioctl, and everything marked "level 2" here.
+ */
+#define OAHASH_LEVEL		2
 
 /* A name is 1 to 63 of [A-Za-z0-9_.-], the first not '.' or '-', and a NUL. */
 #define OAHASH_NAME_SIZE	64
@@ -68,7 +49,27 @@ enum oahash_type {
 	OAHASH_TYPE_HEX,	/* any bytes */
 	OAHASH_TYPE_STR,	/* text, padded with zero bytes */
 	OAHASH_TYPE_DIGEST,	/* the unkeyed 16-byte BLAKE2b of a text */
+	OAHASH_TYPE_NET,	/* struct oahash_net */
+	OAHASH_TYPE_DOMAIN,	/* the DIGEST of a name in lower-case ASCII, with no last dot */
+	OAHASH_TYPE_MAC,	/* 6 bytes, in the order they are written */
 };
+
+/**
+ * struct oahash_net - a key in a table with OAHASH_TABLE_NETWORKS
+ * @address: as OAHASH_TYPE_IP. To be stored, the bits after @length must be zero.
+ * @length: 0 to 128, counted over all of @address: an IPv4 /24 has 120
+ *
+ * A key is IPv4 if it lies within ::ffff:0:0/96. Only IPv4 keys match those.
+ */
+struct oahash_net {
+	__u8 address[16];
+	__u8 length;
+};
+
+/* Level 2. At its cap the table drops a key to take a new one. Needs max_keys. */
+#define OAHASH_TABLE_EVICT	(1U << 0)
+/* Level 2. Keys are struct oahash_net, and a lookup finds the longest match. */
+#define OAHASH_TABLE_NETWORKS	(1U << 1)
 
 /**
  * struct oahash_params - what a table is created with
@@ -82,6 +83,7 @@ enum oahash_type {
  * @ttl_ms: keyed only: the default lifetime, or 0 for a table without expiry
  * @slots: mod only: the size of the array
  * @step: mod only: the probe step, coprime with @slots
+ * @flags: keyed only: OAHASH_TABLE_*
  * @reserved: zero
  */
 struct oahash_params {
@@ -95,7 +97,8 @@ struct oahash_params {
 	__aligned_u64 ttl_ms;
 	__aligned_u64 slots;
 	__aligned_u64 step;
-	__aligned_u64 reserved[7];
+	__aligned_u64 flags;
+	__aligned_u64 reserved[6];
 };
 
 #define OAHASH_SET_UID		(1U << 0)
@@ -115,7 +118,11 @@ struct oahash_access {
 	__u32 gid;
 };
 
-/* An empty name makes an anonymous table, which lives as long as its file. */
+/*
+ * An empty name makes an anonymous table, which lives as long as its file. Its
+ * access is zero, or at level 2 may set just the owner. A table counts against
+ * its owner's limits.
+ */
 struct oahash_create {
 	char name[OAHASH_NAME_SIZE];
 	struct oahash_access access;
@@ -138,9 +145,44 @@ struct oahash_name {
 	__u32 reserved;
 };
 
-#define OAHASH_INFO_RESIZING	(1U << 0)
-#define OAHASH_INFO_UNREADABLE	(1U << 1)	/* only name and access are set */
+/* Level 2. Fails with EEXIST if @new_name is taken. */
+struct oahash_rename {
+	char name[OAHASH_NAME_SIZE];
+	char new_name[OAHASH_NAME_SIZE];
+	__u32 flags;
+	__u32 reserved;
+};
 
+#define OAHASH_ALTER_MAX_KEYS	(1U << 0)
+#define OAHASH_ALTER_SIZE_HINT	(1U << 1)
+#define OAHASH_ALTER_TTL	(1U << 2)
+#define OAHASH_ALTER_EVICT	(1U << 3)
+#define OAHASH_ALTER_MODE	(1U << 4)
+
+/**
+ * struct oahash_alter - changes to a named table, made all or none (level 2)
+ * @name: the table
+ * @access: its flags say whether to change the owner and the group
+ * @max_keys: as in struct oahash_params; ENOSPC if the table holds more
+ * @size_hint: as in struct oahash_params
+ * @ttl_ms: the default lifetime; EOPNOTSUPP if that would turn expiry on or off
+ * @evict: 1 or 0, for OAHASH_TABLE_EVICT
+ * @changes: OAHASH_ALTER_*, for the members that count. The others are zero.
+ */
+struct oahash_alter {
+	char name[OAHASH_NAME_SIZE];
+	struct oahash_access access;
+	__aligned_u64 max_keys;
+	__aligned_u64 size_hint;
+	__aligned_u64 ttl_ms;
+	__u32 evict;
+	__u32 changes;
+};
+
+#define OAHASH_INFO_RESIZING	(1U << 0)
+#define OAHASH_INFO_UNREADABLE	(1U << 1)	/* only name, access and holders are set */
+
+/* @rules and @programs count the firewall rules and BPF programs that hold the table. */
 struct oahash_info {
 	char name[OAHASH_NAME_SIZE];
 	struct oahash_access access;
@@ -150,7 +192,9 @@ struct oahash_info {
 	__aligned_u64 bytes;
 	__aligned_u64 resizes;
 	__u32 flags;
-	__u32 reserved[7];
+	__u32 rules;
+	__u32 programs;
+	__u32 reserved[5];
 };
 
 /* Describes the table whose name follows @after, which is empty at first. */
@@ -225,6 +269,34 @@ struct oahash_batch {
 	__u32 hits;
 };
 
+/**
+ * struct oahash_extras - more for an operation on keys (level 2)
+ * @expected: 0, or for put and remove in a map the address of a value. The key
+ *	is then changed only if it is present with that value, and the result
+ *	is 1 if it was changed.
+ * @ttl_out: 0, or where to store a __u64: the lifetime that the key has left
+ *	afterwards, or had when it was removed; 0 if there is no such key
+ * @length_out: 0, or for a lookup among networks where to store a __u8: the
+ *	length of the network that matched; 0 if none did
+ *
+ * In a batch each address is that of an array, with an item for each key.
+ */
+struct oahash_extras {
+	__aligned_u64 expected;
+	__aligned_u64 ttl_out;
+	__aligned_u64 length_out;
+};
+
+struct oahash_entry_ext {
+	struct oahash_entry entry;
+	struct oahash_extras extras;
+};
+
+struct oahash_batch_ext {
+	struct oahash_batch batch;
+	struct oahash_extras extras;
+};
+
 /* Zero starts a scan. Anything else must come from the call before. */
 struct oahash_cursor {
 	__aligned_u64 opaque[12];
@@ -288,6 +360,51 @@ struct oahash_probes {
 	__aligned_u64 longest;
 };
 
+/**
+ * struct oahash_counters - what was done to a table since its creation (level 2)
+ * @lookups: keys that were looked up
+ * @hits: those of them that were found
+ * @adds: new keys, from add, put and increment
+ * @removes: keys that were removed on request; a clear counts none
+ * @refusals: new keys that found no room
+ * @evictions: keys that were dropped to make room
+ * @expiries: expired keys whose slots have been taken back
+ * @reserved: zero
+ *
+ * The counters stay with the table in a swap.
+ */
+struct oahash_counters {
+	__aligned_u64 lookups;
+	__aligned_u64 hits;
+	__aligned_u64 adds;
+	__aligned_u64 removes;
+	__aligned_u64 refusals;
+	__aligned_u64 evictions;
+	__aligned_u64 expiries;
+	__aligned_u64 reserved[9];
+};
+
+/* Take no more memory than any table with these keys and settings can have had. */
+#define OAHASH_RESERVE_TIGHT	(1U << 0)
+
+/**
+ * struct oahash_reserve - size a table once, before a load (level 2)
+ * @keys: how many keys it is to hold in all; more than its cap counts as the cap
+ * @flags: OAHASH_RESERVE_TIGHT
+ * @reserved: zero
+ *
+ * The call waits until the room is there. The table then does not shrink until
+ * this descriptor is closed or the table is swapped. No setting changes.
+ */
+struct oahash_reserve {
+	__aligned_u64 keys;
+	__u32 flags;
+	__u32 reserved;
+};
+
+/* Level 2. Only the keys change places. ENOSPC if either cap is too low for that. */
+#define OAHASH_SWAP_KEEP_SETTINGS	(1U << 1)
+
 struct oahash_swap {
 	__s32 fd;
 	__u32 flags;
@@ -308,6 +425,9 @@ struct oahash_clear {
 #define OAHASH_IOC_DESTROY	_IOW(OAHASH_IOC_MAGIC, 0x04, struct oahash_name)
 #define OAHASH_IOC_LIST		_IOWR(OAHASH_IOC_MAGIC, 0x05, struct oahash_list)
 #define OAHASH_IOC_USAGE	_IOR(OAHASH_IOC_MAGIC, 0x06, struct oahash_usage)
+#define OAHASH_IOC_LEVEL	_IO(OAHASH_IOC_MAGIC, 0x07)
+#define OAHASH_IOC_ALTER	_IOW(OAHASH_IOC_MAGIC, 0x19, struct oahash_alter)
+#define OAHASH_IOC_RENAME	_IOW(OAHASH_IOC_MAGIC, 0x1A, struct oahash_rename)
 
 /* On a table. */
 #define OAHASH_IOC_ADD		_IOW(OAHASH_IOC_MAGIC, 0x08, struct oahash_entry)
@@ -327,5 +447,10 @@ struct oahash_clear {
 #define OAHASH_IOC_CLEAR	_IOW(OAHASH_IOC_MAGIC, 0x16, struct oahash_clear)
 #define OAHASH_IOC_SWAP		_IOW(OAHASH_IOC_MAGIC, 0x17, struct oahash_swap)
 #define OAHASH_IOC_PARAMS	_IOR(OAHASH_IOC_MAGIC, 0x18, struct oahash_params)
+#define OAHASH_IOC_COUNTERS	_IOR(OAHASH_IOC_MAGIC, 0x1B, struct oahash_counters)
+#define OAHASH_IOC_RESERVE	_IOW(OAHASH_IOC_MAGIC, 0x1C, struct oahash_reserve)
+
+/* The number of an ioctl on keys, such as OAHASH_IOC_PUT, when it takes its _ext struct. */
+#define OAHASH_EXT(cmd)		((cmd) + (sizeof(struct oahash_extras) << _IOC_SIZESHIFT))
 
 #endif /* _UAPI_LINUX_OAHASH_H */
