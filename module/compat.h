@@ -15,4 +15,23 @@
 #define __uninitialized
 #endif
 
+/*
+ * Makes an allocation fail where it would call the OOM killer. On 6.19 and 7.0, vmalloc drops
+ * __GFP_RETRY_MAYFAIL. It keeps __GFP_NORETRY, which gives up sooner. A build may choose the
+ * flag, so that the tests can try either on any kernel.
+ */
+#ifndef OAH_GFP_NO_OOM
+#if LINUX_VERSION_CODE >= KERNEL_VERSION(6, 19, 0) && LINUX_VERSION_CODE < KERNEL_VERSION(7, 1, 0)
+#define OAH_GFP_NO_OOM	__GFP_NORETRY
+#else
+#define OAH_GFP_NO_OOM	__GFP_RETRY_MAYFAIL
+#endif
+#endif
+
+#if LINUX_VERSION_CODE >= KERNEL_VERSION(6, 17, 0)
+#define oah_unbound_wq	system_dfl_wq
+#else
+#define oah_unbound_wq	system_unbound_wq
+#endif
+
 #endif
