@@ -50,7 +50,7 @@ shell:
 	@tools/dev/guest/run -k $(KERNEL)
 
 test:
-	@$(NEED) build guest selftests kernels test
+	@$(NEED) build guest selftests kernels firewall test
 	@selftests/run all
 
 quick:
@@ -58,11 +58,11 @@ quick:
 	@selftests/run quick
 
 lint:
-	@$(NEED) build guest lint bench
+	@$(NEED) build guest firewall lint bench
 	@tools/dev/lint
 
 bench:
-	@$(NEED) build guest bench
+	@$(NEED) build guest firewall bench
 	@tools/dev/bench/run $(PARTS)
 
 deb:

@@ -24,17 +24,20 @@ LDLIBS += -pthread
 LOCAL_HDRS += $(wildcard ioctl/*.h) $(TOP)/tools/lib/oahash.h $(TOP)/module/uapi/linux/oahash.h
 
 # These take long, or change the machine: selftests/run gives them a guest.
-GUEST_ONLY := limits faults scale huge machine.sh scale.sh docs.sh
+GUEST_ONLY = limits faults scale huge scale.sh docs.sh guide.sh old_module.sh $(SYSTEM_SCRIPTS)
 PROGRAMS := $(basename $(notdir $(wildcard ioctl/*.c)))
-SCRIPTS := $(filter-out helpers.sh,$(notdir $(wildcard command/*.sh))) machine.sh
+SCRIPTS := $(filter-out helpers.sh,$(notdir $(wildcard command/*.sh)))
+# The scripts for bash run on the host.
+SYSTEM_SCRIPTS := $(notdir $(shell grep -L '^.!/bin/bash' system/*.sh))
 
 TEST_GEN_PROGS := $(filter-out $(GUEST_ONLY),$(PROGRAMS) $(SCRIPTS))
 TEST_GEN_PROGS_EXTENDED := $(GUEST_ONLY)
-TEST_GEN_FILES := $(basename $(notdir $(wildcard command/*.c))) helpers.sh
+TEST_GEN_FILES := $(basename $(notdir $(filter-out %.bpf.c,$(wildcard command/*.c system/*.c)))) \
+		  helpers.sh
 TEST_FILES := data $(KSELFTEST)/kselftest/ktap_helpers.sh $(wildcard $(TOP)/oahash)
 
 # The framework wants one flat folder, so scripts are copied beside the programs.
-vpath %.c ioctl command
+vpath %.c ioctl command system
 vpath %.sh command system
 
 include $(KSELFTEST)/lib.mk
@@ -42,7 +45,7 @@ include $(KSELFTEST)/lib.mk
 $(OUTPUT)/%.sh: %.sh
 	$(Q)cp $< $@
 
-$(addprefix $(OUTPUT)/,$(PROGRAMS)): $(OUTPUT)/liboahash.o
+$(addprefix $(OUTPUT)/,$(PROGRAMS)) $(filter-out %.sh,$(TEST_GEN_FILES)): $(OUTPUT)/liboahash.o
 
 $(OUTPUT)/liboahash.o: $(TOP)/tools/lib/oahash.c $(LOCAL_HDRS)
 	$(Q)$(COMPILE.c) $< -o $@
