@@ -2,9 +2,10 @@
 #
 #   make [KDIR=...]     oahash.ko, the oahash command and liboahash
 #   make run [CMD=...]  load the module in a guest, and run a demonstration or CMD
-#   make shell          a prompt in such a guest; both take KERNEL=6.1|6.12|6.12-rt|debug
+#   make shell          a prompt in such a guest; both take
+#                       KERNEL=6.1|6.12|6.12-rt|newest|debug|arm64|arm64-16k
 #   make test           every test, on every kernel; quick: the everyday part
-#   make lint, bench, install, uninstall, deb, test-deb, clean
+#   make lint, bench, install, uninstall, deb, test-deb, test-hosts, clean
 
 TOP := $(CURDIR)
 BUILD := $(TOP)/build
@@ -28,54 +29,67 @@ module:
 	$(MAKE) -C $(KDIR) M=$(TOP) modules
 
 # For a kernel from the cache. Kbuild writes beside the source, so each gets a tree of links.
+module-%: LINKS = $(BUILD)/kernel-$*$(VARIANT)
 module-%:
-	@mkdir -p build/kernel-$*
-	@find build/kernel-$* -xtype l -delete
-	@ln -sf $(TOP)/Kbuild $(TOP)/VERSION build/kernel-$*
-	@find module -name '*.[ch]' ! -name '*.mod.c' | sed 's|^|$(TOP)/|' | while read -r file; do \
-		link=build/kernel-$*/$${file#$(TOP)/}; \
-		[ -L $$link ] || { mkdir -p $${link%/*} && ln -s $$file $$link; }; done
-	@kernel=$$(tools/dev/guest/kernel $*) && \
-		$(MAKE) -C $$kernel/build M=$(BUILD)/kernel-$* $(or $(KBUILD_GOAL),modules)
+	@mkdir -p $(LINKS)
+	@find $(LINKS) -xtype l -delete
+	@ln -sf $(TOP)/Kbuild $(TOP)/VERSION $(LINKS)
+	@find module -name '*.[ch]' ! -name '*.mod.c' | while read -r file; do \
+		link=$(LINKS)/$$file; \
+		[ -L $$link ] || { mkdir -p $${link%/*} && ln -s $(TOP)/$$file $$link; }; done
+	+@tools/dev/guest/kbuild $* M=$(LINKS) $(or $(KBUILD_GOAL),modules)
+
+# The tools for an arm64 guest on another machine, in a tree of links as well.
+tools-arm64:
+	@mkdir -p build/arm64
+	@ln -sf $(addprefix $(TOP)/,Makefile VERSION module tools) build/arm64
+	@sysroot=$$(tools/dev/guest/kernel arm64-libraries)/root && \
+		$(MAKE) -C build/arm64 tools CC="aarch64-linux-gnu-gcc --sysroot=$$sysroot"
+
+# One tree may be built both on the machine and in tools/dev/guest/debian. Objects do not mix.
+BUILT_ON := build/built-on-$(firstword $(shell cat /etc/os-release 2>/dev/null | cksum))
+$(patsubst tools/%.c,build/%.o,$(shell find tools/cli/ tools/lib/ -name '*.c')): $(BUILT_ON)
+$(BUILT_ON):
+	@mkdir -p build && rm -f build/built-on-* && touch $@
+
+FOR_KERNEL = $(if $(filter debug,$(KERNEL)),kernels) $(if $(filter arm64%,$(KERNEL)),arm64)
 
 # CMD is the guest shell's to expand, not make's.
 unexport CMD
 run: export GUEST_COMMAND := $(or $(value CMD),/demo)
 run:
-	@$(NEED) build guest $(if $(filter debug,$(KERNEL)),kernels)
-	@tools/dev/guest/run -k $(KERNEL) -a tools/dev/guest/demo:/demo -- "$$GUEST_COMMAND"
+	@$(NEED) build guest $(FOR_KERNEL) -- \
+		tools/dev/guest/run -k $(KERNEL) -a tools/dev/guest/demo:/demo -- "$$GUEST_COMMAND"
 
 shell:
-	@$(NEED) build guest $(if $(filter debug,$(KERNEL)),kernels)
-	@tools/dev/guest/run -k $(KERNEL)
+	@$(NEED) build guest $(FOR_KERNEL) -- tools/dev/guest/run -k $(KERNEL)
 
 test:
-	@$(NEED) build guest selftests kernels firewall test
-	@selftests/run all
+	@$(NEED) build guest selftests kernels firewall arm64 test -- selftests/run $(or $(PARTS),all)
 
 quick:
-	@$(NEED) build guest selftests
-	@selftests/run quick
+	@$(NEED) build guest selftests -- selftests/run quick
 
 lint:
-	@$(NEED) build guest firewall lint bench
-	@tools/dev/lint
+	@$(NEED) build guest firewall lint bench -- tools/dev/lint
 
 bench:
-	@$(NEED) build guest firewall bench
-	@tools/dev/bench/run $(PARTS)
+	@$(NEED) build guest firewall bench -- tools/dev/bench/run $(PARTS)
 
+# Packages are for the system that builds them, so any system with apt builds its own.
 deb:
-	@$(NEED) build deb
-	@tools/packaging/build-deb
+	@$(NEED) --here build deb -- tools/packaging/build-deb
 
-test-deb: deb
-	@$(NEED) guest deb-test
-	@selftests/system/packages/run
+test-deb:
+	@$(NEED) build deb guest deb-test -- \
+		sh -c 'tools/packaging/build-deb && selftests/system/packages/run'
+
+test-hosts:
+	@$(NEED) deb-test -- selftests/system/fresh-hosts $(HOSTS)
 
 clean:
 	rm -rf build oahash oahash.ko oahash.mod oahash.mod.c Module.symvers modules.order
 	rm -f *.o .*.o .*.cmd
 	find module \( -name '*.o' -o -name '.*.cmd' \) -delete
 
-.PHONY: all module run shell test quick lint bench deb test-deb clean
+.PHONY: all module tools-arm64 run shell test quick lint bench deb test-deb test-hosts clean

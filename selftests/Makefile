@@ -10,6 +10,7 @@ TOP := $(abspath ..)
 ifndef KSELFTEST
 KSELFTEST := $(shell $(TOP)/tools/dev/guest/kernel source)/linux/tools/testing/selftests
 endif
+COMMAND := $(TOP)/oahash
 OUTPUT ?= $(TOP)/build/selftests
 $(shell mkdir -p $(OUTPUT))
 building_out_of_srctree := 1
@@ -34,7 +35,7 @@ TEST_GEN_PROGS := $(filter-out $(GUEST_ONLY),$(PROGRAMS) $(SCRIPTS))
 TEST_GEN_PROGS_EXTENDED := $(GUEST_ONLY)
 TEST_GEN_FILES := $(basename $(notdir $(filter-out %.bpf.c,$(wildcard command/*.c system/*.c)))) \
 		  helpers.sh
-TEST_FILES := data $(KSELFTEST)/kselftest/ktap_helpers.sh $(wildcard $(TOP)/oahash)
+TEST_FILES := data $(KSELFTEST)/kselftest/ktap_helpers.sh $(wildcard $(COMMAND))
 
 # The framework wants one flat folder, so scripts are copied beside the programs.
 vpath %.c ioctl command system

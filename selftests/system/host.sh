@@ -22,12 +22,10 @@ test_missing_headers_name_their_package()
 }
 
 # Only the objects: with no kernel to link against, every symbol would be undefined.
-test_the_module_compiles_for_i386_and_arm64()
+test_the_module_compiles_for_i386()
 {
-	local options=(-s -j"$(nproc)" KBUILD_GOAL=oahash.o W=1 KCFLAGS=-Werror)
-
-	make "${options[@]}" module-i386 ARCH=i386
-	make "${options[@]}" module-arm64 ARCH=arm64 CROSS_COMPILE=aarch64-linux-gnu-
+	make -s -j"$(nproc)" module-i386 KBUILD_GOAL=oahash.o W=1 KCFLAGS=-Werror \
+		ARCH=i386 CROSS_COMPILE=i686-linux-gnu-
 	# A plain 64-bit division would call a helper that a 32-bit kernel lacks.
 	nm -u build/kernel-i386/oahash.o >"$dir/symbols"
 	grep -q siphash "$dir/symbols"

@@ -1,6 +1,7 @@
 # SPDX-License-Identifier: GPL-2.0
 # shellcheck shell=bash disable=SC2154
-# What goes into a guest's root. Sourced by ./run, which sets root, kernel_dir and modules.
+# What goes into a guest's root. Sourced by ./run, which sets root, kernel_dir, modules
+# and, for a guest of another architecture, the sysroot that its programs come from.
 
 # copy FROM TO
 copy()
@@ -13,18 +14,29 @@ copy()
 # Busybox's shell prefers its own ip and tc, so a script calls the real ones by their paths.
 copy_programs()
 {
-	local program
+	local program path=$sysroot/usr/sbin:$sysroot/usr/bin:$sysroot/sbin:$sysroot/bin
 
 	for program; do
-		copy "$(PATH=/usr/sbin:/usr/bin:/sbin:/bin command -v "$program" || echo "$program")" \
-			"/usr/bin/$program"
+		copy "$(PATH=$path command -v "$program" || echo "$program")" "/usr/bin/$program"
 	done
 }
 
 copy_libraries()
 {
-	find "$root" -type f \( -perm -u+x -o -name '*.so' \) -exec ldd {} + 2>/dev/null |
-		grep -oP '(^\t|=> )\K/\S+' | sort -u | xargs -r cp -L --parents -t "$root" || true
+	local file triplet=x86_64-linux-gnu
+
+	[ "$board" = amd64 ] || triplet=aarch64-linux-gnu
+	if [ "$sysroot" ]; then
+		# ldd cannot read another architecture's programs, and there are few libraries.
+		(cd "$sysroot" && cp -L --parents -t "$root" lib/ld-*.so.* lib/*/lib*.so.{?,??})
+	else
+		find "$root" -type f \( -perm -u+x -o -name '*.so' \) -exec ldd {} + 2>/dev/null |
+			grep -oP '(^\t|=> )\K/\S+' | sort -u | xargs -r cp -L --parents -t "$root" || true
+	fi
+	# What iconv loads to read UTF-16 and UTF-32.
+	for file in "$sysroot/usr/lib/$triplet"/gconv/{gconv-modules,UTF-{16,32}.so}; do
+		copy "$file" "${file#"$sysroot"}"
+	done
 }
 
 kit_acl()
@@ -81,7 +93,7 @@ copy_modules()
 	copy "$(command -v modprobe)" /sbin/modprobe
 }
 
-kit_firewall()
+kit_iptables()
 {
 	local plugins name
 
@@ -89,7 +101,7 @@ kit_firewall()
 	copy_modules veth crc32c_generic nf_tables nft_compat xt_tcpudp \
 		iptable_filter iptable_raw ip6table_filter ip6table_raw \
 		ip_set_hash_ip ip_set_hash_net xt_set cls_bpf sch_ingress
-	copy_programs xtables-nft-multi xtables-legacy-multi ip tc nft ipset bpftool
+	copy_programs xtables-nft-multi xtables-legacy-multi ip
 	for name in ip{,6}tables{,-nft,-legacy}{,-save,-restore}; do
 		case $name in
 		*-legacy*) ln -s xtables-legacy-multi "$root/usr/bin/$name" ;;
@@ -101,4 +113,10 @@ kit_firewall()
 	find "$top/build" -path "$top/build/xtables/*.so" -exec cp -t "$root/$plugins" {} +
 	mkdir -p "$root"/{run,var}
 	ln -s /run "$root/var/run"
+}
+
+kit_firewall()
+{
+	kit_iptables
+	copy_programs tc nft ipset bpftool
 }

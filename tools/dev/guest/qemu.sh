@@ -1,35 +1,60 @@
 # SPDX-License-Identifier: GPL-2.0
-# shellcheck shell=bash
+# shellcheck shell=bash disable=SC2154
 # Booting a guest and judging how it went. Sourced after common.sh.
 
 # shellcheck disable=SC2034 # for the scripts that source this file
 strict_kernel='console=ttyS0 loglevel=5 panic=-1 oops=panic panic_on_warn=1 softlockup_panic=1'
-qemu=(qemu-system-x86_64 -nodefaults -no-user-config -display none -nic none -no-reboot)
+
+# choose_board ARCHITECTURE: start the array qemu, and name the CPU to emulate.
+choose_board()
+{
+	board=$1
+	case $board in
+	amd64) qemu=(qemu-system-x86_64) serial=isa-serial emulated_cpu=qemu64,+rdrand ;;
+	# This CPU has 16 KiB pages, and no pointer authentication, which is slow to emulate.
+	arm64) qemu=(qemu-system-aarch64 -M "virt,gic-version=max") serial=pci-serial emulated_cpu=neoverse-n1 ;;
+	*) die "guests are x86-64 or arm64, not $board" ;;
+	esac
+	qemu+=(-nodefaults -no-user-config -display none -nic none -no-reboot)
+}
 
 # /dev/kvm can exist and not work, so boot a kernel as far as its search for a root.
 kvm_works()
 {
 	local answer
 
-	[ -w /dev/kvm ] || return 1
-	# shellcheck disable=SC2154 # set by common.sh
-	answer=$cache/kvm-$(cat /proc/sys/kernel/random/boot_id)
+	[ "$board" = "$arch" ] && [ -w /dev/kvm ] || return 1
+	# An arm64 CPU may run one page size and not another.
+	answer=$cache/kvm-$(cat /proc/sys/kernel/random/boot_id)-$(basename "${1%/*}")
 	if [ ! -e "$answer" ]; then
-		timeout 10 "${qemu[@]}" -accel kvm -cpu host -m 512 -kernel "$1" -serial stdio \
+		timeout 10 "${qemu[@]}" -accel kvm -cpu host -m 512 -kernel "$1" \
+			-chardev stdio,id=console -device "$serial,chardev=console" \
 			-append 'console=ttyS0 panic=-1' </dev/null >"$answer.$$" 2>&1 || true
 		mv "$answer.$$" "$answer"
 	fi
 	grep -q 'Unable to mount root' "$answer"
 }
 
-# accelerator KERNEL [CPU_FLAGS]: print QEMU's options, one a line.
-accelerator()
+# choose_accelerator KERNEL_IMAGE
+choose_accelerator()
 {
 	if kvm_works "$1"; then
-		printf '%s\n' -accel kvm -cpu host
+		qemu+=(-accel kvm -cpu host)
 	else
-		printf '%s\n' -accel tcg,thread=multi -cpu "qemu64,+rdrand${2:-}"
+		qemu+=(-accel "tcg,thread=multi" -cpu "$emulated_cpu")
 	fi
+}
+
+# connect_ports DIR [STDIO_OPTIONS]: the kernel's log, the command's output and the verdict.
+connect_ports()
+{
+	local port
+
+	qemu+=(-chardev "file,id=console,path=$1/console" -chardev "stdio,id=output${2:-}"
+		-chardev "file,id=verdict,path=$1/verdict")
+	for port in console output verdict; do
+		qemu+=(-device "$serial,chardev=$port")
+	done
 }
 
 # judge DIR QEMU_STATUS: exit with the guest command's status, or 2 if the run cannot be trusted.
