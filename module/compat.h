@@ -28,6 +28,14 @@
 #endif
 #endif
 
+/* From 6.8 the file can have an inode of its own, which a security module can label. */
+#if LINUX_VERSION_CODE >= KERNEL_VERSION(6, 8, 0)
+#define oah_anon_getfile(name, fops, priv, flags) \
+	anon_inode_create_getfile(name, fops, priv, flags, NULL)
+#else
+#define oah_anon_getfile	anon_inode_getfile
+#endif
+
 #if LINUX_VERSION_CODE >= KERNEL_VERSION(6, 17, 0)
 #define oah_unbound_wq	system_dfl_wq
 #else
