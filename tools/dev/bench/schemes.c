@@ -1,5 +1,5 @@
 // SPDX-License-Identifier: GPL-2.0
-#include "array.h"
+#include "array/array.h"
 #include "bench.h"
 #include "schemes.h"
 
