@@ -32,7 +32,7 @@ SCRIPTS := $(filter-out helpers.sh,$(notdir $(wildcard command/*.sh)))
 SYSTEM_SCRIPTS := $(notdir $(shell grep -L '^.!/bin/bash' system/*.sh))
 
 TEST_GEN_PROGS := $(filter-out $(GUEST_ONLY),$(PROGRAMS) $(SCRIPTS))
-TEST_GEN_PROGS_EXTENDED := $(GUEST_ONLY)
+TEST_GEN_PROGS_EXTENDED := $(filter $(GUEST_ONLY),$(PROGRAMS) $(SCRIPTS) $(SYSTEM_SCRIPTS))
 TEST_GEN_FILES := $(basename $(notdir $(filter-out %.bpf.c,$(wildcard command/*.c system/*.c)))) \
 		  helpers.sh
 TEST_FILES := data $(KSELFTEST)/kselftest/ktap_helpers.sh $(wildcard $(COMMAND))
