@@ -1,0 +1,82 @@
+// SPDX-License-Identifier: GPL-2.0
+#include <inttypes.h>
+#include <linux/oahash.h>
+#include <stdio.h>
+#include <stdlib.h>
+#include <string.h>
+
+#include "lifetime.h"
+
+#define DIGITS	"0123456789"
+
+static const struct unit {
+	const char *name;
+	uint64_t ms;
+} units[] = {
+	{ "y", 365 * 86400000ULL }, { "w", 7 * 86400000ULL }, { "d", 86400000 },
+	{ "h", 3600000 }, { "m", 60000 }, { "s", 1000 }, { "ms", 1 }, {},
+};
+
+/* 0 if there is no such unit. */
+static uint64_t unit_ms(const char *name, size_t length)
+{
+	const struct unit *unit = units;
+
+	while (unit->name && (strlen(unit->name) != length || memcmp(unit->name, name, length)))
+		unit++;
+	return unit->ms;
+}
+
+/* Names the spelling that works for a bare number, or one with a fraction. */
+static const char *explain_lifetime(const char *text)
+{
+	static char why[128];
+	const char *unit = text + strspn(text, DIGITS ".");
+	char *end, right[LIFETIME_SIZE];
+	const double ms = strtod(text, &end) * (*unit ? unit_ms(unit, strlen(unit)) : 1000) + 0.5;
+
+	if (end != unit || !(ms >= 1 && ms <= OAHASH_TTL_MAX))
+		return "not a lifetime like 500ms, 30s, 10m, 1h30m, 7d, 2w, 1y or forever";
+	if (strchr(text, '.'))
+		format_lifetime(ms, right);
+	else
+		snprintf(right, sizeof(right), "%" PRIu64 "s", (uint64_t)ms / 1000);
+	snprintf(why, sizeof(why), "not a lifetime, which %s write %s",
+		 *unit ? "has no fractions;" : "needs a unit; for seconds,", right);
+	return why;
+}
+
+const char *parse_lifetime(const char *text, uint64_t *ttl_ms)
+{
+	const char *rest = text;
+
+	*ttl_ms = OAHASH_TTL_FOREVER;
+	if (!strcmp(text, "forever"))
+		return NULL;
+	*ttl_ms = 0;
+	do {
+		const char *unit = rest + strspn(rest, DIGITS);
+		const size_t length = strcspn(unit, DIGITS);
+		const uint64_t each = unit_ms(unit, length), count = strtoull(rest, NULL, 10);
+
+		if (!each || unit == rest)
+			return explain_lifetime(text);
+		if (count > (OAHASH_TTL_MAX - *ttl_ms) / each)
+			return "longer than 139 years; use forever";
+		*ttl_ms += count * each;
+		rest = unit + length;
+	} while (*rest);
+	return *ttl_ms ? NULL : "the shortest lifetime is 1ms";
+}
+
+const char *format_lifetime(uint64_t ttl_ms, char text[LIFETIME_SIZE])
+{
+	const struct unit *unit = units;
+
+	if (ttl_ms == OAHASH_TTL_FOREVER)
+		return strcpy(text, "forever");
+	while (ttl_ms % unit->ms)
+		unit++;
+	snprintf(text, LIFETIME_SIZE, "%" PRIu64 "%s", ttl_ms / unit->ms, unit->name);
+	return text;
+}
