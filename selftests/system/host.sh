@@ -107,7 +107,7 @@ test_the_runner_trusts_no_doubtful_run()
 	fails_with 'in time' tools/dev/guest/run -t 2 'sleep 1000'
 }
 
-make -s tools || exit
+build tools module-6.12 || exit
 mapfile -t tests < <(compgen -A function test_)
 echo "TAP version 13"
 echo "1..${#tests[@]}"

@@ -24,7 +24,7 @@ for source in $programs on_terminal ../tools/examples/{claim-jobs,replay-window}
 done
 cp -r "$release"/selftests/{*.sh,data} "$release/oahash" "$kselftest/kselftest/ktap_helpers.sh" "$out"
 
-make -s -j"$(nproc)" tools
+build tools
 tools/dev/guest/run -a "$out:/release" \
 	-a "$release/oahash:/usr/bin/oahash" -a build/lib/liboahash.so.1:/usr/lib/liboahash.so.1 "
 	cd /release

@@ -51,6 +51,13 @@ quietly()
 	die "failed: $* (see $log)"
 }
 
+# build MAKE_ARGUMENT...: tests that run side by side take turns at building what they share.
+build()
+{
+	mkdir -p "$top/build"
+	MAKEFLAGS='' flock "$top/build/lock" make -s -j"$(nproc)" -C "$top" "$@"
+}
+
 # claim DIRECTORY: make a directory in the cache. One that somebody else made is left alone.
 claim()
 {
