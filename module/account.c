@@ -1,20 +1,32 @@
 // SPDX-License-Identifier: GPL-2.0
 /*
- * An account is opened for each table that is created. It remembers the
- * creator's user and memory cgroup, which pay whoever allocates later.
+ * Each table has an account. It names the table's owner and its creator's memory
+ * cgroup. Those two pay for all that the table allocates, whoever makes it grow.
  */
 #include <linux/cred.h>
+#include <linux/jiffies.h>
 #include <linux/list.h>
 #include <linux/memcontrol.h>
 #include <linux/mm.h>
 #include <linux/moduleparam.h>
 #include <linux/sched/mm.h>
+#include <linux/sched/signal.h>
+#include <linux/sizes.h>
 #include <linux/slab.h>
 #include <linux/spinlock.h>
 #include <linux/user_namespace.h>
 #include <linux/vmalloc.h>
 
 #include "account.h"
+#include "block.h"
+
+/* A smaller allocation fails quickly enough to be tried every time. */
+#define PAUSE_FROM_COST	SZ_128K
+#define SHORTEST_PAUSE	(1UL * HZ)
+#define LONGEST_PAUSE	(64UL * HZ)
+/* Dying blocks count against no user, so together they may take only this share of memory. */
+#define DYING_SHARE	32
+#define LARGEST_CUSHION	SZ_16M
 
 static unsigned long max_user_bytes;
 module_param(max_user_bytes, ulong, 0644);
@@ -33,24 +45,37 @@ struct payer {
 	u64 bytes;
 };
 
+/* The last allocation that failed. A like one is refused unseen for a while. */
+struct failure {
+	u64 cost;	/* 0 for none */
+	bool cgroup_was_tight;
+	unsigned long pause;
+	unsigned long until;
+};
+
 struct oah_account {
 	struct payer *payer;
 	struct mem_cgroup *memcg;
 	u64 bytes;
+	bool retired;
+	struct failure failure;
 };
 
-/* Guards the list and every figure above. Nests inside a table's lock. */
+/* Guards the list and every figure above. It nests in a table's lock, so it holds off softirqs. */
 static DEFINE_SPINLOCK(payers_lock);
 static LIST_HEAD(payers);
 
+static u64 memory_for_tables(void)
+{
+	const u64 memory = (u64)totalram_pages() * PAGE_SIZE;
+
+	/* A 32-bit kernel runs out of address space for vmalloc first. */
+	return IS_ENABLED(CONFIG_64BIT) ? memory : min_t(u64, memory, SZ_128M);
+}
+
 static u64 byte_limit(void)
 {
-	u64 memory = (u64)totalram_pages() * PAGE_SIZE;
-
-	/* There the scarce thing is the address space for vmalloc. */
-	if (!IS_ENABLED(CONFIG_64BIT))
-		memory = min_t(u64, memory, SZ_128M);
-	return READ_ONCE(max_user_bytes) ?: memory / 4;
+	return READ_ONCE(max_user_bytes) ?: memory_for_tables() / 4;
 }
 
 /* All the IDs in a user's namespaces count as that user, or they would multiply the limits. */
@@ -76,8 +101,8 @@ static struct payer *find_payer(kuid_t uid)
 	return NULL;
 }
 
-/* Counts one table against the calling user. Returns an account or an ERR_PTR(). */
-struct oah_account *oah_account_open(void)
+/* Counts one table against @owner. Returns an account or an ERR_PTR(). */
+struct oah_account *oah_account_open(kuid_t owner)
 {
 	struct oah_account *account = kzalloc(sizeof(*account), OAH_GFP);
 	struct payer *spare = kzalloc(sizeof(*spare), GFP_KERNEL), *payer;
@@ -85,9 +110,9 @@ struct oah_account *oah_account_open(void)
 
 	if (!account || !spare)
 		goto out;
-	spare->uid = paying_uid();
+	spare->uid = uid_eq(owner, current_euid()) ? paying_uid() : owner;
 
-	spin_lock(&payers_lock);
+	spin_lock_bh(&payers_lock);
 	payer = find_payer(spare->uid) ?: spare;
 	err = payer->tables < READ_ONCE(max_user_tables) ? 0 : -EMLINK;
 	if (!err) {
@@ -98,7 +123,7 @@ struct oah_account *oah_account_open(void)
 		}
 		account->payer = payer;
 	}
-	spin_unlock(&payers_lock);
+	spin_unlock_bh(&payers_lock);
 out:
 	kfree(spare);
 	if (err) {
@@ -109,37 +134,42 @@ out:
 	return account;
 }
 
-/* Stops counting the table, though others may hold it open for long yet. */
+/* Stops counting a table that is destroyed. Others may keep it open for much longer. */
 void oah_account_retire(struct oah_account *account)
 {
-	spin_lock(&payers_lock);
-	account->payer->tables--;
-	spin_unlock(&payers_lock);
+	spin_lock_bh(&payers_lock);
+	account->payer->tables -= !account->retired;
+	account->retired = true;
+	spin_unlock_bh(&payers_lock);
 }
 
-/* For an account that has been retired and holds no memory. */
+/* For an account that holds no memory. */
 void oah_account_close(struct oah_account *account)
 {
 	struct payer *payer = account->payer;
 
 	WARN_ON_ONCE(account->bytes);
-	spin_lock(&payers_lock);
+	oah_account_retire(account);
+	spin_lock_bh(&payers_lock);
 	if (--payer->accounts)
 		payer = NULL;
 	else
 		list_del(&payer->node);
-	spin_unlock(&payers_lock);
+	spin_unlock_bh(&payers_lock);
 	kfree(payer);
 	mem_cgroup_put(account->memcg);
 	kfree(account);
 }
 
-/* What a block of @bytes really takes. */
 u64 oah_account_cost(u64 bytes)
 {
-	if (bytes <= PAGE_SIZE)
-		return kmalloc_size_roundup(bytes);
-	return round_up(bytes, bytes <= OAH_HUGE_FROM - PAGE_SIZE ? PAGE_SIZE : OAH_HUGE_SIZE);
+	return oah_block_cost(bytes);
+}
+
+/* The most bytes, up to @bytes, that waste none of what they cost. */
+u64 oah_account_trim(u64 bytes)
+{
+	return oah_block_trim(bytes);
 }
 
 static bool can_afford(const struct payer *payer, s64 change)
@@ -154,109 +184,191 @@ static void book(struct oah_account *account, s64 change)
 	account->payer->bytes += change;
 }
 
-/*
- * An allocation fills the cgroup before it fails, and a neighbour that needs a
- * page just then calls the OOM killer. So do not try one that cannot succeed.
- */
-static bool could_fit_cgroup(struct mem_cgroup *memcg, u64 bytes)
+/* The tightest limit on @memcg, and the least that is unused below any limit. In bytes. */
+struct cgroup_room {
+	u64 limit;
+	u64 unused;
+};
+
+static struct cgroup_room room_in(struct mem_cgroup *memcg)
 {
+	struct cgroup_room room = { U64_MAX, U64_MAX };
+
 #ifdef CONFIG_MEMCG
-	for (; memcg; memcg = parent_mem_cgroup(memcg))
-		if (mem_cgroup_online(memcg) && bytes >> PAGE_SHIFT > READ_ONCE(memcg->memory.max))
-			return false;
+	for (; memcg; memcg = parent_mem_cgroup(memcg)) {
+		const u64 limit = (u64)READ_ONCE(memcg->memory.max) << PAGE_SHIFT;
+		const u64 used = (u64)page_counter_read(&memcg->memory) << PAGE_SHIFT;
+
+		if (!mem_cgroup_online(memcg))
+			continue;
+		room.limit = min(room.limit, limit);
+		room.unused = min(room.unused, limit - min(used, limit));
+	}
 #endif
-	return true;
+	return room;
 }
 
-static int charge(struct oah_account *account, u64 cost, bool overdraw)
+/* What a table leaves unused in a cgroup, so that the processes there can still get a page. */
+static u64 cushion_for(struct cgroup_room room, enum oah_need need)
+{
+	return need == OAH_NEED_LESS ? 0 : min_t(u64, room.limit / 16, LARGEST_CUSHION) & PAGE_MASK;
+}
+
+static bool is_tight(struct cgroup_room room, u64 cost, enum oah_need need)
+{
+	return room.unused < cost + cushion_for(room, need);
+}
+
+/*
+ * An allocation fills the cgroup before it fails. That is slow, and a process that
+ * needs a page just then calls the OOM killer. So in a tight cgroup an allocation
+ * is tried only if it is needed now, could fit, and has not just failed.
+ */
+static bool is_worth_trying(const struct oah_account *account, u64 cost, enum oah_need need)
+{
+	const struct cgroup_room room = room_in(account->memcg);
+	const struct failure *last = &account->failure;
+	const u64 kept = need == OAH_NEED_LESS ? 0 : account->bytes;
+	const bool just_failed = last->cost && cost >= last->cost &&
+				 time_before(jiffies, last->until);
+
+	if (!is_tight(room, cost, need))
+		return !just_failed || last->cgroup_was_tight;
+	if (need == OAH_NEED_SOON || just_failed)
+		return false;
+	return kept + cost + cushion_for(room, need) <= room.limit;
+}
+
+static int charge(struct oah_account *account, u64 cost, enum oah_need need)
 {
 	int err = 0;
 
-	spin_lock(&payers_lock);
-	if (!overdraw && !can_afford(account->payer, cost))
+	spin_lock_bh(&payers_lock);
+	if (need != OAH_NEED_LESS && !can_afford(account->payer, cost))
 		err = -EDQUOT;
-	else if (!could_fit_cgroup(account->memcg, overdraw ? cost : account->bytes + cost))
+	else if (!is_worth_trying(account, cost, need))
 		err = -ENOMEM;
 	else
 		book(account, cost);
-	spin_unlock(&payers_lock);
+	spin_unlock_bh(&payers_lock);
 	return err;
 }
 
-static void uncharge(struct oah_account *account, u64 cost)
+static void note_outcome(struct oah_account *account, u64 cost, bool failed, bool tight)
 {
-	spin_lock(&payers_lock);
-	book(account, -cost);
-	spin_unlock(&payers_lock);
+	struct failure *last = &account->failure;
+
+	spin_lock_bh(&payers_lock);
+	if (failed)
+		book(account, -cost);
+	/* A fatal signal ends an allocation too, and says nothing about memory. */
+	if (failed && cost >= PAUSE_FROM_COST && !fatal_signal_pending(current)) {
+		last->cost = cost;
+		last->cgroup_was_tight = tight;
+		last->pause = clamp(2 * last->pause, SHORTEST_PAUSE, LONGEST_PAUSE);
+		last->until = jiffies + last->pause;
+	} else if (!failed && cost >= last->cost) {
+		*last = (struct failure) {};
+	}
+	spin_unlock_bh(&payers_lock);
 }
 
-/* For a swap: each takes over blocks of the other's. Their pages stay in their cgroup. */
+/* For a swap: each account takes over blocks of the other's. No page changes its cgroup. */
 int oah_account_exchange(struct oah_account *a, u64 a_cost, struct oah_account *b, u64 b_cost)
 {
 	const s64 change = b_cost - a_cost;
 	bool allowed;
 
-	spin_lock(&payers_lock);
+	spin_lock_bh(&payers_lock);
 	allowed = a->payer == b->payer ||
 		  (can_afford(a->payer, change) && can_afford(b->payer, -change));
 	if (allowed) {
 		book(a, change);
 		book(b, -change);
 	}
-	spin_unlock(&payers_lock);
+	spin_unlock_bh(&payers_lock);
 	return allowed ? 0 : -EDQUOT;
 }
 
-/* Not kvmalloc(), which stops at 2 GiB and can round up to twice the size. */
-static void *alloc_zeroed(u64 cost)
+/**
+ * oah_account_hand_over() - make another user pay for a table
+ * @account: the table's
+ * @heir: an empty account of that user, which gets the former user; or @account
+ * @growth: bytes that the user must be able to afford besides
+ *
+ * Return: 0, or -EDQUOT with nothing changed.
+ */
+int oah_account_hand_over(struct oah_account *account, struct oah_account *heir, u64 growth)
 {
-	if (cost <= PAGE_SIZE)
-		return kzalloc(cost, OAH_GFP);
-	if (cost > LONG_MAX)
-		return NULL;
-	/* Larger huge pages would round the block up far beyond its cost. */
-	if (cost < OAH_HUGE_FROM || PMD_SIZE != OAH_HUGE_SIZE)
-		return __vmalloc(cost, OAH_GFP | __GFP_ZERO);
-	return vmalloc_huge(cost, OAH_GFP | __GFP_ZERO);
+	bool allowed;
+	u64 bytes;
+
+	spin_lock_bh(&payers_lock);
+	bytes = account->bytes;
+	allowed = can_afford(heir->payer, growth + (heir->payer == account->payer ? 0 : bytes));
+	if (allowed) {
+		book(account, -bytes);
+		swap(account->payer, heir->payer);
+		book(account, bytes);
+	}
+	spin_unlock_bh(&payers_lock);
+	return allowed ? 0 : -EDQUOT;
 }
 
-/**
- * oah_account_alloc() - allocate a zeroed block
- * @account: who pays
- * @bytes: the size
- * @overdraw: pass the user's limit, as the block is to replace one no smaller
- *
- * Return: the block, or -EDQUOT or -ENOMEM as an ERR_PTR().
- */
-void *oah_account_alloc(struct oah_account *account, u64 bytes, bool overdraw)
+bool oah_account_same_cgroup(const struct oah_account *a, const struct oah_account *b)
 {
-	u64 cost = oah_account_cost(bytes);
-	struct mem_cgroup *previous;
-	int err = charge(account, cost, overdraw);
-	void *block;
+	return a->memcg == b->memcg;
+}
 
+/* Takes the @cushion too for a moment, since only that tells whether reclaim can free as much. */
+static void *alloc_in_cgroup(struct mem_cgroup *memcg, u64 cost, u64 cushion)
+{
+	struct mem_cgroup *previous = set_active_memcg(memcg);
+	void *spare = cushion ? __vmalloc(cushion, OAH_GFP) : NULL;
+	void *memory = cushion && !spare ? NULL : oah_block_alloc(cost, OAH_GFP);
+
+	set_active_memcg(previous);
+	vfree(spare);
+	return memory;
+}
+
+/* Returns a zeroed block, or -EDQUOT or -ENOMEM as an ERR_PTR(). */
+void *oah_account_alloc(struct oah_account *account, u64 bytes, enum oah_need need)
+{
+	const u64 cost = oah_block_cost(bytes), dying = oah_blocks_dying();
+	struct cgroup_room room = room_in(account->memcg);
+	void *memory;
+	bool tight;
+	int err;
+
+	if (dying > memory_for_tables() / DYING_SHARE || (dying && is_tight(room, cost, need))) {
+		oah_blocks_bury();
+		room = room_in(account->memcg);
+	}
+	err = charge(account, cost, need);
 	if (err)
 		return ERR_PTR(err);
-	previous = set_active_memcg(account->memcg);
-	block = alloc_zeroed(cost);
-	set_active_memcg(previous);
-	if (block)
-		return block;
-	uncharge(account, cost);
-	return ERR_PTR(-ENOMEM);
+	tight = is_tight(room, cost, need);
+	memory = alloc_in_cgroup(account->memcg, cost, tight ? cushion_for(room, need) : 0);
+	note_outcome(account, cost, !memory, tight);
+	return memory ?: ERR_PTR(-ENOMEM);
 }
 
-void oah_account_free(struct oah_account *account, void *block, u64 bytes)
+/* The user stops paying at once. The memory stays readable until an RCU grace period ends. */
+void oah_account_free(struct oah_account *account, void *memory)
 {
-	kvfree(block);
-	uncharge(account, oah_account_cost(bytes));
+	const u64 cost = oah_block_free(memory);
+
+	spin_lock_bh(&payers_lock);
+	book(account, -cost);
+	spin_unlock_bh(&payers_lock);
 }
 
 void oah_account_usage(struct oahash_usage *usage)
 {
 	const struct payer *payer;
 
-	spin_lock(&payers_lock);
+	spin_lock_bh(&payers_lock);
 	payer = find_payer(paying_uid());
 	*usage = (struct oahash_usage) {
 		.bytes = payer ? payer->bytes : 0,
@@ -264,5 +376,5 @@ void oah_account_usage(struct oahash_usage *usage)
 		.tables = payer ? payer->tables : 0,
 		.max_tables = READ_ONCE(max_user_tables),
 	};
-	spin_unlock(&payers_lock);
+	spin_unlock_bh(&payers_lock);
 }

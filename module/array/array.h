@@ -9,14 +9,14 @@
  * cluster	a run of occupied slots
  * block	the slots that start in one aligned stretch of the array's bytes
  *
- * No slot between a key's home and the key is empty. At least one slot in the
- * array is, so every loop here ends. Where a limit keeps one empty in every
- * block too, no choice of keys makes a cluster longer than three blocks.
+ * No slot between a key's home and the key is empty. The array always has an
+ * empty slot, so every loop here ends. A limit can keep a slot empty in every
+ * block too, and then no choice of keys makes a cluster longer than three blocks.
  */
 #ifndef OAH_ARRAY_H
 #define OAH_ARRAY_H
 
-#include <linux/minmax.h>
+#include <linux/cache.h>
 
 #include "slot.h"
 
@@ -24,12 +24,12 @@ struct oah_array {
 	u8 *base;
 	u8 *end;
 	u32 size;
-	u32 used;
 	u32 max_ex;	/* no key has a larger ex, so no search need go further */
 	u32 block_shift;
 	u32 block_limit;
 	u16 *block_used;
-	bool shared;	/* for the table layer: lookups may be here without its lock */
+	/* Every add writes this, and no lookup reads it. */
+	u32 used ____cacheline_aligned_in_smp;
 };
 
 static __always_inline u16 *oah_block_used(const struct oah_array *a, const u8 *slot)
@@ -80,7 +80,8 @@ static __always_inline bool oah_array_add(struct oah_array *a, struct oah_layout
 	++*block_used;
 	oah_slot_set_ex(p->slot, p->ex);
 	memcpy(oah_slot_key(p->slot), key, l.key_size);
-	a->max_ex = max(a->max_ex, p->ex);
+	if (unlikely(p->ex > a->max_ex))
+		a->max_ex = p->ex;
 	a->used++;
 	return true;
 }
@@ -141,9 +142,9 @@ static __always_inline struct oah_probe oah_probe_start(const struct oah_array *
 }
 
 /*
- * A walk visits each key whose home lies in a range, once. It is the probe
- * sequence of the first home, so p.ex - ex is a key's home counted from there,
- * also past the end of the array.
+ * A walk visits once each key whose home lies in a range. It follows the probe
+ * sequence of the first home. So p.ex - ex is a key's home, counted from the
+ * first home, even where the walk has wrapped round the end of the array.
  */
 struct oah_walk {
 	struct oah_probe p;
@@ -152,11 +153,11 @@ struct oah_walk {
 };
 
 static inline struct oah_walk oah_walk_start(const struct oah_array *a, struct oah_layout l,
-					     u32 first_hash, u32 last_hash)
+					     u32 first_home, u32 last_home)
 {
 	return (struct oah_walk) {
-		.p = oah_probe_start(a, l, first_hash),
-		.last_home = oah_array_home(a, last_hash) - oah_array_home(a, first_hash),
+		.p = { oah_array_slot(a, l, first_home), 1 },
+		.last_home = last_home - first_home,
 		.stay = true,
 	};
 }
@@ -187,11 +188,10 @@ static inline bool oah_walk_on_edge(const struct oah_walk *w)
 	return home == 0 || home == w->last_home;
 }
 
-/* Removes the current key. A key still to come moves back this far at most. */
-static inline u32 oah_walk_remove(struct oah_array *a, struct oah_layout l, struct oah_walk *w)
+/* Call this after removing the current key: a later key may have shifted into its slot. */
+static inline void oah_walk_stay(struct oah_walk *w)
 {
 	w->stay = true;
-	return oah_array_remove(a, l, w->p.slot);
 }
 
 #endif

@@ -35,12 +35,20 @@ static __always_inline struct oah_layout oah_layout(u32 key_size, u32 value_size
 	};
 }
 
-/* The layout that gets loops of its own: a set of 8-byte keys, without expiry. */
-#define OAH_SET8	oah_layout(sizeof(u64), 0, false)
+/* The layouts that get loops of their own: sets of 8-byte and 16-byte keys, without expiry. */
+#define OAH_SET8	oah_layout(8, 0, false)
+#define OAH_SET16	oah_layout(16, 0, false)
 
-static inline bool oah_layout_is_set8(struct oah_layout l)
+static __always_inline bool oah_layout_is(struct oah_layout l, struct oah_layout other)
 {
-	return l.key_size == OAH_SET8.key_size && l.slot_size == OAH_SET8.slot_size;
+	return l.key_size == other.key_size && l.slot_size == other.slot_size;
+}
+
+/* @l again, for a caller that has checked its key size and wants that as a constant. */
+static __always_inline struct oah_layout oah_layout_with_key(struct oah_layout l, u32 key_size)
+{
+	l.key_size = key_size;
+	return l;
 }
 
 static __always_inline u32 oah_slot_ex(const u8 *slot)
@@ -63,13 +71,20 @@ static __always_inline u8 *oah_slot_value(struct oah_layout l, u8 *slot)
 	return oah_slot_key(slot) + l.key_size;
 }
 
+static __always_inline u64 oah_word(const u8 *bytes)
+{
+	return get_unaligned((const u64 *)bytes);
+}
+
 /* Does the slot, reached with probe number @ex, hold @key? */
 static __always_inline bool oah_slot_holds(struct oah_layout l, u8 *slot, const u8 *key, u32 ex)
 {
 	const u8 *held = oah_slot_key(slot);
 
-	if (l.key_size == sizeof(u64))
-		return get_unaligned((const u64 *)held) == get_unaligned((const u64 *)key);
+	if (l.key_size == 8)
+		return oah_word(held) == oah_word(key);
+	if (l.key_size == 16)
+		return oah_word(held + 8) == oah_word(key + 8) && oah_word(held) == oah_word(key);
 	/* A key with another count has another home. */
 	return oah_slot_ex(slot) == ex && !memcmp(held, key, l.key_size);
 }

@@ -5,16 +5,23 @@
 #include <linux/module.h>
 
 #include "account.h"
+#include "block.h"
 #include "ioctl.h"
+#include "table_file.h"
 
 static long ioctl_version(const struct oah_call *call)
 {
 	return OAHASH_ABI_VERSION;
 }
 
+static long ioctl_level(const struct oah_call *call)
+{
+	return OAHASH_LEVEL;
+}
+
 /*
- * Returns a descriptor for @record, whose reference it takes over. The table
- * is named as @create says, if given, only once nothing else can fail.
+ * Returns a descriptor for @record, whose reference it takes over. With @create,
+ * it also names the table. That comes last, so that a failure leaves no name.
  */
 static int install(struct oah_record *record, bool write, const struct oahash_create *create)
 {
@@ -49,9 +56,11 @@ static long ioctl_create(const struct oah_call *call)
 
 	if (named)
 		err = oah_registry_check_link(arg->name, &arg->access);
-	else if (memchr_inv(&arg->access, 0, sizeof(arg->access)))
+	else if (arg->access.mode || arg->access.flags & OAHASH_SET_GID)
 		err = -EINVAL;
-	return err ?: install(oah_registry_create(&arg->params), true, named ? arg : NULL);
+	if (err)
+		return err;
+	return install(oah_registry_create(&arg->params, &arg->access), true, named ? arg : NULL);
 }
 
 static long ioctl_open(const struct oah_call *call)
@@ -91,6 +100,32 @@ static long ioctl_destroy(const struct oah_call *call)
 	return oah_registry_destroy(arg->name);
 }
 
+static long ioctl_rename(const struct oah_call *call)
+{
+	const struct oahash_rename *arg = call->arg;
+
+	if (arg->flags || arg->reserved)
+		return -EINVAL;
+	return oah_registry_rename(arg->name, arg->new_name);
+}
+
+static long ioctl_alter(const struct oah_call *call)
+{
+	const struct oahash_alter *arg = call->arg;
+	const u32 known = OAHASH_ALTER_MAX_KEYS | OAHASH_ALTER_SIZE_HINT | OAHASH_ALTER_TTL |
+			  OAHASH_ALTER_EVICT | OAHASH_ALTER_MODE;
+	/* A member that is set without its flag would be ignored in silence. */
+	const u32 set = (arg->max_keys ? OAHASH_ALTER_MAX_KEYS : 0) |
+			(arg->size_hint ? OAHASH_ALTER_SIZE_HINT : 0) |
+			(arg->ttl_ms ? OAHASH_ALTER_TTL : 0) |
+			(arg->evict ? OAHASH_ALTER_EVICT : 0) |
+			(arg->access.mode ? OAHASH_ALTER_MODE : 0);
+
+	if (arg->changes & ~known || set & ~arg->changes || arg->evict > 1)
+		return -EINVAL;
+	return oah_registry_alter(arg);
+}
+
 static long ioctl_list(const struct oah_call *call)
 {
 	struct oahash_list *arg = call->arg;
@@ -114,6 +149,9 @@ static const struct oah_command commands[] = {
 	OAH_COMMAND(OAHASH_IOC_DESTROY, ioctl_destroy, .writes = true),
 	OAH_COMMAND(OAHASH_IOC_LIST, ioctl_list),
 	OAH_COMMAND(OAHASH_IOC_USAGE, ioctl_usage),
+	OAH_COMMAND(OAHASH_IOC_LEVEL, ioctl_level),
+	OAH_COMMAND(OAHASH_IOC_ALTER, ioctl_alter, .writes = true),
+	OAH_COMMAND(OAHASH_IOC_RENAME, ioctl_rename, .writes = true),
 };
 
 static long device_ioctl(struct file *file, unsigned int cmd, unsigned long arg)
@@ -135,8 +173,26 @@ static struct miscdevice device = {
 	.mode = 0600,
 };
 
-/* Every table pins the module, by a file or by its name, so none is left to free at exit. */
-module_misc_device(device);
+static int __init oahash_init(void)
+{
+	int err = oah_blocks_init();
+
+	if (err)
+		return err;
+	err = misc_register(&device);
+	if (err)
+		oah_blocks_exit();
+	return err;
+}
+module_init(oahash_init);
+
+/* Every table pins the module, by a file or by its name, so none is left to free here. */
+static void __exit oahash_exit(void)
+{
+	misc_deregister(&device);
+	oah_blocks_exit();
+}
+module_exit(oahash_exit);
 
 MODULE_DESCRIPTION("Hash tables shared between processes");
 MODULE_LICENSE("GPL");

@@ -1,26 +1,46 @@
 // SPDX-License-Identifier: GPL-2.0
 /* What every ioctl goes through: the choice of command, its rights and its struct. */
+#include <linux/mm.h>
 #include <linux/nospec.h>
 
 #include "compat.h"
 #include "ioctl.h"
 
 union argument {
-	struct oahash_batch batch;
+	struct oahash_alter alter;
+	struct oahash_batch_ext batch;
 	struct oahash_clear clear;
+	struct oahash_counters counters;
 	struct oahash_create create;
-	struct oahash_entry entry;
+	struct oahash_entry_ext entry;
 	struct oahash_info info;
 	struct oahash_link link;
 	struct oahash_list list;
 	struct oahash_name name;
 	struct oahash_params params;
 	struct oahash_probes probes;
+	struct oahash_rename rename;
+	struct oahash_reserve reserve;
 	struct oahash_scan scan;
 	struct oahash_slots slots;
 	struct oahash_swap swap;
 	struct oahash_usage usage;
 };
+
+/*
+ * Returns how many of @count items at @to can be written. Unlike
+ * fault_in_writeable() this changes no byte, as input may share the buffer.
+ */
+u32 oah_writable_items(u8 __user *to, u32 count, u32 size)
+{
+	u32 offset;
+	u8 byte;
+
+	for (offset = 0; offset < count * size; offset += PAGE_SIZE - offset_in_page(to + offset))
+		if (get_user(byte, to + offset) || put_user(byte, to + offset))
+			return offset / size;
+	return count;
+}
 
 /* A newer program's struct may be longer. What this module does not know reads as zero. */
 static int copy_out(void __user *to, u32 user_size, const void *from, u32 size)
@@ -48,8 +68,8 @@ long oah_ioctl(const struct oah_command *commands, u32 count, struct file *file,
 		return -ENOTTY;
 	if (command->writes && !(file->f_mode & FMODE_WRITE))
 		return -EBADF;
-	size = _IOC_SIZE(command->cmd);
-	if (user_size < size || WARN_ON_ONCE(size > sizeof(argument)))
+	size = _IOC_SIZE(command->cmd) + command->extra_size;
+	if (user_size < _IOC_SIZE(command->cmd) || WARN_ON_ONCE(size > sizeof(argument)))
 		return -EINVAL;
 
 	call = (struct oah_call) { file, &argument, (void __user *)arg, command->op };

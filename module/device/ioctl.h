@@ -1,5 +1,5 @@
 /* SPDX-License-Identifier: GPL-2.0 */
-/* What the files of the device layer share. */
+/* What every ioctl goes through, and helpers for user memory. */
 #ifndef OAH_IOCTL_H
 #define OAH_IOCTL_H
 
@@ -7,7 +7,7 @@
 #include <linux/uaccess.h>
 
 #include "registry/registry.h"
-#include "table/apply.h"
+#include "table/request.h"
 
 /* One ioctl, with its argument copied in. */
 struct oah_call {
@@ -19,16 +19,18 @@ struct oah_call {
 
 /**
  * struct oah_command - one row of a file's table of commands
- * @handler: returns the ioctl's result; unless that is an error, an argument
- *	that userspace reads is then copied out
- * @cmd: the ioctl number. A struct that grows will need its first size here too.
+ * @handler: returns the ioctl's result. After a success the struct is copied
+ *	back to userspace, if the ioctl number says that userspace reads it.
+ * @cmd: the ioctl number, with the size of its first struct
+ * @extra_size: what the struct has gained since; a caller may leave that out
  * @op: for the handler
  * @writes: needs a descriptor that is open for writing
- * @copies_out: the handler does that itself
+ * @copies_out: the handler copies its results out itself
  */
 struct oah_command {
 	long (*handler)(const struct oah_call *call);
 	u32 cmd;
+	u32 extra_size;
 	enum oah_op op;
 	bool writes;
 	bool copies_out;
@@ -37,11 +39,15 @@ struct oah_command {
 #define OAH_COMMAND(_cmd, _handler, ...) \
 	[_IOC_NR(_cmd)] = { .cmd = _cmd, .handler = _handler, __VA_ARGS__ }
 
+/* These two are for calls on a table's descriptor. */
+static inline struct oah_record *oah_call_record(const struct oah_call *call)
+{
+	return call->file->private_data;
+}
+
 static inline struct oah_table *oah_call_table(const struct oah_call *call)
 {
-	const struct oah_record *record = call->file->private_data;
-
-	return record->table;
+	return oah_call_record(call)->table;
 }
 
 /* Can a user pointer reach all @count items of @size bytes at @address, if there is one? */
@@ -59,20 +65,8 @@ static inline void __user *oah_user_item(u64 address, u32 index, u32 size)
 	return u64_to_user_ptr(address + (u64)index * size);
 }
 
-/* ioctl.c */
+u32 oah_writable_items(u8 __user *to, u32 count, u32 size);
 long oah_ioctl(const struct oah_command *commands, u32 count, struct file *file,
 	       unsigned int cmd, unsigned long arg);
-
-/* table_file.c */
-struct file *oah_table_file_new(struct oah_record *record, bool write);
-struct file *oah_table_file_get_writable(int fd);
-
-/* ioctl_keys.c */
-long oah_ioctl_entry(const struct oah_call *call);
-long oah_ioctl_batch(const struct oah_call *call);
-
-/* ioctl_scan.c */
-long oah_ioctl_scan(const struct oah_call *call);
-long oah_ioctl_slots(const struct oah_call *call);
 
 #endif

@@ -3,7 +3,7 @@
 #include <linux/sched/signal.h>
 #include <linux/slab.h>
 
-#include "ioctl.h"
+#include "ioctl_scan.h"
 #include "table/inspect.h"
 #include "table/scan.h"
 
@@ -26,7 +26,7 @@ static int copy_entries(const struct oahash_scan *scan, const struct oah_shape *
 long oah_ioctl_scan(const struct oah_call *call)
 {
 	struct oah_table *table = oah_call_table(call);
-	const struct oah_shape *shape = oah_table_shape(table);
+	const struct oah_shape *shape = &oah_call_record(call)->shape;
 	struct oahash_scan *scan = call->arg;
 	const u32 count = min_t(u32, scan->count, INT_MAX), room = min(count, BOUNCE_ITEMS);
 	struct oah_entries entries;
@@ -47,7 +47,7 @@ long oah_ioctl_scan(const struct oah_call *call)
 	entries.values = entries.keys + room * shape->key_size;
 
 	do {
-		/* The caller's cursor passes only entries that the caller has got. */
+		/* The caller's cursor advances only once the entries have been copied out. */
 		struct oahash_cursor cursor = scan->cursor;
 
 		entries.count = min(count - total, room);

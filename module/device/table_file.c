@@ -1,15 +1,21 @@
 // SPDX-License-Identifier: GPL-2.0
-/* A table's descriptor. The rights that it was opened with are all that it is asked for. */
+/* A table's descriptor. Rights are checked at open; afterwards only the file's mode counts. */
 #include <linux/anon_inodes.h>
 #include <linux/file.h>
 #include <linux/module.h>
 
-#include "ioctl.h"
+#include "compat.h"
+#include "ioctl_batch.h"
+#include "ioctl_entry.h"
+#include "ioctl_scan.h"
 #include "table/inspect.h"
+#include "table/table.h"
+#include "table/upkeep.h"
+#include "table_file.h"
 
 static long ioctl_info(const struct oah_call *call)
 {
-	return oah_registry_info(call->file->private_data, call->arg);
+	return oah_registry_info(oah_call_record(call), call->arg);
 }
 
 static long ioctl_params(const struct oah_call *call)
@@ -20,6 +26,20 @@ static long ioctl_params(const struct oah_call *call)
 static long ioctl_probes(const struct oah_call *call)
 {
 	return oah_table_probes(oah_call_table(call), call->arg);
+}
+
+static long ioctl_counters(const struct oah_call *call)
+{
+	return oah_table_counters(oah_call_table(call), call->arg);
+}
+
+static long ioctl_reserve(const struct oah_call *call)
+{
+	const struct oahash_reserve *arg = call->arg;
+
+	if (arg->flags & ~OAHASH_RESERVE_TIGHT || arg->reserved)
+		return -EINVAL;
+	return oah_table_reserve(oah_call_table(call), arg->keys, arg->flags, call->file);
 }
 
 static long ioctl_clear(const struct oah_call *call)
@@ -37,21 +57,22 @@ static long ioctl_swap(const struct oah_call *call)
 	struct file *file;
 	int err;
 
-	if (arg->flags)
+	if (arg->flags & ~OAHASH_SWAP_KEEP_SETTINGS)
 		return -EINVAL;
 	file = oah_table_file_get_writable(arg->fd);
 	if (!file)
 		return -EBADF;
-	err = oah_registry_swap(call->file->private_data, file->private_data);
+	err = oah_registry_swap(oah_call_record(call), file->private_data, arg->flags);
 	fput(file);
 	return err;
 }
 
 #define ENTRY_COMMAND(cmd, _op) \
-	OAH_COMMAND(cmd, oah_ioctl_entry, .op = (_op), .writes = (_op) != OAH_LOOKUP)
+	OAH_COMMAND(cmd, oah_ioctl_entry, .op = (_op), .writes = (_op) != OAH_LOOKUP, \
+		    .extra_size = sizeof(struct oahash_extras))
 #define BATCH_COMMAND(cmd, _op) \
 	OAH_COMMAND(cmd, oah_ioctl_batch, .op = (_op), .writes = (_op) != OAH_LOOKUP, \
-		    .copies_out = true)
+		    .extra_size = sizeof(struct oahash_extras), .copies_out = true)
 
 static const struct oah_command commands[] = {
 	ENTRY_COMMAND(OAHASH_IOC_ADD, OAH_ADD),
@@ -71,16 +92,27 @@ static const struct oah_command commands[] = {
 	OAH_COMMAND(OAHASH_IOC_CLEAR, ioctl_clear, .writes = true),
 	OAH_COMMAND(OAHASH_IOC_SWAP, ioctl_swap, .writes = true),
 	OAH_COMMAND(OAHASH_IOC_PARAMS, ioctl_params),
+	OAH_COMMAND(OAHASH_IOC_COUNTERS, ioctl_counters),
+	OAH_COMMAND(OAHASH_IOC_RESERVE, ioctl_reserve, .writes = true),
 };
 
 static long table_file_ioctl(struct file *file, unsigned int cmd, unsigned long arg)
 {
+	/* For the commonest calls, the way through the table of commands costs a fifth more. */
+	if (cmd == OAHASH_IOC_LOOKUP)
+		return oah_ioctl_plain_lookup(file->private_data, (void __user *)arg);
+	if (cmd == OAHASH_IOC_ADD && file->f_mode & FMODE_WRITE)
+		return oah_ioctl_plain_add(file->private_data, (void __user *)arg);
 	return oah_ioctl(commands, ARRAY_SIZE(commands), file, cmd, arg);
 }
 
 static int table_file_release(struct inode *inode, struct file *file)
 {
-	oah_registry_put(file->private_data);
+	struct oah_record *record = file->private_data;
+
+	if (file->f_mode & FMODE_WRITE)
+		oah_table_unreserve(record->table, file);
+	oah_registry_put(record);
 	return 0;
 }
 
@@ -94,8 +126,8 @@ static const struct file_operations table_fops = {
 /* Takes over the caller's reference to @record, also when it returns an ERR_PTR(). */
 struct file *oah_table_file_new(struct oah_record *record, bool write)
 {
-	struct file *file = anon_inode_getfile("[oahash]", &table_fops, record,
-					       write ? O_RDWR : O_RDONLY);
+	struct file *file = oah_anon_getfile("[oahash]", &table_fops, record,
+					     write ? O_RDWR : O_RDONLY);
 
 	if (IS_ERR(file))
 		oah_registry_put(record);

@@ -1,7 +1,5 @@
 // SPDX-License-Identifier: GPL-2.0
-/* Names, owners, modes and lifetimes. */
-#include <linux/capability.h>
-#include <linux/cred.h>
+/* The tree of names, and the lifetimes of tables. */
 #include <linux/module.h>
 #include <linux/mutex.h>
 #include <linux/slab.h>
@@ -9,36 +7,17 @@
 
 #include "account.h"
 #include "registry.h"
+#include "table/inspect.h"
+#include "table/settings.h"
+#include "table/swap.h"
+#include "table/table.h"
+#include "table/upkeep.h"
 
 #define NAME_ALPHABET	"ABCDEFGHIJKLMNOPQRSTUVWXYZabcdefghijklmnopqrstuvwxyz0123456789_.-"
-#define MODE_READ	4
-#define MODE_WRITE	2
 
-/* Never held across an operation on a table, so a slow one delays no other. */
+/* Never held across more than one hold of a table's lock, so a slow table delays no other. */
 static DEFINE_MUTEX(registry_lock);
 static struct rb_root records = RB_ROOT;
-
-/* In the initial user namespace: root in any other has no say here. */
-static bool is_admin(void)
-{
-	return capable(CAP_SYS_ADMIN);
-}
-
-static bool may_manage(const struct oah_record *record)
-{
-	return uid_eq(record->uid, current_euid()) || is_admin();
-}
-
-static bool mode_allows(const struct oah_record *record, umode_t wanted)
-{
-	umode_t mode = record->mode;
-
-	if (uid_eq(record->uid, current_euid()))
-		mode >>= 6;
-	else if (in_egroup_p(record->gid))
-		mode >>= 3;
-	return (mode & wanted) == wanted || is_admin();
-}
 
 static bool is_terminated(const char *name)
 {
@@ -72,6 +51,14 @@ static struct oah_record *find(const char *name)
 	return node ? rb_entry(node, struct oah_record, node) : ERR_PTR(-ENOENT);
 }
 
+/* The same, for a caller who must be the table's owner or an administrator. */
+static struct oah_record *find_to_manage(const char *name)
+{
+	struct oah_record *record = find(name);
+
+	return IS_ERR(record) || oah_may_manage(&record->rights) ? record : ERR_PTR(-EPERM);
+}
+
 static struct oah_record *find_after(const char *name)
 {
 	struct rb_node *node = records.rb_node, *next = NULL;
@@ -88,18 +75,37 @@ static struct oah_record *find_after(const char *name)
 	return rb_entry_safe(next, struct oah_record, node);
 }
 
-/* Returns an anonymous table with one reference, or an ERR_PTR(). */
-struct oah_record *oah_registry_create(const struct oahash_params *params)
+static int check_name_is_free(const char *name)
 {
+	const struct oah_record *taken = find(name);
+
+	if (!IS_ERR(taken))
+		return -EEXIST;
+	return PTR_ERR(taken) == -ENOENT ? 0 : PTR_ERR(taken);
+}
+
+static bool is_held(const struct oah_record *record)
+{
+	return record->holders[OAH_RULE] || record->holders[OAH_PROGRAM];
+}
+
+/* Returns an anonymous table with one reference, owned as @access says, or an ERR_PTR(). */
+struct oah_record *oah_registry_create(const struct oahash_params *params,
+				       const struct oahash_access *access)
+{
+	struct oah_rights rights = oah_rights_of_caller();
+	const int err = oah_rights_change(&rights, access);
 	struct oah_account *account;
 	struct oah_record *record;
 	struct oah_table *table;
 
+	if (err)
+		return ERR_PTR(err);
 	/* Its keys can be chosen to collide, and so to hold the lock for long. */
-	if (params->hash == OAHASH_HASH_MOD && !is_admin())
+	if (params->hash == OAHASH_HASH_MOD && !oah_is_admin())
 		return ERR_PTR(-EPERM);
 
-	account = oah_account_open();
+	account = oah_account_open(rights.uid);
 	if (IS_ERR(account))
 		return ERR_CAST(account);
 	table = oah_table_create(params, account);
@@ -112,8 +118,8 @@ struct oah_record *oah_registry_create(const struct oahash_params *params)
 	}
 	kref_init(&record->refs);
 	record->table = table;
-	record->uid = current_euid();
-	record->gid = current_egid();
+	record->shape = *oah_table_shape(table);
+	record->rights = rights;
 	return record;
 }
 
@@ -130,59 +136,66 @@ void oah_registry_put(struct oah_record *record)
 	kref_put(&record->refs, release);
 }
 
-/* Checks that the caller may give a table this name and access, and finds its owners. */
-static int check_link(const char *name, const struct oahash_access *access, kuid_t *uid,
-		      kgid_t *gid)
+/* Checks that the caller may give a table this name and access, and works out its @rights. */
+static int check_link(const char *name, const struct oahash_access *access,
+		      struct oah_rights *rights)
 {
-	const bool set_uid = access->flags & OAHASH_SET_UID;
-	const bool set_gid = access->flags & OAHASH_SET_GID;
-	const struct oah_record *taken = find(name);
-
-	*uid = set_uid ? make_kuid(current_user_ns(), access->uid) : current_euid();
-	*gid = set_gid ? make_kgid(current_user_ns(), access->gid) : current_egid();
-	if (access->flags & ~(OAHASH_SET_UID | OAHASH_SET_GID) || access->mode & ~0666 ||
-	    (!set_uid && access->uid) || (!set_gid && access->gid) ||
-	    !uid_valid(*uid) || !gid_valid(*gid))
-		return -EINVAL;
-	if ((!uid_eq(*uid, current_euid()) || !in_egroup_p(*gid)) && !is_admin())
-		return -EPERM;
-	if (!IS_ERR(taken))
-		return -EEXIST;
-	return PTR_ERR(taken) == -ENOENT ? 0 : PTR_ERR(taken);
+	*rights = oah_rights_of_caller();
+	rights->mode = access->mode;
+	return oah_rights_change(rights, access) ?: check_name_is_free(name);
 }
 
 /* Foresees the errors of oah_registry_link(), before a table is allocated in vain. */
 int oah_registry_check_link(const char *name, const struct oahash_access *access)
 {
-	kuid_t uid;
-	kgid_t gid;
+	struct oah_rights rights;
 	int err;
 
 	mutex_lock(&registry_lock);
-	err = check_link(name, access, &uid, &gid);
+	err = check_link(name, access, &rights);
 	mutex_unlock(&registry_lock);
+	return err;
+}
+
+/* Gives a table @rights and the settings of @alter, all or none. A new owner takes on its cost. */
+static int change(struct oah_record *record, const struct oah_rights *rights,
+		  const struct oahash_alter *alter)
+{
+	struct oah_account *heir = NULL;
+	int err;
+
+	lockdep_assert_held(&registry_lock);
+	if (!uid_eq(rights->uid, record->rights.uid)) {
+		if (is_held(record))
+			return -EBUSY;
+		heir = oah_account_open(rights->uid);
+		if (IS_ERR(heir))
+			return PTR_ERR(heir);
+	}
+	err = oah_table_alter(record->table, alter, heir);
+	if (!err)
+		record->rights = *rights;
+	if (heir)
+		oah_account_close(heir);
 	return err;
 }
 
 int oah_registry_link(struct oah_record *record, const char *name,
 		      const struct oahash_access *access)
 {
-	kuid_t uid;
-	kgid_t gid;
+	static const struct oahash_alter same_settings;
+	struct oah_rights rights;
 	int err;
 
 	mutex_lock(&registry_lock);
-	if (!may_manage(record))
+	if (!oah_may_manage(&record->rights))
 		err = -EPERM;
 	else if (record->name[0])
 		err = -EEXIST;
 	else
-		err = check_link(name, access, &uid, &gid);
+		err = check_link(name, access, &rights) ?: change(record, &rights, &same_settings);
 	if (!err) {
 		strscpy_pad(record->name, name, sizeof(record->name));
-		record->uid = uid;
-		record->gid = gid;
-		record->mode = access->mode;
 		kref_get(&record->refs);
 		rb_add(&record->node, &records, sorts_before);
 		/* So that rmmod cannot discard data. */
@@ -192,7 +205,7 @@ int oah_registry_link(struct oah_record *record, const char *name,
 	return err;
 }
 
-/* Returns a new reference or an ERR_PTR(). Writing reveals keys, so it needs both rights. */
+/* Returns a new reference or an ERR_PTR(). */
 struct oah_record *oah_registry_open(const char *name, bool write)
 {
 	struct oah_record *record;
@@ -200,7 +213,7 @@ struct oah_record *oah_registry_open(const char *name, bool write)
 	mutex_lock(&registry_lock);
 	record = find(name);
 	if (!IS_ERR(record)) {
-		if (mode_allows(record, write ? MODE_READ | MODE_WRITE : MODE_READ))
+		if (oah_may_open(&record->rights, write))
 			kref_get(&record->refs);
 		else
 			record = ERR_PTR(-EACCES);
@@ -214,18 +227,18 @@ int oah_registry_destroy(const char *name)
 	struct oah_record *record;
 
 	mutex_lock(&registry_lock);
-	record = find(name);
+	record = find_to_manage(name);
 	if (!IS_ERR(record)) {
-		if (may_manage(record))
-			rb_erase(&record->node, &records);
+		if (is_held(record))
+			record = ERR_PTR(-EBUSY);
 		else
-			record = ERR_PTR(-EPERM);
+			rb_erase(&record->node, &records);
 	}
 	mutex_unlock(&registry_lock);
 	if (IS_ERR(record))
 		return PTR_ERR(record);
 
-	/* Those who hold it open must not work on, unaware, in a table that nobody shares. */
+	/* Processes that have it open get an error. They must not go on in an unshared table. */
 	oah_table_revoke(record->table);
 	oah_registry_put(record);
 	/* Not the last reference: the caller has the device open. */
@@ -233,15 +246,106 @@ int oah_registry_destroy(const char *name)
 	return 0;
 }
 
-/* A cap limits what writers can cost the owner, so a mere writer cannot swap it away. */
-int oah_registry_swap(const struct oah_record *a, const struct oah_record *b)
+/* A firewall finds a rule's table by name whenever it reloads, so a held table keeps its name. */
+int oah_registry_rename(const char *name, const char *new_name)
+{
+	struct oah_record *record;
+	int err;
+
+	mutex_lock(&registry_lock);
+	record = find_to_manage(name);
+	if (IS_ERR(record))
+		err = PTR_ERR(record);
+	else
+		err = is_held(record) ? -EBUSY : check_name_is_free(new_name);
+	if (!err) {
+		rb_erase(&record->node, &records);
+		strscpy_pad(record->name, new_name, sizeof(record->name));
+		rb_add(&record->node, &records, sorts_before);
+	}
+	mutex_unlock(&registry_lock);
+	return err;
+}
+
+/* If the table has too many keys for its new cap, @crowded gets a reference to it. */
+static int try_alter(const struct oahash_alter *alter, struct oah_record **crowded)
+{
+	struct oah_record *record;
+	struct oah_rights rights;
+	int err;
+
+	mutex_lock(&registry_lock);
+	record = find_to_manage(alter->name);
+	err = PTR_ERR_OR_ZERO(record);
+	if (!err) {
+		rights = record->rights;
+		if (alter->changes & OAHASH_ALTER_MODE)
+			rights.mode = alter->access.mode;
+		err = oah_rights_change(&rights, &alter->access) ?: change(record, &rights, alter);
+	}
+	if (err == -ENOSPC && crowded) {
+		kref_get(&record->refs);
+		*crowded = record;
+	}
+	mutex_unlock(&registry_lock);
+	return err;
+}
+
+int oah_registry_alter(const struct oahash_alter *alter)
+{
+	struct oah_record *crowded = NULL;
+	int err = try_alter(alter, &crowded);
+
+	if (!crowded)
+		return err;
+	/* Expired keys must not count. The sweep can take long, so it is outside the mutex. */
+	err = oah_table_sweep(crowded->table);
+	oah_registry_put(crowded);
+	return err == -EINTR ? err : try_alter(alter, NULL);
+}
+
+int oah_registry_swap(const struct oah_record *a, const struct oah_record *b, bool keep_settings)
 {
 	bool manages_both;
 
 	mutex_lock(&registry_lock);
-	manages_both = may_manage(a) && may_manage(b);
+	manages_both = oah_may_manage(&a->rights) && oah_may_manage(&b->rights);
 	mutex_unlock(&registry_lock);
-	return oah_table_swap(a->table, b->table, manages_both);
+	return oah_table_swap(a->table, b->table, keep_settings, manages_both);
+}
+
+/*
+ * Returns a reference for a firewall rule or a BPF program, or an ERR_PTR().
+ *
+ * Any user can administer a network namespace of their own, which must not be a
+ * way round the device's mode. And anyone may be first to take a name, which must
+ * give no power over the firewall. So the caller is an administrator, and the
+ * table is root's.
+ */
+struct oah_record *oah_registry_hold(const char *name, enum oah_holder holder)
+{
+	struct oah_record *record;
+
+	if (!oah_is_admin())
+		return ERR_PTR(-EPERM);
+	mutex_lock(&registry_lock);
+	record = find(name);
+	if (!IS_ERR(record) && !uid_eq(record->rights.uid, GLOBAL_ROOT_UID))
+		record = ERR_PTR(-EACCES);
+	if (!IS_ERR(record)) {
+		kref_get(&record->refs);
+		record->holders[holder]++;
+	}
+	mutex_unlock(&registry_lock);
+	return record;
+}
+
+void oah_registry_let_go(struct oah_record *record, enum oah_holder holder)
+{
+	mutex_lock(&registry_lock);
+	record->holders[holder]--;
+	mutex_unlock(&registry_lock);
+	oah_registry_put(record);
 }
 
 static void describe(const struct oah_record *record, struct oahash_info *info)
@@ -249,11 +353,9 @@ static void describe(const struct oah_record *record, struct oahash_info *info)
 	lockdep_assert_held(&registry_lock);
 	memset(info, 0, sizeof(*info));
 	memcpy(info->name, record->name, sizeof(info->name));
-	info->access.mode = record->mode;
-	info->access.uid = from_kuid_munged(current_user_ns(), record->uid);
-	info->access.gid = from_kgid_munged(current_user_ns(), record->gid);
-	/* So that a table can be created again from its description. */
-	info->access.flags = OAHASH_SET_UID | OAHASH_SET_GID;
+	info->access = oah_rights_describe(&record->rights);
+	info->rules = record->holders[OAH_RULE];
+	info->programs = record->holders[OAH_PROGRAM];
 }
 
 int oah_registry_info(struct oah_record *record, struct oahash_info *info)
@@ -274,7 +376,7 @@ static int describe_after(const char *name, struct oahash_info *info)
 	record = find_after(name);
 	if (record) {
 		describe(record, info);
-		readable = mode_allows(record, MODE_READ);
+		readable = oah_may_open(&record->rights, false);
 		if (readable)
 			kref_get(&record->refs);
 		else

@@ -5,31 +5,43 @@
 
 #include <linux/kref.h>
 #include <linux/rbtree.h>
-#include <linux/uidgid.h>
 
-#include "table/table.h"
+#include "rights.h"
+#include "table/shape.h"
 
-/* A table with its owner. Each file holds a reference, and so does its name. */
+/* What in the kernel can keep a table from being destroyed. */
+enum oah_holder {
+	OAH_RULE,
+	OAH_PROGRAM,
+	OAH_HOLDER_KINDS,
+};
+
+/* A table with its owner. Each file has a reference, and so do its name and each holder. */
 struct oah_record {
 	struct kref refs;
 	struct oah_table *table;
+	struct oah_shape shape;
 
-	/* Guarded by the registry's mutex. The name is set once, and outlives a destroy. */
+	/* Guarded by the registry's mutex. A table that has had a name keeps it after a destroy. */
 	struct rb_node node;
 	char name[OAHASH_NAME_SIZE];
-	kuid_t uid;
-	kgid_t gid;
-	umode_t mode;
+	struct oah_rights rights;
+	u32 holders[OAH_HOLDER_KINDS];
 };
 
 /* A @name is OAHASH_NAME_SIZE bytes, as they came from userspace. */
-struct oah_record *oah_registry_create(const struct oahash_params *params);
+struct oah_record *oah_registry_create(const struct oahash_params *params,
+				       const struct oahash_access *access);
 int oah_registry_check_link(const char *name, const struct oahash_access *access);
 int oah_registry_link(struct oah_record *record, const char *name,
 		      const struct oahash_access *access);
 struct oah_record *oah_registry_open(const char *name, bool write);
 int oah_registry_destroy(const char *name);
-int oah_registry_swap(const struct oah_record *a, const struct oah_record *b);
+int oah_registry_rename(const char *name, const char *new_name);
+int oah_registry_alter(const struct oahash_alter *alter);
+int oah_registry_swap(const struct oah_record *a, const struct oah_record *b, bool keep_settings);
+struct oah_record *oah_registry_hold(const char *name, enum oah_holder holder);
+void oah_registry_let_go(struct oah_record *record, enum oah_holder holder);
 int oah_registry_info(struct oah_record *record, struct oahash_info *info);
 int oah_registry_list(const char *after, struct oahash_info *info);
 void oah_registry_put(struct oah_record *record);

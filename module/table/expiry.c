@@ -1,99 +1,96 @@
 // SPDX-License-Identifier: GPL-2.0
 /*
- * Taking back the slots of expired keys. Every operation treats such a key as
- * absent already, so a sweep only changes the count and the space.
- *
- * Each region has a lower bound on its deadlines. A sweep passes over regions
- * where nothing can have expired, and a full table can refuse an add at once.
+ * Every operation treats an expired key as absent already, so a sweep changes
+ * only the count and the space. A sweep takes one region and ends within its
+ * hold. So any caller can sweep, and nobody waits for another's sweep.
  */
 #include "expiry.h"
-#include "range.h"
+#include "hash.h"
+#include "resize.h"
 
-/* For contents that hold no key. */
-void oah_expiry_reset(struct oah_table *t)
+/*
+ * New keys fall evenly, so the space that sweeps free must too, or the parts that
+ * are swept last overflow. Even a random order is too uneven. Strides of the
+ * golden ratio reach every stretch of the table equally often.
+ */
+#define SWEEP_STRIDE	0x9e3779b9U
+
+/* A region near @hash with a bound of @latest or earlier. The table must have one. */
+struct oah_region oah_region_find(const struct oah_table *t, u64 latest, u32 hash)
 {
-	u32 region;
+	struct oah_store *store = oah_store_for(t, hash);
+	const struct oah_array *a;
+	u32 number, first;
 
-	for (region = 0; t->layout.expires && region < OAH_REGIONS; region++)
-		t->c.earliest[region] = OAH_NEVER;
+	if (oah_deadlines_earliest(&store->deadlines) > latest)
+		store = store == t->next ? t->store : t->next;
+	a = &store->array;
+	number = oah_deadlines_find(&store->deadlines, latest, oah_array_home(a, hash));
+	first = number * OAH_REGION_SLOTS;
+	return (struct oah_region) {
+		.store = store,
+		.number = number,
+		.hash = div_u64(((u64)first << 32) + a->size - 1, a->size),
+		.walk = oah_walk_start(a, t->layout, first,
+				       min(first + OAH_REGION_SLOTS, a->size) - 1),
+	};
 }
 
-/* No deadline in the table is earlier. */
-u64 oah_expiry_earliest(const struct oah_table *t)
+/*
+ * Removes a key that nobody asked to remove, and counts it in @counter. @p is
+ * its place in the probe sequence of @hash. Returns the slots that this visited.
+ */
+u32 oah_drop_key(struct oah_table *t, struct oah_store *store, u32 hash, struct oah_probe p,
+		 u64 *counter)
 {
+	const bool is_dead_copy = t->next && store == t->store &&
+				  oah_hash(t, oah_slot_key(p.slot)) < t->boundary;
+	u32 visited;
+
+	oah_journal_begin(&t->journal);
+	visited = oah_array_remove(&store->array, t->layout, p.slot);
+	oah_journal_end(&t->journal, hash, p.ex + visited);
+	if (!is_dead_copy) {
+		t->count--;
+		++*counter;
+		oah_resize_unstick(t);
+	}
+	return visited;
+}
+
+/* Sweeps one region in which a key may have expired. Returns the slots visited. */
+u32 oah_expiry_sweep_region(struct oah_table *t, u64 now)
+{
+	struct oah_region r = oah_region_find(t, now - 1, t->next_sweep);
+	const struct oah_layout l = oah_layout(t->layout.key_size, t->layout.value_size, true);
 	u64 earliest = OAH_NEVER;
-	u32 region;
-
-	lockdep_assert_held(&t->lock);
-	for (region = 0; t->layout.expires && region < OAH_REGIONS; region++)
-		earliest = min(earliest, t->c.earliest[region]);
-	return earliest;
-}
-
-/* Returns where the range ended. */
-static u64 sweep_range(struct oah_table *t, u64 lo, u64 end, u64 now)
-{
-	struct oah_range r = oah_range_start(t, lo, end);
-	struct oah_contents *c = &t->c;
 	u32 shifted = 0;
 	u8 *slot;
 
-	while ((slot = oah_range_next(t, &r))) {
-		u64 deadline = oah_slot_deadline(t->layout, slot);
+	while ((slot = oah_walk_next(&r.store->array, l, &r.walk))) {
+		const u64 deadline = oah_slot_deadline(l, slot);
 
 		if (deadline >= now) {
-			c->earliest_seen = min(c->earliest_seen, deadline);
+			earliest = min(earliest, deadline);
 			continue;
 		}
-		shifted += oah_walk_remove(r.array, t->layout, &r.walk);
-		c->count--;
-		c->stuck = false;
-		/* Shifts visit slots too. What is left of the range needs another hold. */
+		shifted += oah_drop_key(t, r.store, r.hash, r.walk.p, &t->expiries);
+		oah_walk_stay(&r.walk);
+		/* The region stays due, and the next sweep comes back to it. */
 		if (shifted >= OAH_HOLD_SLOTS)
-			return lo;
+			return r.walk.p.ex + shifted;
 	}
-	return r.hi;
+	oah_deadlines_set(&r.store->deadlines, r.number, earliest);
+	t->next_sweep += SWEEP_STRIDE;
+	return r.walk.p.ex + shifted;
 }
 
-/**
- * oah_expiry_sweep() - remove every key that has expired by now
- * @t: the table
- *
- * Sweeping only until there is room would let new keys pile up in the regions
- * not swept yet, so this goes through all of them.
- *
- * Context: The caller holds the upkeep mutex.
- * Return: 0, -EINTR or -EIDRM.
- */
-int oah_expiry_sweep(struct oah_table *t)
+/* One hold's worth of sweeps. */
+void oah_expiry_sweep_some(struct oah_table *t, u64 now)
 {
-	struct oah_contents *c = &t->c;
-	u64 lo = 0, end = 0;
-	u32 region = 0;
-	int err = 0;
+	u32 visited = 0;
 
-	lockdep_assert_held(&t->upkeep);
-	while (!err && t->layout.expires && region < OAH_REGIONS) {
-		u64 now;
-
-		if (!oah_table_lock(t))
-			return -EIDRM;
-		now = oah_now(t->layout);
-		if (lo == end) {
-			while (region < OAH_REGIONS && c->earliest[region] >= now)
-				region++;
-			lo = (u64)region << OAH_REGION_SHIFT;
-			end = lo + (1ULL << OAH_REGION_SHIFT);
-			c->swept_region = region;
-			c->earliest_seen = OAH_NEVER;
-		}
-		if (region < OAH_REGIONS) {
-			lo = sweep_range(t, lo, end, now);
-			if (lo == end)
-				c->earliest[region++] = c->earliest_seen;
-		}
-		oah_table_unlock(t);
-		err = oah_yield();
-	}
-	return err;
+	while (visited < OAH_HOLD_SLOTS && oah_expiry_earliest(t) < now)
+		visited += oah_expiry_sweep_region(t, now);
+	oah_resize_check_marks(t);
 }

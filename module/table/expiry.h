@@ -1,21 +1,30 @@
 /* SPDX-License-Identifier: GPL-2.0 */
-/* Taking back the slots of expired keys. */
+/* Taking back the slots of expired keys. All of these need the lock, and none sleeps. */
 #ifndef OAH_EXPIRY_H
 #define OAH_EXPIRY_H
 
 #include "state.h"
 
-void oah_expiry_reset(struct oah_table *t);
-u64 oah_expiry_earliest(const struct oah_table *t);
-int oah_expiry_sweep(struct oah_table *t);
+/* A walk over the keys whose homes are in one region of a store. */
+struct oah_region {
+	struct oah_store *store;
+	u32 number;
+	u32 hash;	/* the lowest whose home is in the region */
+	struct oah_walk walk;
+};
 
-static inline void oah_expiry_note(struct oah_contents *c, u32 hash, u64 deadline)
+/* No deadline in the table is earlier. */
+static inline u64 oah_expiry_earliest(const struct oah_table *t)
 {
-	u32 region = hash >> OAH_REGION_SHIFT;
+	const u64 earliest = oah_deadlines_earliest(&t->store->deadlines);
 
-	c->earliest[region] = min(c->earliest[region], deadline);
-	if (region == c->swept_region)
-		c->earliest_seen = min(c->earliest_seen, deadline);
+	return t->next ? min(earliest, oah_deadlines_earliest(&t->next->deadlines)) : earliest;
 }
+
+struct oah_region oah_region_find(const struct oah_table *t, u64 latest, u32 hash);
+u32 oah_drop_key(struct oah_table *t, struct oah_store *store, u32 hash, struct oah_probe p,
+		 u64 *counter);
+u32 oah_expiry_sweep_region(struct oah_table *t, u64 now);
+void oah_expiry_sweep_some(struct oah_table *t, u64 now);
 
 #endif

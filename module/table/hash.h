@@ -3,21 +3,57 @@
 #ifndef OAH_HASH_H
 #define OAH_HASH_H
 
+#include <linux/prefetch.h>
+
 #include "mod_hash.h"
+#include "request.h"
 
 static __always_inline u32 oah_keyed_hash(const siphash_key_t *seed, const u8 *key, u32 key_size)
 {
-	if (key_size == sizeof(u64))
-		return siphash_1u64(get_unaligned((const u64 *)key), seed);
+	if (key_size == 8)
+		return siphash_1u64(oah_word(key), seed);
+	if (key_size == 16)
+		return siphash_2u64(oah_word(key), oah_word(key + 8), seed);
 	return siphash(key, key_size, seed);
+}
+
+static __always_inline u32 oah_hash_with(const struct oah_table *t, const siphash_key_t *seed,
+					 const u8 *key, u32 key_size)
+{
+	if (key_size == sizeof(s64) && unlikely(t->shape.mod_slots))
+		return oah_mod_hash(t, key);
+	return oah_keyed_hash(seed, key, key_size);
 }
 
 static inline u32 oah_hash(const struct oah_table *t, const u8 *key)
 {
 	lockdep_assert_held(&t->lock);
-	if (t->shape.mod_slots)
-		return oah_mod_hash(t, key);
-	return oah_keyed_hash(&t->c.seed, key, t->layout.key_size);
+	return oah_hash_with(t, &t->seed, key, t->layout.key_size);
+}
+
+/* For hashing outside the lock. A swap changes the seed, so check it again before use. */
+static __always_inline siphash_key_t oah_seed_copy(const struct oah_table *t)
+{
+	/* A torn copy fails that check too. */
+	return data_race(t->seed);
+}
+
+static __always_inline bool oah_seed_is_current(const struct oah_table *t,
+						const siphash_key_t *seed)
+{
+	return seed->key[0] == t->seed.key[0] && seed->key[1] == t->seed.key[1];
+}
+
+void oah_hash_chunk(const struct oah_table *t, const struct oah_chunk *chunk, siphash_key_t *seed);
+
+static __always_inline void oah_prefetch_home(const struct oah_array *a, struct oah_layout l,
+					      u32 hash)
+{
+	const u8 *home = oah_probe_start(a, l, hash).slot;
+
+	prefetch(home);
+	/* Probes and shifts often end in the next line. */
+	prefetch(home + L1_CACHE_BYTES);
 }
 
 #endif

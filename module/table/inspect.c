@@ -1,12 +1,68 @@
 // SPDX-License-Identifier: GPL-2.0
-/* Views of how the keys lie in the array. Neither is a snapshot. */
+/* What a table tells of itself. Views that take several holds are not snapshots. */
 #include "inspect.h"
 #include "range.h"
+#include "resize.h"
+#include "settings.h"
+#include "upkeep.h"
+
+int oah_table_params(struct oah_table *t, struct oahash_params *params)
+{
+	if (!oah_table_lock(t))
+		return -EIDRM;
+	*params = oah_settings_describe(t);
+	oah_table_unlock(t);
+	return 0;
+}
+
+/* Fills in the settings and the sizes in @info. Expired keys are not counted. */
+int oah_table_info(struct oah_table *t, struct oahash_info *info)
+{
+	const int err = oah_table_sweep(t);
+
+	if (err)
+		return err;
+	if (!oah_table_lock(t))
+		return -EIDRM;
+	info->params = oah_settings_describe(t);
+	info->keys = t->count;
+	info->slots = (t->next ?: t->store)->array.size;
+	info->bytes = roundup_pow_of_two(sizeof(*t)) + oah_stores_cost(t);
+	info->resizes = t->resizes;
+	info->flags = t->next || oah_resize_wanted(t) ? OAHASH_INFO_RESIZING : 0;
+	oah_table_unlock(t);
+	return 0;
+}
+
+int oah_table_counters(struct oah_table *t, struct oahash_counters *counters)
+{
+	int cpu;
+
+	if (!oah_table_lock(t))
+		return -EIDRM;
+	*counters = (struct oahash_counters) {
+		.adds = t->adds,
+		.removes = t->removes,
+		.evictions = t->evictions,
+		.expiries = t->expiries,
+	};
+	oah_table_unlock(t);
+
+	for_each_possible_cpu(cpu) {
+		/* That CPU may be counting. A figure that is a moment old will do. */
+		const struct oah_cpu_counts counts = data_race(*per_cpu_ptr(t->counts, cpu));
+
+		counters->lookups += counts.lookups[0] + counts.lookups[1];
+		counters->hits += counts.lookups[1];
+		counters->refusals += counts.refusals;
+	}
+	return 0;
+}
 
 /* Returns where the range ended. */
 static u64 count_probes(struct oah_table *t, u64 lo, struct oahash_probes *probes)
 {
-	struct oah_range r = oah_range_start(t, lo, OAH_HASH_END);
+	struct oah_range r = oah_range_start(t, lo, OAH_HASH_END, OAH_HOLD_SLOTS);
 	u64 now = oah_now(t->layout);
 	u8 *slot;
 
@@ -29,10 +85,10 @@ int oah_table_probes(struct oah_table *t, struct oahash_probes *probes)
 
 	memset(probes, 0, sizeof(*probes));
 	while (!err && lo < OAH_HASH_END) {
-		if (!oah_table_lock_to_read(t))
+		if (!oah_table_lock(t))
 			return -EIDRM;
 		lo = count_probes(t, lo, probes);
-		oah_table_unlock_read(t);
+		oah_table_unlock(t);
 		err = oah_yield();
 	}
 	return err;
@@ -51,10 +107,10 @@ int oah_table_slots(struct oah_table *t, u32 index, struct oahash_slot *out, u32
 	while (!err && index < size && filled < count) {
 		u32 end = min(size, index + OAH_HOLD_SLOTS);
 
-		if (!oah_table_lock_to_read(t))
+		if (!oah_table_lock(t))
 			return -EIDRM;
 		for (; index < end && filled < count; index++) {
-			u8 *slot = oah_array_slot(&t->c.array, t->layout,
+			u8 *slot = oah_array_slot(&t->store->array, t->layout,
 						  oah_mod_position(t, index));
 
 			if (oah_slot_ex(slot))
@@ -64,7 +120,7 @@ int oah_table_slots(struct oah_table *t, u32 index, struct oahash_slot *out, u32
 					.ex = oah_slot_ex(slot),
 				};
 		}
-		oah_table_unlock_read(t);
+		oah_table_unlock(t);
 		err = oah_yield();
 	}
 	return err ?: (int)filled;

@@ -1,88 +1,124 @@
 // SPDX-License-Identifier: GPL-2.0
 /*
- * Growing and shrinking. The next array is allocated outside the lock, then
- * filled one range at a time while the table stays in use.
+ * The worker allocates the next store outside the lock. The keys are then copied
+ * one range at a time, while the table stays in use.
  *
- * A resize aims at load 1/2, and starts above 3/4 or below 1/8. Adds go on up
- * to 7/8, which covers the time it takes and a refused allocation.
+ * A resize starts above load 3/4 or below 1/8. Adds go on up to 7/8, which gives
+ * the worker a head start and leaves room if memory is refused.
  */
 #include "range.h"
 #include "resize.h"
-#include "storage.h"
 
-static u32 most_keys(u32 slots)
+/* Keys are hashed together and then placed together, so that the CPU overlaps the hashes. */
+#define GROUP_KEYS	32
+
+static u32 least_size(const struct oah_table *t)
 {
-	return (u64)slots * 7 / 8;
+	return max(t->settings.min_slots, t->reserved_slots);
 }
 
-/* Called whenever the arrays change. */
+static u32 grow_mark(const struct oah_table *t)
+{
+	return max(oah_keys_at(OAH_LOAD_GROW, t->store->array.size), t->store->tight_keys);
+}
+
+static u32 shrink_mark(const struct oah_table *t)
+{
+	const u32 size = t->store->array.size;
+
+	return size > least_size(t) ? DIV_ROUND_UP(size, 8 / OAH_LOAD_SHRINK) : 0;
+}
+
+/* Sets the room and the marks from the stores and the settings. */
 void oah_resize_set_marks(struct oah_table *t)
 {
-	struct oah_contents *c = &t->c;
-	u32 size = c->array.size;
+	const u32 size = t->store->array.size, smaller = t->next ? t->next->array.size : size;
 
-	c->stuck = false;
-	c->grow_above = U32_MAX;
-	c->shrink_below = 0;
-	if (t->shape.mod_slots) {
-		c->room = c->cap;
-	} else if (c->next.base) {
-		c->room = min(c->cap, most_keys(min(size, c->next.size)));
+	t->room = t->settings.cap;
+	t->grow_above = U32_MAX;
+	t->shrink_below = 0;
+	if (t->shape.mod_slots)
+		return;
+	t->room = min(t->room, oah_keys_at(OAH_LOAD_MOST, min(size, smaller)));
+	if (t->next)
+		return;
+	t->grow_above = grow_mark(t);
+	t->shrink_below = shrink_mark(t);
+
+	/* The worker could not act on a mark that is passed. Do not wake it for every key. */
+	if (t->refused_slots && t->count > t->grow_above)
+		t->grow_above = U32_MAX;
+	if (t->refused_slots && t->count < t->shrink_below)
+		t->shrink_below = DIV_ROUND_UP(t->count, 2);
+}
+
+/* Call it when the stores or the settings have changed. */
+void oah_resize_review(struct oah_table *t)
+{
+	t->stuck = false;
+	t->refused_slots = 0;
+	oah_resize_set_marks(t);
+	if (t->next || oah_resize_wanted(t))
+		oah_wake_worker(t, 0);
+	else if (t->shape.expires || t->store->tight_keys)
+		oah_wake_worker_within_a_second(t);
+}
+
+static u32 best_size(const struct oah_table *t)
+{
+	const u32 size = t->store->array.size;
+	const bool needs_room = t->asked && t->count >= t->room && t->count < t->settings.cap;
+
+	if (size < least_size(t))
+		return least_size(t);
+	if (t->count > grow_mark(t) || needs_room)
+		return oah_store_size_for(t, t->count + 1, OAH_LOAD_GROW);
+	if (t->count < shrink_mark(t))
+		return max(oah_store_size_for(t, t->count, OAH_LOAD_HALF), least_size(t));
+	return oah_store_is_worn(t->store) ? size : 0;
+}
+
+/* The size of the store that the worker should allocate, or 0 for none. */
+u32 oah_resize_wanted(const struct oah_table *t)
+{
+	const u32 size = t->shape.mod_slots || t->next ? 0 : best_size(t);
+
+	return size == t->refused_slots ? 0 : size;
+}
+
+/* Takes over the empty store @next, unless the table has outgrown it during its allocation. */
+bool oah_resize_start(struct oah_table *t, struct oah_store *next)
+{
+	if (t->next || t->count > oah_keys_at(OAH_LOAD_MOST, next->array.size))
+		return false;
+	oah_journal_begin(&t->journal);
+	oah_set_stores(t, t->store, next, 0);
+	oah_journal_end_everywhere(&t->journal);
+	oah_resize_review(t);
+	return true;
+}
+
+/* A store of @size could not be allocated. */
+void oah_resize_refused(struct oah_table *t, u32 size, int err)
+{
+	t->refusal = err;
+	if (size == t->reserved_slots && size > t->settings.min_slots) {
+		/* One caller's large plan must not fail the adds of others. */
+		t->reserved_slots = 0;
 	} else {
-		c->room = min(c->cap, most_keys(size));
-		c->grow_above = (u64)size * 3 / 4;
-		if (size > c->min_slots)
-			c->shrink_below = DIV_ROUND_UP(size, 8);
+		t->refused_slots = size;
+		t->refused_growths += size > t->store->array.size;
 	}
-}
-
-/* The size to change to, or 0. */
-static u32 wanted_size(const struct oah_table *t, bool need_room)
-{
-	const struct oah_contents *c = &t->c;
-
-	if (c->count > c->grow_above || (need_room && c->count >= c->room && c->count < c->cap))
-		return oah_slots_for(t->layout, min(c->count + 1, OAHASH_KEYS_MAX));
-	if (c->count < c->shrink_below)
-		return max(oah_slots_for(t->layout, c->count), c->min_slots);
-	return 0;
-}
-
-static int start_resize(struct oah_table *t, u32 size, bool shrinks)
-{
-	struct oah_contents *c = &t->c;
-	struct oah_array next = {};
-	int err = oah_array_alloc(t, &next, size, shrinks);
-
-	if (!oah_table_lock(t)) {
-		oah_array_free(t, &next);
-		return -EIDRM;
-	}
-	if (err && fatal_signal_pending(current)) {
-		/* That ends an allocation too, and says nothing about memory. */
-		err = -EINTR;
-	} else if (err) {
-		/* Asking again for every key would be slow, and as vain. */
-		if (shrinks)
-			c->shrink_below = min(c->shrink_below, c->count / 2 + 1);
-		else
-			c->grow_above = c->room;
-	} else if (c->count <= most_keys(size)) {
-		/* Otherwise the table has filled up again meanwhile. */
-		swap(c->next, next);
-		oah_resize_set_marks(t);
-	}
-	oah_table_unlock(t);
-	oah_array_free(t, &next);
-	return err;
+	oah_resize_set_marks(t);
 }
 
 /* Takes the copies of range @r out of the next array. No other key has passed them yet. */
 static void undo_range(struct oah_table *t, const struct oah_range *r)
 {
-	struct oah_array *next = &t->c.next;
-	struct oah_walk w = oah_walk_start(next, t->layout, r->lo, r->hi - 1);
+	struct oah_array *next = &t->next->array;
+	struct oah_walk w = oah_walk_hashes(next, t->layout, r->lo, r->hi);
 
+	oah_journal_begin(&t->journal);
 	/* Not oah_walk_next(), which would stop at the slots that this empties. */
 	for (; w.p.ex <= w.last_home + next->max_ex; oah_probe_advance(next, t->layout, &w.p)) {
 		if (!oah_slot_ex(w.p.slot) || oah_hash(t, oah_slot_key(w.p.slot)) < r->lo)
@@ -91,94 +127,123 @@ static void undo_range(struct oah_table *t, const struct oah_range *r)
 		--*oah_block_used(next, w.p.slot);
 		next->used--;
 	}
+	oah_journal_end_everywhere(&t->journal);
+}
+
+/* Ends a change of the journal that may have written wherever the keys of @r go. */
+static void end_change(struct oah_table *t, const struct oah_range *r)
+{
+	const struct oah_array *next = &t->next->array;
+	const u32 homes = oah_array_home(next, r->hi - 1) - oah_array_home(next, r->lo) + 1;
+
+	oah_journal_end(&t->journal, r->lo, homes + next->max_ex);
+}
+
+static __always_inline bool copy_key(struct oah_store *next, struct oah_layout l, u8 *slot,
+				     u32 hash)
+{
+	struct oah_probe p = oah_probe_start(&next->array, l, hash);
+
+	if (!oah_store_add(next, l, &p, oah_slot_key(slot)))
+		return false;
+	if (l.value_size)
+		memcpy(oah_slot_value(l, p.slot), oah_slot_value(l, slot), l.value_size);
+	if (l.expires)
+		oah_store_set_deadline(next, l, p.slot, hash, oah_slot_deadline(l, slot));
+	return true;
+}
+
+/* Returns how many expired keys it left behind, or -EOVERFLOW if crowded keys do not fit. */
+static __always_inline int copy_range(struct oah_table *t, struct oah_layout l, struct oah_range r)
+{
+	struct oah_store *next = t->next;
+	const u64 now = oah_now(l);
+	u32 hashes[GROUP_KEYS] __uninitialized;
+	u8 *slots[GROUP_KEYS] __uninitialized;
+	u32 i, n, expired = 0;
+
+	do {
+		for (n = 0; n < GROUP_KEYS; n++) {
+			slots[n] = oah_walk_next(r.array, l, &r.walk);
+			if (!slots[n])
+				break;
+		}
+		for (i = 0; i < n; i++)
+			hashes[i] = oah_keyed_hash(&t->seed, oah_slot_key(slots[i]), l.key_size);
+
+		oah_journal_begin(&t->journal);
+		for (i = 0; i < n; i++) {
+			if (!oah_range_has(&r, hashes[i]))
+				continue;
+			if (oah_slot_expired(l, slots[i], now))
+				expired++;
+			else if (!copy_key(next, l, slots[i], hashes[i]))
+				break;
+		}
+		end_change(t, &r);
+		if (i < n)
+			return -EOVERFLOW;
+	} while (n == GROUP_KEYS);
+	return expired;
+}
+
+static void finish(struct oah_table *t)
+{
+	struct oah_store *old = t->store;
+
+	oah_journal_begin(&t->journal);
+	oah_set_stores(t, t->next, NULL, 0);
+	oah_journal_end_everywhere(&t->journal);
+	t->resizes += t->store->array.size != old->array.size;
+	oah_store_free(t, old);
+	oah_resize_review(t);
+}
+
+static void move_boundary(struct oah_table *t, const struct oah_range *r)
+{
+	u32 region = oah_array_home(r->array, r->lo) / OAH_REGION_SLOTS;
+
+	oah_journal_begin(&t->journal);
+	WRITE_ONCE(t->boundary, r->hi);
+	end_change(t, r);
+
+	/* The regions left behind hold only dead copies, which no sweep should visit. */
+	for (; t->shape.expires && region < oah_array_home(r->array, r->hi) / OAH_REGION_SLOTS;
+	     region++)
+		oah_deadlines_set(&t->store->deadlines, region, OAH_NEVER);
 }
 
 /*
- * Moves the boundary over one range. That fails only if keys were picked for
- * their close hashes. The table then works on in two arrays until they go.
+ * Moves the boundary over @slots slots of the current array. That fails only if
+ * keys were picked for their close hashes. The table then works on in two stores.
  */
-static __always_inline int copy_range(struct oah_table *t, struct oah_layout l)
+void oah_resize_advance(struct oah_table *t, u32 slots)
 {
-	struct oah_contents *c = &t->c;
-	struct oah_range r = oah_range_start(t, c->boundary, OAH_HASH_END);
-	u64 now = oah_now(l);
-	u32 expired = 0;
-	u8 *slot;
-
-	while ((slot = oah_range_next(t, &r))) {
-		const u8 *key = oah_slot_key(slot);
-		struct oah_probe p;
-
-		if (oah_slot_expired(l, slot, now)) {
-			expired++;
-			continue;
-		}
-		p = oah_probe_start(&c->next, l, oah_keyed_hash(&c->seed, key, l.key_size));
-		if (!oah_array_add(&c->next, l, &p, key)) {
-			undo_range(t, &r);
-			return -EOVERFLOW;
-		}
-		memcpy(oah_slot_value(l, p.slot), oah_slot_value(l, slot),
-		       l.slot_size - OAH_EX_SIZE - l.key_size);
-	}
-	c->count -= expired;
-	c->boundary = r.hi;
-	return 0;
-}
-
-/* Copies one range. After the last, hands the old array over in @old. */
-static int advance_resize(struct oah_table *t, struct oah_array *old)
-{
-	struct oah_contents *c = &t->c;
+	const struct oah_range r = oah_range_start(t, t->boundary, OAH_HASH_END, slots);
 	const struct oah_layout l = t->layout;
-	int err = oah_layout_is_set8(l) ? copy_range(t, OAH_SET8) : copy_range(t, l);
+	int expired;
 
-	/* Trying again is costly, so that waits until a key has gone. */
-	c->stuck = err;
-	if (c->boundary == OAH_HASH_END) {
-		*old = c->array;
-		c->array = c->next;
-		c->next = (struct oah_array) {};
-		c->boundary = 0;
-		c->resizes++;
-		oah_resize_set_marks(t);
+	if (!t->count) {
+		finish(t);
+		return;
 	}
-	return err;
-}
+	if (oah_layout_is(l, OAH_SET8))
+		expired = copy_range(t, OAH_SET8, r);
+	else if (oah_layout_is(l, OAH_SET16))
+		expired = copy_range(t, OAH_SET16, r);
+	else
+		expired = copy_range(t, l, r);
 
-/**
- * oah_resize() - finish any resize, and go on until the size suits the keys
- * @t: the table
- * @need_room: an add is waiting, so try to grow even if that failed before
- *
- * Context: The caller holds the upkeep mutex.
- * Return: 0 or an error, after which the table is whole and usable.
- */
-int oah_resize(struct oah_table *t, bool need_room)
-{
-	struct oah_contents *c = &t->c;
-	int err;
-
-	lockdep_assert_held(&t->upkeep);
-	do {
-		if (!oah_table_lock(t))
-			return -EIDRM;
-		if (c->next.base) {
-			struct oah_array old = {};
-
-			err = c->stuck ? -EOVERFLOW : advance_resize(t, &old);
-			oah_table_unlock(t);
-			oah_array_free(t, &old);
-		} else {
-			u32 size = wanted_size(t, need_room);
-			bool shrinks = size < c->array.size;
-
-			oah_table_unlock(t);
-			if (!size)
-				return 0;
-			err = start_resize(t, size, shrinks);
-		}
-		err = err ?: oah_yield();
-	} while (!err);
-	return err;
+	if (expired < 0) {
+		undo_range(t, &r);
+		/* Trying again is costly, so that waits until a key has gone. */
+		t->stuck = true;
+		return;
+	}
+	t->count -= expired;
+	t->expiries += expired;
+	if (r.hi == OAH_HASH_END)
+		finish(t);
+	else
+		move_boundary(t, &r);
 }

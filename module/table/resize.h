@@ -1,21 +1,39 @@
 /* SPDX-License-Identifier: GPL-2.0 */
-/* Growing and shrinking. */
+/* Growing and shrinking. All of these need the lock, and none sleeps. */
 #ifndef OAH_RESIZE_H
 #define OAH_RESIZE_H
 
-#include "state.h"
+#include "store.h"
 
 void oah_resize_set_marks(struct oah_table *t);
-int oah_resize(struct oah_table *t, bool need_room);
+void oah_resize_review(struct oah_table *t);
+u32 oah_resize_wanted(const struct oah_table *t);
+bool oah_resize_start(struct oah_table *t, struct oah_store *next);
+void oah_resize_refused(struct oah_table *t, u32 size, int err);
+void oah_resize_advance(struct oah_table *t, u32 slots);
 
-static inline bool oah_resize_is_due(const struct oah_contents *c)
+static inline bool oah_resize_can_advance(const struct oah_table *t)
 {
-	return c->count > c->grow_above || c->count < c->shrink_below;
+	return t->next && !t->stuck;
 }
 
-static inline bool oah_resize_has_work(const struct oah_contents *c)
+/* Call it when keys have come or gone. It wakes the worker once for each mark passed. */
+static __always_inline void oah_resize_check_marks(struct oah_table *t)
 {
-	return oah_resize_is_due(c) || (c->next.base && !c->stuck);
+	if (likely(t->count <= t->grow_above && t->count >= t->shrink_below))
+		return;
+	t->grow_above = U32_MAX;
+	t->shrink_below = 0;
+	oah_wake_worker(t, 0);
+}
+
+/* Call it when a key has gone. A stuck resize is worth another try then. */
+static __always_inline void oah_resize_unstick(struct oah_table *t)
+{
+	if (unlikely(t->stuck)) {
+		t->stuck = false;
+		oah_wake_worker_within_a_second(t);
+	}
 }
 
 #endif

@@ -1,6 +1,6 @@
 // SPDX-License-Identifier: GPL-2.0
 /*
- * The scan. Keys have a place in its order that nothing but a swap changes,
+ * The scan. Each key has a place in the scan's order, which only a swap changes,
  * and the cursor only moves forward. So no key comes twice, and every key that
  * stays in the table comes once.
  *
@@ -42,15 +42,15 @@ struct picks {
 	u8 *slots[OAH_SCAN_PICKS];
 };
 
-/* The text is longer than any key, so this is no key's hash. */
+/* The signed bytes are longer than any key, so a signature reveals no key's hash. */
 static u64 signature(const struct oah_table *t, const struct cursor *cur)
 {
-	return siphash(cur, offsetof(struct cursor, signature), &t->c.seed);
+	return siphash(cur, offsetof(struct cursor, signature), &t->seed);
 }
 
 static int begin(const struct oah_table *t, struct cursor *cur)
 {
-	u32 stripes = DIV_ROUND_UP(t->c.array.size, OAH_STRIPE_SLOTS);
+	u32 stripes = DIV_ROUND_UP(t->store->array.size, OAH_STRIPE_SLOTS);
 
 	if (memchr_inv(cur, 0, sizeof(*cur))) {
 		if (cur->swaps != t->swaps)
@@ -92,14 +92,12 @@ static void pick(const struct oah_table *t, struct picks *picks, u32 limit, u32 
 
 static void copy_entry(struct oah_layout l, const struct oah_entries *out, u32 i, u8 *slot, u64 now)
 {
-	u64 deadline = oah_slot_deadline(l, slot);
-
 	memcpy(out->keys + i * l.key_size, oah_slot_key(slot), l.key_size);
 	memcpy(out->values + i * l.value_size, oah_slot_value(l, slot), l.value_size);
-	out->ttls_ms[i] = deadline == OAH_NEVER ? OAHASH_TTL_FOREVER : max(deadline - now, 1ULL);
+	out->ttls_ms[i] = oah_ttl_left(oah_slot_deadline(l, slot), now);
 }
 
-/* Adds one to the number of the stripe that starts at @start, carrying to the right. */
+/* Goes on in bit-reversed order: adds one at the top bit of @start, and carries downwards. */
 static void go_to_next_stripe(struct cursor *cur, u64 start)
 {
 	u64 bit;
@@ -111,7 +109,7 @@ static void go_to_next_stripe(struct cursor *cur, u64 start)
 		cur->state = CURSOR_DONE;
 }
 
-/* Stores the entries of one range from number @filled on, and returns how many. */
+/* Appends the entries of one range to the @filled that @out has, and returns how many. */
 static u32 scan_range(struct oah_table *t, struct cursor *cur, const struct oah_entries *out,
 		      u32 filled)
 {
@@ -119,7 +117,7 @@ static u32 scan_range(struct oah_table *t, struct cursor *cur, const struct oah_
 	const u64 lo = after_key ? oah_hash(t, cur->key) : cur->hash;
 	const u64 width = 1ULL << cur->stripe_shift, stripe = lo & -width;
 	const u32 limit = min(out->count - filled, OAH_SCAN_PICKS);
-	struct oah_range r = oah_range_start(t, lo, stripe + width);
+	struct oah_range r = oah_range_start(t, lo, stripe + width, OAH_HOLD_SLOTS);
 	const u64 now = oah_now(t->layout);
 	struct picks picks;
 	u32 i, found = 0;
@@ -173,7 +171,7 @@ int oah_table_scan(struct oah_table *t, struct oahash_cursor *cursor,
 		return 0;
 
 	while (!last) {
-		if (!oah_table_lock_to_read(t))
+		if (!oah_table_lock(t))
 			return -EIDRM;
 		if (first)
 			err = begin(t, &cur);
@@ -185,7 +183,7 @@ int oah_table_scan(struct oah_table *t, struct oahash_cursor *cursor,
 			if (last)
 				cur.signature = signature(t, &cur);
 		}
-		oah_table_unlock_read(t);
+		oah_table_unlock(t);
 		first = false;
 		err = err ?: oah_yield();
 		if (err)

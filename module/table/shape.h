@@ -14,7 +14,8 @@ struct oah_shape {
 	u32 value_size;
 	u16 key_type;
 	u16 value_type;
-	u32 expires;
+	u16 expires;
+	u16 networks;
 	u64 mod_slots;	/* 0 in a keyed table */
 	u64 mod_step;
 };

@@ -1,15 +1,16 @@
 /* SPDX-License-Identifier: GPL-2.0 */
 /*
- * The inside of a table, shared by the files of the table layer.
+ * A table's data and its locking. Only the table layer includes this.
  *
  * hash		32 bits, from which a key's home follows at any size
- * contents	the keys and all that goes with them in a swap
+ * store	a slot array with its indexes, in one block of memory
  * boundary	during a resize, keys whose hash is below it live in the next
- *		array; their copies in the current one are never looked at
- * range	an interval of hashes, short enough for one hold of the lock
- * region	one of OAH_REGIONS equal intervals of hashes, the unit of expiry
+ *		store; what the current store still has of them are dead copies
+ * hold		the time for which one caller has the lock
+ * mark		a count of keys beyond which a writer wakes the worker
  *
- * Locks nest as upkeep, then lock; those of two tables in order of address.
+ * Writers take the lock. It holds off softirqs, since packets change tables too.
+ * Lookups take no lock: RCU keeps the stores, and the journal tells of changes.
  */
 #ifndef OAH_STATE_H
 #define OAH_STATE_H
@@ -17,124 +18,209 @@
 #include <linux/errno.h>
 #include <linux/ktime.h>
 #include <linux/math64.h>
+#include <linux/minmax.h>
 #include <linux/mutex.h>
+#include <linux/percpu.h>
 #include <linux/rcupdate.h>
 #include <linux/sched/signal.h>
-#include <linux/seqlock.h>
 #include <linux/siphash.h>
 #include <linux/spinlock.h>
+#include <linux/timer.h>
+#include <linux/wait.h>
 #include <linux/workqueue.h>
 
 #include "array/array.h"
+#include "deadlines.h"
+#include "journal.h"
+#include "prefixes.h"
 #include "shape.h"
 
 /* The model test shrinks these, so that it meets every edge often. */
 #ifndef OAH_HOLD_SLOTS
-/* The slots visited in one hold of the lock, but for the last cluster. */
+/* The slots visited in one hold, not counting the last cluster. */
 #define OAH_HOLD_SLOTS		1024U
 #define OAH_MIN_SLOTS		16U
-/* A block has at least this many. At the highest load, chance fills one in 10^15. */
+/* The fewest slots in a block. At the highest load, chance fills one block in 10^15. */
 #define OAH_BLOCK_SLOTS		4096U
-/* Freeing a shared array waits for RCU, which a small one is too short-lived for. */
-#define OAH_SHARED_SLOTS	32768U
-#define OAH_REGION_BITS		8
+/* During a resize each new key pays for copying this many slots, in steps of the second size. */
+#define OAH_SLOTS_PER_ADD	32U
+#define OAH_STEP_SLOTS		128U
 #define OAH_STRIPE_SLOTS	64U
 #define OAH_SCAN_PICKS		48U
 #endif
 
-#define OAH_REGIONS		(1U << OAH_REGION_BITS)
-#define OAH_REGION_SHIFT	(32 - OAH_REGION_BITS)
 #define OAH_HASH_END		(1ULL << 32)
 
-struct oah_contents {
-	siphash_key_t seed;
+struct oah_store {
 	struct oah_array array;
-	struct oah_array next;	/* its base is NULL unless a resize is under way */
-	u64 boundary;		/* 0 unless a resize is under way */
-	bool stuck;		/* the boundary cannot pass the next range */
-	u32 count;		/* includes expired keys until they are swept */
-	u32 cap;		/* the most keys that the table may hold */
-	u32 room;		/* the most that it may hold in these arrays */
-	u32 grow_above;
-	u32 shrink_below;
-	u32 min_slots;
-	u64 *earliest;		/* no deadline in region [i] is earlier */
-	u64 earliest_seen;	/* the same for swept_region, as a sweep is finding it */
-	u32 swept_region;
-	u64 resizes;
+	u32 networks_noted;	/* by the filter of prefixes, since it was empty */
+	/* A store that was sized tightly does not grow for these keys, until then. */
+	u32 tight_keys;
+	u64 tight_until_ms;
+
+	u32 slot_width ____cacheline_aligned_in_smp;	/* hashes for each home, rounded up */
+	struct oah_deadlines deadlines;
+	struct oah_prefixes prefixes;
+};
+
+/* What an owner can alter. A swap exchanges these with the keys. */
+struct oah_settings {
 	u64 max_keys;
 	u64 size_hint;
 	u64 ttl_ms;
+	bool evicts;
+	u32 cap;	/* the most keys that the table may hold */
+	u32 min_slots;	/* the size that the hint asks for */
+};
+
+/* What is counted outside the lock, by each CPU for itself. */
+struct oah_cpu_counts {
+	u64 lookups[2];	/* misses and hits */
+	u64 refusals;
 };
 
 struct oah_table {
-	struct oah_account *account;
+	/* These never change. */
 	struct oah_shape shape;
 	struct oah_layout layout;
 	u32 step_inverse;	/* of a mod table's step, modulo its size */
+	struct oah_account *account;
+	struct oah_cpu_counts __percpu *counts;
 
-	/* Held throughout a resize, sweep, clear or swap. */
-	struct mutex upkeep;
-	struct delayed_work work;
+	/* Lookups read these. They change under the lock, and the journal records it. */
+	siphash_key_t seed;
+	struct oah_store *store;	/* NULL once the table is revoked */
+	struct oah_store *next;		/* NULL unless a resize is under way */
+	u32 boundary;			/* 0 unless a resize is under way */
 
-	/* Guards the slots and what follows. Nothing sleeps under it. */
-	spinlock_t lock;
-	seqcount_spinlock_t changes;	/* lets a lookup do without the lock */
-	bool revoked;
+	/* Guards the slots and all that follows, up to the mutex. */
+	spinlock_t lock ____cacheline_aligned_in_smp;
+	u32 count;		/* includes expired keys until they are swept */
+	u32 room;		/* the most keys that fit without a resize */
+	u32 grow_above;		/* a mark */
+	u32 shrink_below;	/* a mark */
+	u32 owed_slots;		/* paid for by adds, and not copied yet */
+	bool helped;		/* a writer has moved the boundary since the worker last did */
+	bool stuck;		/* crowded keys keep the boundary from moving */
+	bool asked;		/* someone needs room, and the worker has yet to answer */
+	u64 adds;
+	u64 removes;
+	u64 evictions;
+	u64 expiries;
+	u64 resizes;
 	u64 swaps;
-	struct oah_contents c;
+	u64 draws;		/* the state of the generator that picks victims */
+	u32 next_sweep;		/* the hash near which it will be */
+	struct oah_settings settings;
+
+	u32 reserved_slots;	/* the least size, until the reserver lets go */
+	const void *reserver;
+	u32 refused_slots;	/* a size that the worker does not try again unasked */
+	int refusal;		/* why memory was last refused */
+	u32 refused_growths;
+	u32 answers;
+
+	/* Lets one clear or swap allocate at a time. No add, lookup or worker takes it. */
+	struct mutex replacing;
+	struct delayed_work work;
+	wait_queue_head_t askers;
+
+	struct oah_journal journal ____cacheline_aligned_in_smp;
 };
 
 /* Takes the lock, unless the table has been revoked. */
-static inline bool oah_table_lock_to_read(struct oah_table *t)
+static __always_inline bool oah_table_lock(struct oah_table *t)
 {
-	spin_lock(&t->lock);
-	if (likely(!t->revoked)) {
+	spin_lock_bh(&t->lock);
+	if (likely(t->store)) {
 		/* sparse cannot follow a lock that depends on a result; lockdep does. */
 		__release(&t->lock);
 		return true;
 	}
-	spin_unlock(&t->lock);
+	spin_unlock_bh(&t->lock);
 	return false;
 }
 
-static inline void oah_table_unlock_read(struct oah_table *t)
+static __always_inline void oah_table_unlock(struct oah_table *t)
 {
 	__acquire(&t->lock);
-	spin_unlock(&t->lock);
+	spin_unlock_bh(&t->lock);
 }
 
-/* The same, and sends the lookups that overlap with this hold back to the lock. */
-static inline bool oah_table_lock(struct oah_table *t)
+/*
+ * Keeps the stores from being freed. A reader that was preempted in here could
+ * hold up the freeing of memory that a writer waits for, so only a real-time
+ * kernel allows that.
+ */
+static __always_inline void oah_read_lock(void)
 {
-	if (!oah_table_lock_to_read(t))
-		return false;
-	write_seqcount_begin(&t->changes);
-	return true;
+	if (IS_ENABLED(CONFIG_PREEMPT_RT))
+		rcu_read_lock();
+	else
+		rcu_read_lock_sched();
 }
 
-static inline void oah_table_unlock(struct oah_table *t)
+static __always_inline void oah_read_unlock(void)
 {
-	write_seqcount_end(&t->changes);
-	oah_table_unlock_read(t);
+	if (IS_ENABLED(CONFIG_PREEMPT_RT))
+		rcu_read_unlock();
+	else
+		rcu_read_unlock_sched();
 }
 
-/* Called between two holds of the lock. */
+/* Called between two holds. */
 static inline int oah_yield(void)
 {
 	cond_resched();
 	return fatal_signal_pending(current) ? -EINTR : 0;
 }
 
-/* Read under the lock, so that a key which one caller saw expire stays gone. */
-static inline u64 oah_now(struct oah_layout l)
+static inline u64 oah_clock_ms(void)
 {
-	return l.expires ? div_u64(ktime_get_boottime_ns(), NSEC_PER_MSEC) : 0;
+	return div_u64(ktime_get_boottime_ns(), NSEC_PER_MSEC);
 }
 
-static inline struct oah_array *oah_array_for(struct oah_contents *c, u32 hash)
+/* Call it during the hold or the read, so that a key which one caller saw expire stays gone. */
+static __always_inline u64 oah_now(struct oah_layout l)
 {
-	return hash < c->boundary ? &c->next : &c->array;
+	return l.expires ? oah_clock_ms() : 0;
+}
+
+/* The lifetime that is left of a key that is present. */
+static __always_inline u64 oah_ttl_left(u64 deadline, u64 now)
+{
+	return deadline == OAH_NEVER ? OAHASH_TTL_FOREVER : max(deadline - now, 1ULL);
+}
+
+/* Needs the lock or oah_read_lock(). Returns NULL if the table has been revoked. */
+static __always_inline struct oah_store *oah_store_for(const struct oah_table *t, u32 hash)
+{
+	struct oah_store *next = READ_ONCE(t->next);
+
+	return unlikely(next) && hash < READ_ONCE(t->boundary) ? next : READ_ONCE(t->store);
+}
+
+/* Call it within a change of the journal, whose barrier publishes a new store. */
+static inline void oah_set_stores(struct oah_table *t, struct oah_store *store,
+				  struct oah_store *next, u32 boundary)
+{
+	WRITE_ONCE(t->store, store);
+	WRITE_ONCE(t->next, next);
+	WRITE_ONCE(t->boundary, boundary);
+}
+
+/* These two need the lock, so that no work is queued for a table that has been revoked. */
+static inline void oah_wake_worker(struct oah_table *t, unsigned long delay)
+{
+	lockdep_assert_held(&t->lock);
+	mod_delayed_work(oah_unbound_wq, &t->work, delay);
+}
+
+static __always_inline void oah_wake_worker_within_a_second(struct oah_table *t)
+{
+	lockdep_assert_held(&t->lock);
+	if (!delayed_work_pending(&t->work))
+		queue_delayed_work(oah_unbound_wq, &t->work, round_jiffies_relative(HZ));
 }
 
 #endif

@@ -35,6 +35,10 @@ static const struct command {
 	{ OAHASH_IOC_CLEAR, 0x4008e916, true },
 	{ OAHASH_IOC_SWAP, 0x4008e917, true },
 	{ OAHASH_IOC_PARAMS, 0x8070e918, true },
+	{ OAHASH_IOC_ALTER, 0x4070e919 },
+	{ OAHASH_IOC_RENAME, 0x4088e91a },
+	{ OAHASH_IOC_COUNTERS, 0x8080e91b, true },
+	{ OAHASH_IOC_RESERVE, 0x4010e91c, true },
 };
 
 static unsigned int resized(unsigned int cmd, int by)
@@ -59,6 +63,9 @@ TEST_F(abi, short_long_and_misplaced_commands)
 	int table = SET();
 
 	ASSERT_EQ(OAHASH_IOC_VERSION, commands[0].number);
+	ASSERT_EQ(OAHASH_LEVEL, CALL(dev, 0x0000e907, NULL));
+	ASSERT_EQ(0x4040e90b, OAHASH_EXT(OAHASH_IOC_PUT));
+	ASSERT_EQ(0xc058e910, OAHASH_EXT(OAHASH_IOC_PUT_BATCH));
 	for (const struct command *c = commands + 1; c < commands + ARRAY_SIZE(commands); c++) {
 		const int fd = c->on_table ? table : dev, size = _IOC_SIZE(c->cmd);
 		char arg[400] = {};
@@ -70,21 +77,56 @@ TEST_F(abi, short_long_and_misplaced_commands)
 		ASSERT_EQ(-EINVAL, CALL(fd, resized(c->cmd, -1), arg));
 		ASSERT_EQ(-EFAULT, CALL(fd, c->cmd, NULL));
 		ASSERT_EQ(-EFAULT, CALL(fd, c->cmd, before_pages(size - 1, PROT_NONE)));
-		arg[size + 15] = 1;
+		arg[size + 39] = 1;
 		if (c->cmd & IOC_IN) {
-			ASSERT_EQ(-E2BIG, CALL(fd, resized(c->cmd, 16), arg));
+			ASSERT_EQ(-E2BIG, CALL(fd, resized(c->cmd, 40), arg));
 		} else {
-			ASSERT_EQ(0, CALL(fd, resized(c->cmd, 16), arg));
-			ASSERT_EQ(0, arg[size + 15]);
+			ASSERT_EQ(0, CALL(fd, resized(c->cmd, 40), arg));
+			ASSERT_EQ(0, arg[size + 39]);
 		}
 	}
-	for (int nr = _IOC_NR(OAHASH_IOC_PARAMS) + 1; nr < 256; nr++)
+	for (int nr = _IOC_NR(OAHASH_IOC_RESERVE) + 1; nr < 256; nr++)
 		ASSERT_EQ(-ENOTTY, CALL(table, _IO(OAHASH_IOC_MAGIC, nr), NULL));
 	ASSERT_EQ(1, CALL(table, resized(OAHASH_IOC_ADD, 8), ((uint64_t[6]) { ADDRESS(KEY(1)) })));
 }
 
 #define REFUSED(err, fd, cmd, type, ...) \
 	EXPECT_EQ(-(err), CALL(fd, OAHASH_IOC_##cmd, (&(struct oahash_##type) { __VA_ARGS__ })))
+
+#define REFUSED_EXT(err, fd, cmd, type, ...) \
+	EXPECT_EQ(-(err), CALL(fd, OAHASH_EXT(OAHASH_IOC_##cmd), \
+			       (&(struct oahash_##type##_ext) { __VA_ARGS__ })))
+
+TEST_F(abi, dirty_structs_of_level_2)
+{
+	const uint64_t key = ADDRESS(KEY(1)), room = ADDRESS((char[64]) {});
+	const uint64_t unwritable = ADDRESS(before_pages(0, PROT_READ));
+	int set = SET(), map = SET(.value_size = 4);
+
+	REFUSED(EINVAL, dev, CREATE, create, .params = { 8, .flags = 4 });
+	REFUSED(EINVAL, dev, CREATE, create, .params = { 8, .flags = OAHASH_TABLE_EVICT });
+	REFUSED(EINVAL, dev, CREATE, create, .params = { 16, .flags = OAHASH_TABLE_NETWORKS });
+	REFUSED(EINVAL, dev, CREATE, create, .access.flags = OAHASH_SET_GID, .params = { 8 });
+	REFUSED(EINVAL, dev, RENAME, rename, "a", "b", .flags = 1);
+	REFUSED(EINVAL, dev, RENAME, rename, "a", "b", .reserved = 1);
+	REFUSED(EINVAL, dev, ALTER, alter, "dirty", .changes = 32);
+	REFUSED(EINVAL, dev, ALTER, alter, "dirty", .max_keys = 1);
+	REFUSED(EINVAL, dev, ALTER, alter, "dirty", .access.mode = 0600);
+	REFUSED(EINVAL, dev, ALTER, alter, "dirty", .evict = 2, .changes = OAHASH_ALTER_EVICT);
+	REFUSED(EINVAL, set, RESERVE, reserve, .flags = 2);
+	REFUSED(EINVAL, set, RESERVE, reserve, .reserved = 1);
+	REFUSED_EXT(EOPNOTSUPP, set, PUT, entry, { key }, { .expected = room });
+	REFUSED_EXT(EINVAL, map, ADD, entry, { key, room }, { .expected = room });
+	REFUSED_EXT(EINVAL, map, LOOKUP_BATCH, batch, { key, .count = 1 }, { .expected = room });
+	REFUSED_EXT(EOPNOTSUPP, set, LOOKUP, entry, { key }, { .length_out = room });
+	REFUSED_EXT(EINVAL, set, ADD, entry, { key }, { .length_out = room });
+	REFUSED_EXT(EFAULT, map, PUT, entry, { key, room }, { .expected = 8 });
+	REFUSED_EXT(EFAULT, set, ADD, entry, { key }, { .ttl_out = unwritable });
+	REFUSED_EXT(EFAULT, set, ADD_BATCH, batch, { key, .count = 1 }, { .ttl_out = unwritable });
+	REFUSED_EXT(EFAULT, set, ADD_BATCH, batch, { key, .count = 2 }, { .ttl_out = -8 });
+	REFUSED(EFAULT, set, ADD_BATCH, batch, .count = 1);
+	ASSERT_EQ(0, info_of(set).keys + info_of(map).keys);
+}
 
 TEST_F(abi, dirty_structs)
 {

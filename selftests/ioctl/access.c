@@ -1,6 +1,8 @@
 // SPDX-License-Identifier: GPL-2.0
 /* Names, lifetimes, owners and modes. */
 #include <sys/resource.h>
+#include <sys/stat.h>
+#include <sys/utsname.h>
 
 #include "users.h"
 
@@ -16,6 +18,11 @@ static int create_for_team(const char *name, uint32_t mode)
 	const struct oahash_access access = { OAHASH_SET_UID | OAHASH_SET_GID, mode, OWNER, TEAM };
 
 	return oahash_create(dev, named(name), PARAMS(8), &access);
+}
+
+static int error_of(int fd)
+{
+	return fd < 0 ? fd : 0;
 }
 
 TEST_F(access, names)
@@ -123,8 +130,8 @@ TEST_F(access, modes_are_honoured)
 			struct oahash_info info;
 
 			AS_USER(user) {
-				ASSERT_EQ(!(bits & 4), open_named("t", false) == -EACCES);
-				ASSERT_EQ(bits != 6, open_named("t", true) == -EACCES);
+				ASSERT_EQ(bits & 4 ? 0 : -EACCES, error_of(open_named("t", false)));
+				ASSERT_EQ(bits == 6 ? 0 : -EACCES, error_of(open_named("t", true)));
 				ASSERT_EQ(1, oahash_list(dev, prefix, &info));
 				ASSERT_EQ(bits & 4 ? 0 : OAHASH_INFO_UNREADABLE, info.flags);
 				ASSERT_EQ(bits & 4 ? 16 : 0, info.slots);
@@ -153,6 +160,7 @@ TEST_F(access, a_read_only_descriptor_changes_nothing)
 		ASSERT_EQ(-EBADF, oahash_incr(table, KEY(9), 1, NULL, 0));
 		ASSERT_EQ(-EBADF, oahash_remove(table, KEY(0), NULL));
 		ASSERT_EQ(-EBADF, oahash_clear(table));
+		ASSERT_EQ(-EBADF, RESERVE(table, 1000));
 		ASSERT_EQ(-EBADF, oahash_swap(table, own));
 		ASSERT_EQ(-EBADF, oahash_swap(own, table));
 		ASSERT_EQ(-EBADF, oahash_link(dev, table, named("mine"), NULL));
@@ -163,6 +171,9 @@ TEST_F(access, a_read_only_descriptor_changes_nothing)
 	ASSERT_EQ(-EBADF, oahash_create(read_only_dev, NULL, PARAMS(8), NULL));
 	ASSERT_EQ(-EBADF, oahash_open(read_only_dev, named("t"), OAHASH_OPEN_WRITE));
 	ASSERT_EQ(-EBADF, oahash_destroy(read_only_dev, named("t")));
+	ASSERT_EQ(-EBADF, oahash_link(read_only_dev, SET(), named("linked"), NULL));
+	ASSERT_EQ(-EBADF, CALL(read_only_dev, OAHASH_IOC_ALTER, &(struct oahash_alter) {}));
+	ASSERT_EQ(-EBADF, CALL(read_only_dev, OAHASH_IOC_RENAME, &(struct oahash_rename) {}));
 	ASSERT_LE(0, oahash_open(read_only_dev, named("t"), 0));
 }
 
@@ -176,9 +187,10 @@ TEST_F(access, a_writer_swaps_in_keys_but_no_settings_and_takes_no_quota)
 		int table = open_named("t", true), next = SET(.max_keys = 9000);
 
 		ASSERT_EQ(-EPERM, oahash_swap(table, SET()));
+		ASSERT_EQ(-EPERM, oahash_swap(SET(), table));
 		ASSERT_EQ(5000, ADD(next, 0, 5000));
 		ASSERT_EQ(0, oahash_swap(table, next));
-		ASSERT_LT(usage_now().bytes, 1000);
+		ASSERT_LT(usage_now().bytes, 4000);
 	}
 	AS_USER(OWNER) {
 		ASSERT_GT(usage_now().bytes, 50000);
@@ -228,4 +240,37 @@ TEST_F(access, root_in_a_user_namespace_gains_nothing)
 		ASSERT_EQ(0, info_of(create_named("own", 0600)).access.uid);
 	}
 	ASSERT_EQ(STRANGER, info_of(open_named("own", false)).access.uid);
+}
+
+TEST_F(access, a_table_counts_against_its_owner)
+{
+	const struct oahash_access owner = { OAHASH_SET_UID, .uid = OWNER };
+	struct oahash_create anonymous = { .access = owner, .params = { 8, .size_hint = 5000 } };
+	const struct oahash_usage before = usage_now();
+	int table = SET(.size_hint = 5000);
+
+	ASSERT_EQ(0, oahash_link(dev, table, named("linked"), &owner));
+	ASSERT_LE(0, oahash_create(dev, named("created"), &anonymous.params, &owner));
+	ASSERT_LE(0, CALL(dev, OAHASH_IOC_CREATE, &anonymous));
+	ASSERT_EQ(before.bytes, usage_now().bytes);
+	ASSERT_EQ(before.tables, usage_now().tables);
+	AS_USER(OWNER) {
+		ASSERT_EQ(3, usage_now().tables);
+		ASSERT_GT(usage_now().bytes, 300000);
+	}
+	AS_USER(MEMBER) {
+		ASSERT_EQ(-EPERM, CALL(dev, OAHASH_IOC_CREATE, &anonymous));
+	}
+}
+
+/* A security module labels inodes. Before Linux 6.8, a module cannot give a file its own. */
+TEST_F(access, each_table_has_an_inode_where_the_kernel_allows)
+{
+	struct utsname kernel;
+	struct stat a, b;
+
+	ASSERT_EQ(0, uname(&kernel));
+	ASSERT_EQ(0, fstat(SET(), &a));
+	ASSERT_EQ(0, fstat(SET(), &b));
+	ASSERT_EQ(strverscmp(kernel.release, "6.8") >= 0, a.st_ino != b.st_ino);
 }

@@ -111,10 +111,10 @@ TEST_F(entries, grows_and_gives_memory_back)
 
 	ASSERT_EQ(50000, ADD(table, 0, 50000));
 	ASSERT_EQ(50000, LOOKUP(table, -1000, 51000));
-	ASSERT_GT(info_of(table).resizes, 10);
+	ASSERT_GT(settled(table).resizes, 10);
 	ASSERT_GE(info_of(table).bytes, 50000 * 10 * 4 / 3);
 	ASSERT_EQ(50000, REMOVE(table, 0, 50000));
-	ASSERT_EQ(empty.bytes, info_of(table).bytes);
+	ASSERT_EQ(empty.bytes, settled(table).bytes);
 	ASSERT_EQ(50000, ADD(table, 0, 50000));
 	ASSERT_EQ(0, oahash_clear(table));
 	ASSERT_EQ(empty.bytes, info_of(table).bytes);
@@ -130,6 +130,53 @@ TEST_F(entries, a_hint_avoids_resizes)
 	ASSERT_EQ(0, oahash_clear(table));
 	ASSERT_EQ(30000, ADD(table, 0, 30000));
 	ASSERT_EQ(0, info_of(table).resizes);
+}
+
+TEST_F(entries, a_reservation_sizes_the_table_once_and_ends_with_its_descriptor)
+{
+	int table = create_named("t", 0600);
+	int loader = oahash_open(dev, named("t"), OAHASH_OPEN_WRITE);
+	const struct oahash_info empty = info_of(table);
+
+	ASSERT_EQ(0, RESERVE(loader, 30000));
+	ASSERT_EQ(30000, ADD(loader, 0, 30000));
+	ASSERT_EQ(30000, REMOVE(loader, 0, 30000));
+	close(oahash_open(dev, named("t"), OAHASH_OPEN_WRITE));
+	ASSERT_EQ(1, settled(table).resizes);
+	ASSERT_EQ(0, info_of(table).params.size_hint);
+	close(loader);
+	ASSERT_EQ(empty.bytes, settled(table).bytes);
+
+	table = SET(.max_keys = 100);
+	ASSERT_EQ(0, RESERVE(table, UINT64_MAX));
+	ASSERT_LT(info_of(table).slots, 250);
+}
+
+TEST_F(entries, counters)
+{
+	int table = SET(.value_size = 8, .max_keys = 3, .ttl_ms = HOUR_MS);
+	const struct oahash_counters expected = {
+		.lookups = 103, .hits = 4, .adds = 4, .removes = 1, .refusals = 2, .expiries = 1,
+	};
+	struct oahash_counters counters;
+
+	ASSERT_EQ(1, oahash_add(table, KEY(0), KEY(0), NULL, 1));
+	usleep(3000);
+	ASSERT_EQ(1, oahash_add(table, KEY(1), KEY(0), NULL, 0));
+	ASSERT_EQ(0, oahash_add(table, KEY(1), KEY(0), NULL, 0));
+	ASSERT_EQ(1, oahash_put(table, KEY(2), KEY(0), 0, 0));
+	ASSERT_EQ(1, on_range(oahash_incr_many, table, 1, 4));
+	ASSERT_EQ(-ENOSPC, oahash_add(table, KEY(4), KEY(0), NULL, 0));
+	ASSERT_EQ(-ENOSPC, on_range(oahash_incr_many, table, 3, 9));
+	ASSERT_EQ(3, LOOKUP(table, 0, 100));
+	for (int key = 3; key < 6; key++) {
+		take_cpu(key);
+		ASSERT_EQ(key == 3, oahash_lookup(table, KEY(key), NULL));
+	}
+	ASSERT_EQ(1, REMOVE(table, 3, 9));
+	ASSERT_EQ(0, oahash_swap(table, SET(.value_size = 8, .ttl_ms = 1)));
+	counters = counters_of(table);
+	ASSERT_EQ(0, memcmp(&expected, &counters, sizeof(counters)));
 }
 
 TEST_F(entries, the_cap_is_exact)
@@ -181,6 +228,22 @@ TEST_F(entries, swap_moves_keys_and_their_settings)
 	ASSERT_EQ(500, params.max_keys);
 	ASSERT_EQ(0600, info_of(a).access.mode);
 	ASSERT_EQ(0, info_of(b).name[0]);
+}
+
+TEST_F(entries, swap_can_keep_the_settings)
+{
+	int a = SET(.max_keys = 10, .flags = OAHASH_TABLE_EVICT), b = SET(.size_hint = 500);
+	struct oahash_swap keys_only = { b, OAHASH_SWAP_KEEP_SETTINGS };
+
+	ASSERT_EQ(11, ADD(b, 0, 11));
+	ASSERT_EQ(-ENOSPC, CALL(a, OAHASH_IOC_SWAP, &keys_only));
+	ASSERT_EQ(1, REMOVE(b, 0, 1));
+	ASSERT_EQ(0, CALL(a, OAHASH_IOC_SWAP, &keys_only));
+	ASSERT_EQ(10, LOOKUP(a, 0, 11));
+	ASSERT_EQ(OAHASH_TABLE_EVICT, info_of(a).params.flags);
+	ASSERT_EQ(1000, settled(b).slots);
+	ASSERT_EQ(0, oahash_swap(a, b));
+	ASSERT_EQ(OAHASH_TABLE_EVICT, info_of(b).params.flags);
 }
 
 TEST_F(entries, swap_needs_one_shape)

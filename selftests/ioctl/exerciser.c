@@ -27,14 +27,19 @@ struct model {
 static int64_t first_key;
 static uint32_t add_percent = 70;
 static char *scratch;
+static int window, networks;
 
-static int new_map(int cap)
+static int out_of_reach(int table)
 {
-	int table = SET(.value_size = 8, .ttl_ms = OAHASH_TTL_FOREVER, .max_keys = cap);
 	int moved = fcntl(table, F_DUPFD, FIRST_MODELLED_FD);
 
 	close(table);
 	return moved;
+}
+
+static int new_map(int cap)
+{
+	return out_of_reach(SET(.value_size = 8, .ttl_ms = OAHASH_TTL_FOREVER, .max_keys = cap));
 }
 
 enum op { ADD_OP, PUT_OP, INCR_OP, LOOKUP_OP, REMOVE_OP };
@@ -101,6 +106,43 @@ static void apply(struct __test_metadata *_metadata, struct model *m)
 	}
 }
 
+/* A put or a remove that expects a value, which is the right one about half of the time. */
+static void apply_if(struct __test_metadata *_metadata, struct model *m)
+{
+	const uint32_t id = below(KEYS), removes = below(2);
+	const int64_t expected = m->is.value[id] + below(2), value = below(1000000);
+	const bool applies = m->is.present[id] && expected == m->is.value[id];
+	uint64_t ttl_left;
+	struct oahash_entry_ext arg = {
+		{ ADDRESS(KEY(first_key + id)), removes ? 0 : ADDRESS(&value) },
+		{ ADDRESS(&expected), ADDRESS(&ttl_left) },
+	};
+
+	ASSERT_EQ(applies, CALL(m->table, OAHASH_EXT(removes ? OAHASH_IOC_REMOVE : OAHASH_IOC_PUT),
+				&arg));
+	ASSERT_EQ(m->is.present[id] ? OAHASH_TTL_FOREVER : 0, ttl_left);
+	if (applies) {
+		m->is.value[id] = value;
+		m->is.present[id] = !removes;
+		m->is.count -= removes;
+	}
+}
+
+/* A window that evicts, and nested networks, whose widest must always match. */
+static void use_shared_lists(struct __test_metadata *_metadata)
+{
+	const int64_t first = below(1000000);
+	struct oahash_net net = { { 0x20, below(4), below(256) }, 24 };
+
+	ASSERT_LE(0, ADD(window, first, first + BATCH));
+	ASSERT_LE(info_of(window).keys, CAP);
+	for (int i = 0; i < 20; i++, net.address[2] = below(256)) {
+		ASSERT_LE(0, oahash_put(networks, &net, NULL, 1 + below(50), 0));
+		net.address[2] = below(256);
+		ASSERT_EQ(1, oahash_lookup(networks, &net, NULL));
+	}
+}
+
 static void compare_by_scan(struct __test_metadata *_metadata, const struct model *m)
 {
 	int64_t keys[BATCH], values[BATCH];
@@ -126,7 +168,7 @@ static void compare_by_scan(struct __test_metadata *_metadata, const struct mode
 /* Keys that nobody models, for the sweeps to remove beside all the rest. */
 static void add_short_lived(struct __test_metadata *_metadata, int table)
 {
-	/* Now and then so many that lookups do without the lock, until the table shrinks. */
+	/* Now and then so many that the table grows several times, and shrinks when they go. */
 	const uint32_t count = below(25) ? BATCH : 25000;
 	const int64_t first = -(int64_t)(count + below(20000));
 	int64_t *keys = new_range(first, first + count);
@@ -160,7 +202,7 @@ static const char *victim_name(void)
 static void misuse(struct __test_metadata *_metadata, int table)
 {
 	static const int documented[] = {
-		E2BIG, EBADF, EDOM, EEXIST, EFAULT, EIDRM, EINVAL, ENOENT, ENOSPC, ENOTTY,
+		E2BIG, EBADF, EDOM, EDQUOT, EEXIST, EFAULT, EIDRM, EINVAL, ENOENT, ENOSPC, ENOTTY,
 		EOPNOTSUPP, ERANGE, ESTALE, EXDEV,
 	};
 	static const unsigned int cmds[] = {
@@ -170,14 +212,19 @@ static void misuse(struct __test_metadata *_metadata, int table)
 		OAHASH_IOC_LOOKUP_BATCH, OAHASH_IOC_REMOVE_BATCH, OAHASH_IOC_PUT_BATCH,
 		OAHASH_IOC_INCR_BATCH, OAHASH_IOC_SCAN, OAHASH_IOC_SLOTS, OAHASH_IOC_INFO,
 		OAHASH_IOC_PROBES, OAHASH_IOC_CLEAR, OAHASH_IOC_SWAP, OAHASH_IOC_PARAMS,
+		OAHASH_IOC_ALTER, OAHASH_IOC_RENAME, OAHASH_IOC_COUNTERS, OAHASH_IOC_RESERVE,
+		OAHASH_IOC_LEVEL,
 	};
 	unsigned int cmd = cmds[below(ARRAY_SIZE(cmds))];
-	const bool on_device = _IOC_NR(cmd) < _IOC_NR(OAHASH_IOC_ADD);
+	const bool on_device = _IOC_NR(cmd) < _IOC_NR(OAHASH_IOC_ADD) || cmd == OAHASH_IOC_ALTER ||
+			       cmd == OAHASH_IOC_RENAME;
 	const bool gives_fd = cmd == OAHASH_IOC_CREATE || cmd == OAHASH_IOC_OPEN;
 	uint64_t arg[64] = {};
 	size_t known = 0;
 	int ret;
 
+	if (!on_device && _IOC_NR(cmd) < _IOC_NR(OAHASH_IOC_SCAN) && below(2))
+		cmd = OAHASH_EXT(cmd);
 	for (size_t i = cmd == OAHASH_IOC_SCAN && below(4) ? 12 : 0; i < _IOC_SIZE(cmd) / 8 + 1;
 	     i++)
 		arg[i] = odd_word();
@@ -186,7 +233,20 @@ static void misuse(struct __test_metadata *_metadata, int table)
 		strcpy((char *)arg, victim_name());
 	else if (below(2))
 		arg[cmd == OAHASH_IOC_SCAN ? 12 : 0] = ADDRESS(scratch + below(SCRATCH));
-	if (!below(8))
+	if (cmd == OAHASH_IOC_RENAME)
+		strcpy((char *)arg + OAHASH_NAME_SIZE, victim_name());
+	if (cmd == OAHASH_IOC_RESERVE)
+		arg[0] = below(3000);
+	if (cmd == OAHASH_IOC_ALTER && below(2)) {
+		struct oahash_alter *changes = memset(arg + 8, 0, 56) - OAHASH_NAME_SIZE;
+
+		changes->max_keys = below(200);
+		changes->size_hint = below(200);
+		changes->evict = below(2);
+		changes->changes = OAHASH_ALTER_MAX_KEYS | OAHASH_ALTER_SIZE_HINT |
+				   OAHASH_ALTER_EVICT;
+	}
+	if (!below(8) && _IOC_SIZE(cmd))
 		cmd += (below(2) ? 8 : -8) * (1 << _IOC_SIZESHIFT);
 
 	ret = CALL(on_device != !below(30) ? dev : table, cmd, arg);
@@ -209,6 +269,10 @@ static void misuse_a_victim(struct __test_metadata *_metadata)
 	else if (!below(4))
 		params =
 			(struct oahash_params){ 1 + below(64), below(257), .max_keys = below(200) };
+	else if (!below(4))
+		params = (struct oahash_params){ 17, .max_keys = 5, .ttl_ms = below(2) * 20,
+						 .flags = OAHASH_TABLE_NETWORKS |
+							  OAHASH_TABLE_EVICT };
 	table = oahash_create(dev, name, &params, NULL);
 	if (table < 0)
 		table = oahash_open(dev, name, below(4) ? OAHASH_OPEN_WRITE : 0);
@@ -227,7 +291,13 @@ static void step(struct __test_metadata *_metadata, struct model models[3])
 	struct model *private = &models[1 + below(2)];
 	const uint32_t dice = below(1000);
 
-	if (dice < 700) {
+	if (dice < 100) {
+		apply_if(_metadata, below(3) ? &models[0] : private);
+	} else if (dice < 130) {
+		use_shared_lists(_metadata);
+	} else if (dice < 135) {
+		ASSERT_EQ(0, RESERVE(private->table, below(KEYS), below(2)));
+	} else if (dice < 700) {
 		apply(_metadata, below(3) ? &models[0] : private);
 	} else if (dice < 900) {
 		misuse_a_victim(_metadata);
@@ -264,6 +334,11 @@ TEST_F_TIMEOUT(exerciser, agrees_with_the_model, 86400)
 	pid_t pid;
 
 	models[0].table = new_map(0);
+	window = out_of_reach(SET(.max_keys = CAP, .ttl_ms = 100, .flags = OAHASH_TABLE_EVICT));
+	networks = out_of_reach(oahash_create(dev, NULL, PARAMS(17, .ttl_ms = OAHASH_TTL_FOREVER,
+								.flags = OAHASH_TABLE_NETWORKS),
+					      NULL));
+	ASSERT_EQ(1, oahash_add(networks, &(struct oahash_net) { { 0x20 }, 8 }, NULL, NULL, 0));
 	for (int process = 0; process < PROCESSES; process++) {
 		IN_CHILD(pid) {
 			uint64_t steps = 0;
@@ -284,6 +359,8 @@ TEST_F_TIMEOUT(exerciser, agrees_with_the_model, 86400)
 	ASSERT_TRUE(children_succeed());
 	ASSERT_GT(info_of(models[0].table).resizes, 0);
 	close(models[0].table);
+	close(window);
+	close(networks);
 	destroy_named_tables();
 	ASSERT_EQ(before.bytes, usage_now().bytes);
 	ASSERT_EQ(before.tables, usage_now().tables);

@@ -6,6 +6,8 @@ SUITE(faults)
 
 #define DEBUGFS	"/sys/kernel/debug/"
 
+#define SLAB_OF_TABLES	"/sys/kernel/slab/kmalloc-cg-2k/failslab"
+
 static int fail_nth_fd = -1;
 
 static void arm(struct __test_metadata *_metadata, int nth)
@@ -68,7 +70,7 @@ TEST_F(faults, create)
 	for (int hint = 0; hint <= 1000; hint += 1000) {
 		const struct oahash_params params = { 8, .size_hint = hint, .ttl_ms = 1 };
 
-		FAIL_EACH(7, {}, oahash_create(dev, name, &params, NULL), {
+		FAIL_EACH(6, {}, oahash_create(dev, name, &params, NULL), {
 			close(ret);
 			ASSERT_EQ(ret < 0 ? -ENOENT : 0, oahash_destroy(dev, name));
 		});
@@ -123,11 +125,80 @@ TEST_F(faults, one_key)
 {
 	int table;
 
-	/* The thirteenth key makes the table grow, which it can do without. */
-	FAIL_EACH(1, ADD(table = SET(), 0, 12), oahash_add(table, KEY(12), NULL, NULL, 0), {
-		ASSERT_EQ(12 + (ret == 1), LOOKUP(table, 0, 13));
+	FAIL_EACH(1, table = SET(.value_size = 3), oahash_add(table, KEY(1), "abc", NULL, 0), {
+		ASSERT_EQ(ret == 1, LOOKUP(table, 0, 2));
 		close(table);
 	});
+}
+
+TEST_F(faults, conditions)
+{
+	struct oahash_extras extras = { ADDRESS("abc") };
+	struct oahash_entry_ext one = { { ADDRESS(KEY(1)) }, extras };
+	struct oahash_batch_ext batch;
+	int table;
+
+	FAIL_EACH(2, oahash_add(table = SET(.value_size = 3), KEY(1), "abc", NULL, 0),
+		  CALL(table, OAHASH_EXT(OAHASH_IOC_REMOVE), &one), {
+		ASSERT_EQ(ret != 1, LOOKUP(table, 0, 2));
+		close(table);
+	});
+	extras.ttl_out = ADDRESS(KEY(0));
+	FAIL_EACH(5, (oahash_add(table = SET(.value_size = 3), KEY(1), "abc", NULL, 0),
+		      batch = (struct oahash_batch_ext) { { one.entry.key, .count = 1 }, extras }),
+		  CALL(table, OAHASH_EXT(OAHASH_IOC_REMOVE_BATCH), &batch), {
+		ASSERT_EQ(!batch.batch.done, LOOKUP(table, 0, 2));
+		close(table);
+	});
+}
+
+TEST_F(faults, alter_and_rename)
+{
+	const struct oahash_access owner = { OAHASH_SET_UID, .uid = 61001 };
+	int table = create_named("t", 0600);
+
+	FAIL_EACH(3, {}, ALTER("t", OAHASH_ALTER_MAX_KEYS, .max_keys = 5, .access = owner), {
+		ASSERT_EQ(ret ? 0 : 5, info_of(table).params.max_keys);
+		ASSERT_EQ(ret ? 0 : owner.uid, info_of(table).access.uid);
+		ASSERT_EQ(0, ALTER("t", OAHASH_ALTER_MAX_KEYS, .access.flags = OAHASH_SET_UID));
+	});
+	FAIL_EACH(1, {}, rename_table(named("t"), named("u")),
+		  ASSERT_EQ(ret ? -ENOENT : 0, rename_table(named("u"), named("t"))));
+}
+
+TEST_F(faults, link_counters_and_reserve)
+{
+	const struct oahash_access owner = { OAHASH_SET_UID, .uid = 61001 };
+	struct oahash_counters counters;
+	int table;
+
+	FAIL_EACH(3, table = SET(), oahash_link(dev, table, named("t"), &owner), {
+		ASSERT_EQ(ret ? -ENOENT : 0, oahash_destroy(dev, named("t")));
+		close(table);
+	});
+	FAIL_EACH(1, table = SET(), CALL(table, OAHASH_IOC_COUNTERS, &counters), close(table));
+	FAIL_EACH(1, table = SET(), RESERVE(table, 1000), close(table));
+}
+
+/* The worker allocates, out of reach of a task's fail-nth. So a whole size of block fails. */
+TEST_F(faults, the_worker_is_refused_memory)
+{
+	int table = SET(), keys;
+
+	arm(_metadata, 0);
+	ASSERT_TRUE(write_file(DEBUGFS "failslab/times", "-1"));
+	ASSERT_TRUE(write_file(DEBUGFS "failslab/cache-filter", "Y"));
+	ASSERT_TRUE(write_file(SLAB_OF_TABLES, "1"));
+	ASSERT_TRUE(write_file(DEBUGFS "failslab/probability", "100"));
+	EXPECT_EQ(-ENOMEM, ADD(table, 0, 1000));
+	EXPECT_EQ(-ENOMEM, RESERVE(table, 100));
+	ASSERT_TRUE(write_file(SLAB_OF_TABLES, "0"));
+	ASSERT_TRUE(write_file(DEBUGFS "failslab/probability", "0"));
+	ASSERT_TRUE(write_file(DEBUGFS "failslab/cache-filter", "N"));
+
+	keys = info_of(table).keys;
+	ASSERT_EQ(info_of(table).slots * 7 / 8, keys);
+	ASSERT_EQ(1000 - keys, ADD(table, 0, 1000));
 }
 
 TEST_F(faults, scan)

@@ -161,6 +161,47 @@ static inline uint64_t now_ms(void)
 	(condition);							\
 })
 
+/* The table's description once the worker has finished resizing it. */
+static inline struct oahash_info settled(int table)
+{
+	struct oahash_info info = info_of(table);
+
+	for (int tries = 0; tries < 30000 && info.flags & OAHASH_INFO_RESIZING; tries++) {
+		usleep(2000);
+		info = info_of(table);
+	}
+	return info;
+}
+
+static inline struct oahash_counters counters_of(int table)
+{
+	struct oahash_counters counters;
+
+	if (ioctl(table, OAHASH_IOC_COUNTERS, &counters))
+		memset(&counters, 0xff, sizeof(counters));
+	return counters;
+}
+
+static inline int alter(const char *name, struct oahash_alter changes)
+{
+	strcpy(changes.name, name);
+	return CALL(dev, OAHASH_IOC_ALTER, &changes);
+}
+
+static inline int rename_table(const char *name, const char *new_name)
+{
+	struct oahash_rename arg = {};
+
+	strcpy(arg.name, name);
+	strcpy(arg.new_name, new_name);
+	return CALL(dev, OAHASH_IOC_RENAME, &arg);
+}
+
+#define ALTER(name, what, ...) \
+	alter(named(name), (struct oahash_alter) { .changes = what, __VA_ARGS__ })
+#define RESERVE(table, ...) \
+	CALL(table, OAHASH_IOC_RESERVE, (&(struct oahash_reserve) { __VA_ARGS__ }))
+
 static inline bool write_file(const char *path, const char *text)
 {
 	int fd = open(path, O_WRONLY);
@@ -182,6 +223,17 @@ static inline bool take_cpu(int nth)
 	CPU_ZERO(&one);
 	CPU_SET(cpu, &one);
 	return CPU_COUNT(&allowed) > 1 && !sched_setaffinity(0, sizeof(one), &one);
+}
+
+#define LOAD(place)		__atomic_load_n(&(place), __ATOMIC_SEQ_CST)
+#define STORE(place, value)	__atomic_store_n(&(place), value, __ATOMIC_SEQ_CST)
+#define BUMP(place)		__atomic_fetch_add(&(place), 1, __ATOMIC_SEQ_CST)
+
+static inline void start_together(int *arrived, int all)
+{
+	BUMP(*arrived);
+	while (LOAD(*arrived) < all)
+		sched_yield();
 }
 
 /* Declares the fixture that the tests of a file run in, and main(). */

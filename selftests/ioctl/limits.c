@@ -88,6 +88,56 @@ TEST_F(limits, a_table_at_the_byte_limit_stays_usable)
 	ASSERT_TRUE(write_file(PARAMETER("max_user_bytes"), "0"));
 }
 
+TEST_F(limits, what_fitted_fits_again_after_a_tight_reservation)
+{
+	for (int limit = 200000; limit < 700000; limit += 61803) {
+		char text[16];
+
+		sprintf(text, "%d", limit);
+		ASSERT_TRUE(write_file(PARAMETER("max_user_bytes"), text));
+		AS_USER(OWNER) {
+			int tables[] = { SET(), SET() }, keys[2];
+
+			for (int i = 0; i < 2; i++) {
+				ASSERT_EQ(-EDQUOT, ADD(tables[i], 0, 100000));
+				keys[i] = info_of(tables[i]).keys;
+			}
+			close(tables[0]);
+			close(tables[1]);
+			for (int i = 0; i < 2; i++) {
+				tables[i] = SET();
+				ASSERT_EQ(0, RESERVE(tables[i], keys[i], OAHASH_RESERVE_TIGHT));
+				ASSERT_EQ(keys[i], ADD(tables[i], 0, keys[i]));
+			}
+		}
+	}
+	ASSERT_TRUE(write_file(PARAMETER("max_user_bytes"), "0"));
+}
+
+TEST_F(limits, a_refused_reservation_fails_no_add)
+{
+	int table = SET();
+
+	ASSERT_EQ(-EDQUOT, RESERVE(table, OAHASH_KEYS_MAX));
+	ASSERT_EQ(1000, ADD(table, 0, 1000));
+}
+
+TEST_F(limits, a_new_owner_or_hint_must_fit)
+{
+	const struct oahash_access owner = { OAHASH_SET_UID, .uid = OWNER };
+	int table = create_named("t", 0600);
+
+	ASSERT_EQ(-EDQUOT, ALTER("t", OAHASH_ALTER_SIZE_HINT, .size_hint = OAHASH_KEYS_MAX));
+	ASSERT_EQ(50000, ADD(table, 0, 50000));
+	ASSERT_TRUE(write_file(PARAMETER("max_user_bytes"), "300000"));
+	EXPECT_EQ(-EDQUOT, ALTER("t", OAHASH_ALTER_MAX_KEYS, .max_keys = 60000, .access = owner));
+	ASSERT_TRUE(write_file(PARAMETER("max_user_bytes"), "0"));
+	ASSERT_TRUE(write_file(PARAMETER("max_user_tables"), "0"));
+	EXPECT_EQ(-EMLINK, ALTER("t", 0, .access = owner));
+	ASSERT_TRUE(write_file(PARAMETER("max_user_tables"), "1024"));
+	ASSERT_EQ(0, info_of(table).params.max_keys + info_of(table).access.uid);
+}
+
 TEST_F(limits, a_swap_cannot_pass_the_byte_limit)
 {
 	int large = SET();
@@ -122,25 +172,31 @@ static void make_cgroup(struct __test_metadata *_metadata)
 	ASSERT_EQ(0, mkdir(CGROUP, 0755));
 }
 
+static int create_in_cgroup(struct __test_metadata *_metadata, struct oahash_params *params)
+{
+	pid_t pid;
+
+	IN_CHILD(pid) {
+		ASSERT_TRUE(write_file(CGROUP "/cgroup.procs", "0"));
+		ASSERT_LE(0, oahash_create(dev, named("t"), params,
+					   &(struct oahash_access) { .mode = 0666 }));
+	}
+	ASSERT_TRUE(child_succeeds(pid));
+	return oahash_open(dev, named("t"), OAHASH_OPEN_WRITE);
+}
+
 TEST_F(limits, the_creators_cgroup_pays_also_when_others_or_the_worker_allocate)
 {
 	enum { LASTING = 4000, ALL = 40000 };
 	struct oahash_many many = { new_range(0, ALL), calloc(ALL, 256), .count = ALL };
 	int table;
-	pid_t pid;
 
 	make_cgroup(_metadata);
-	IN_CHILD(pid) {
-		ASSERT_TRUE(write_file(CGROUP "/cgroup.procs", "0"));
-		ASSERT_LE(0,
-			  oahash_create(dev, named("t"), PARAMS(8, 256, .ttl_ms = HOUR_MS), NULL));
-	}
-	ASSERT_TRUE(child_succeeds(pid));
-	table = oahash_open(dev, named("t"), OAHASH_OPEN_WRITE);
+	table = create_in_cgroup(_metadata, PARAMS(8, 256, .ttl_ms = HOUR_MS));
 	ASSERT_EQ(0, oahash_add_many(table, &many));
 	ASSERT_TRUE(EVENTUALLY(CHARGED() > ALL * 256));
 
-	/* With the mutex free and nothing due yet, only the worker is left to shrink it. */
+	/* Nobody touches the table while these expire, so it is the worker that shrinks it. */
 	many.count = ALL - LASTING;
 	many.ttl_ms = 1000;
 	ASSERT_EQ(0, oahash_put_many(table, &many));
@@ -183,19 +239,64 @@ TEST_F(limits, a_full_cgroup_is_an_error_and_kills_nobody)
 	ASSERT_EQ(0, cgroup_figure(CGROUP "/memory.events", "oom"));
 }
 
-TEST_F(limits, the_limit_of_a_removed_cgroup_no_longer_binds)
+TEST_F(limits, a_refused_allocation_is_not_repeated_for_every_add)
 {
-	int table;
+	int table, keys, attempts = 0;
 	pid_t pid;
 
 	make_cgroup(_metadata);
-	ASSERT_TRUE(write_file(CGROUP "/memory.max", "1M"));
+	table = create_in_cgroup(_metadata, PARAMS(8, .size_hint = 20000));
 	IN_CHILD(pid) {
 		ASSERT_TRUE(write_file(CGROUP "/cgroup.procs", "0"));
-		ASSERT_LE(0, create_named("t", 0600));
+		ASSERT_LE(0, oahash_create(dev, named("ballast"), PARAMS(8, .size_hint = 300000),
+					   NULL));
 	}
 	ASSERT_TRUE(child_succeeds(pid));
-	table = oahash_open(dev, named("t"), OAHASH_OPEN_WRITE);
+	/* The table alone would fit the limit, so its growth is tried, and fails. */
+	ASSERT_TRUE(write_file(CGROUP "/memory.max", "7M"));
+	ASSERT_EQ(-ENOMEM, ADD(table, 0, 100000));
+
+	keys = info_of(table).keys;
+	for (int i = 0; i < 30; i++) {
+		const long before = cgroup_figure(CGROUP "/memory.events", "max");
+
+		ASSERT_EQ(-ENOMEM, ADD(table, keys, keys + 1));
+		attempts += cgroup_figure(CGROUP "/memory.events", "max") > before;
+	}
+	ASSERT_LT(attempts, 10);
+	/* Room that appears is used at once. */
+	ASSERT_TRUE(write_file(CGROUP "/memory.max", "max"));
+	ASSERT_EQ(1, ADD(table, keys, keys + 1));
+}
+
+TEST_F(limits, a_writer_cannot_carry_off_memory_that_the_owner_pays_for)
+{
+	enum { CAP = 4000, ROUNDS = 8 };
+	struct oahash_many many = { new_range(0, CAP), calloc(CAP, 256), .count = CAP };
+	int table;
+
+	make_cgroup(_metadata);
+	table = create_in_cgroup(_metadata, PARAMS(8, 256, .max_keys = CAP));
+	AS_USER(STRANGER) {
+		for (int round = 0; round < ROUNDS; round++) {
+			int own = SET(.value_size = 256, .max_keys = CAP);
+
+			ASSERT_EQ(0, oahash_add_many(table, &many));
+			ASSERT_EQ(0, oahash_swap(table, own));
+			ASSERT_EQ(CAP, LOOKUP(own, 0, CAP));
+		}
+		ASSERT_GT(usage_now().bytes, ROUNDS * CAP * 256);
+		ASSERT_TRUE(EVENTUALLY(CHARGED() < CAP * 256));
+	}
+}
+
+TEST_F(limits, the_limit_of_a_removed_cgroup_no_longer_binds)
+{
+	int table;
+
+	make_cgroup(_metadata);
+	ASSERT_TRUE(write_file(CGROUP "/memory.max", "1M"));
+	table = create_in_cgroup(_metadata, PARAMS(8));
 	ASSERT_EQ(-ENOMEM, ADD(table, 0, 80000));
 	ASSERT_EQ(0, rmdir(CGROUP));
 	ASSERT_TRUE(EVENTUALLY(ADD(table, 0, 80000) >= 0));

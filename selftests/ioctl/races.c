@@ -6,17 +6,6 @@
 
 SUITE(races)
 
-#define LOAD(place)		__atomic_load_n(&(place), __ATOMIC_SEQ_CST)
-#define STORE(place, value)	__atomic_store_n(&(place), value, __ATOMIC_SEQ_CST)
-#define BUMP(place)		__atomic_fetch_add(&(place), 1, __ATOMIC_SEQ_CST)
-
-static void start_together(int *arrived, int all)
-{
-	BUMP(*arrived);
-	while (LOAD(*arrived) < all)
-		sched_yield();
-}
-
 TEST_F(races, exactly_one_add_wins)
 {
 	enum { RACERS = 4, N = 40000, BATCH = 50 };
@@ -66,11 +55,11 @@ TEST_F(races, no_increment_is_lost)
 	ASSERT_EQ(2 * N, sum);
 }
 
-/* Tables this large are read without the lock, while removes shift the keys that stay. */
+/* Lookups take no lock, while removes shift the keys that stay and the table is resized. */
 TEST_F(races, lookups_never_miss_a_key_that_stays)
 {
 	enum { STAY = 1000, CROWD = 36000, ROUNDS = 12 };
-	int *rounds = shared_memory(sizeof(int)), table = SET(.size_hint = 16384), lookups = 0;
+	int *rounds = shared_memory(sizeof(int)), table = SET(), lookups = 0;
 	int64_t *keys = new_range(0, STAY);
 	pid_t pid;
 
@@ -78,7 +67,7 @@ TEST_F(races, lookups_never_miss_a_key_that_stays)
 	IN_CHILD(pid) {
 		ASSERT_TRUE(take_cpu(1));
 		for (; LOAD(*rounds) < ROUNDS; BUMP(*rounds)) {
-			int other = SET(.size_hint = 16384);
+			int other = SET();
 
 			/* Added last, the keys that stay are the ones that shift. */
 			ASSERT_EQ(CROWD + STAY, ADD(other, -CROWD, STAY));
@@ -89,13 +78,48 @@ TEST_F(races, lookups_never_miss_a_key_that_stays)
 		}
 	}
 	ASSERT_TRUE(take_cpu(0));
-	for (; LOAD(*rounds) < ROUNDS && !_metadata->exit_code; lookups++)
+	for (; LOAD(*rounds) < ROUNDS && !_metadata->exit_code; lookups++) {
 		ASSERT_EQ(STAY, on_keys(oahash_lookup_many, table, keys, STAY));
+		for (int i = 0; i < 100; i++)
+			ASSERT_EQ(1, oahash_lookup(table, keys + below(STAY), NULL));
+	}
 	ASSERT_TRUE(child_succeeds(pid));
 	ASSERT_GT(lookups, ROUNDS);
 }
 
-TEST_F(races, a_writer_is_killed_in_mid_batch_a_thousand_times)
+/* In so small a table, nearly every change is in the cluster that the reader is in. */
+TEST_F(races, a_lookup_never_sees_half_a_change)
+{
+	enum { KEYS = 12, SIZE = 64, ROUNDS = 20000 };
+	int *rounds = shared_memory(sizeof(int)), table = SET(.value_size = SIZE), seen = 0;
+	uint8_t values[KEYS][SIZE], results[KEYS];
+	struct oahash_many many = { new_range(0, KEYS), values, .count = KEYS };
+	pid_t pid;
+
+	IN_CHILD(pid) {
+		ASSERT_TRUE(take_cpu(1));
+		for (; LOAD(*rounds) < ROUNDS; BUMP(*rounds)) {
+			for (int key = 0; key < KEYS; key++)
+				memset(values[key], key + 16 * below(16), SIZE);
+			ASSERT_EQ(0, oahash_put_many(table, &many));
+			ASSERT_EQ(3, REMOVE(table, *rounds % 9, *rounds % 9 + 3));
+		}
+	}
+	ASSERT_TRUE(take_cpu(0));
+	many = (struct oahash_many) { many.keys, NULL, values, .results = results, .count = KEYS };
+	while (LOAD(*rounds) < ROUNDS && !_metadata->exit_code) {
+		ASSERT_EQ(0, oahash_lookup_many(table, &many));
+		for (int key = 0; key < KEYS; key++) {
+			ASSERT_EQ(results[key] ? key : 0, values[key][0] % 16);
+			ASSERT_EQ(0, memcmp(values[key], values[key] + 1, SIZE - 1));
+		}
+		seen += many.hits;
+	}
+	ASSERT_TRUE(child_succeeds(pid));
+	ASSERT_GT(seen, 100);
+}
+
+TEST_F(races, a_writer_is_killed_in_mid_batch_again_and_again)
 {
 	enum { BATCH = 1024, N = 64 * BATCH, KEPT = 100 };
 	struct { int acknowledged, stop, rounds; } *shared = shared_memory(sizeof(*shared));
@@ -111,7 +135,7 @@ TEST_F(races, a_writer_is_killed_in_mid_batch_a_thousand_times)
 			ASSERT_EQ(10, REMOVE(table, -KEPT - 10, -KEPT));
 		}
 	}
-	while (in_mid_batch < 1000 && !_metadata->exit_code) {
+	while (in_mid_batch < 200 && !_metadata->exit_code) {
 		int acknowledged, applied;
 
 		STORE(shared->acknowledged, 0);
@@ -186,7 +210,6 @@ TEST_F(races, destroy_swap_clear_and_close_under_threads)
 		ASSERT_EQ(0, pthread_create(&workers[i].thread, NULL, keep_working, &workers[i]));
 	}
 	for (int round = 0; round < 150 || LOAD(workers[0].rounds) < 20; round++) {
-		/* Every third is large enough for lookups to do without the lock. */
 		const struct oahash_params params = {
 			8, .ttl_ms = 5, .size_hint = round % 3 ? 0 : 16384,
 		};

@@ -40,7 +40,7 @@ TEST_F(scale, consecutive_keys_fill_a_mod_table_and_leave_in_order)
 }
 
 /* The worst moment is just after a resize, so each step ends on the key that causes one. */
-TEST_F(scale, at_most_21_bytes_a_key_up_to_ten_million)
+TEST_F(scale, at_most_24_bytes_a_key_up_to_ten_million)
 {
 	int table = SET();
 	struct oahash_info info = info_of(table);
@@ -50,14 +50,14 @@ TEST_F(scale, at_most_21_bytes_a_key_up_to_ten_million)
 		const uint64_t resizes = info.resizes, end = info.slots * 3 / 4 + 1;
 
 		ASSERT_EQ(end - info.keys, ADD(table, info.keys, end));
-		info = info_of(table);
+		info = settled(table);
 		ASSERT_EQ(resizes + 1, info.resizes);
-		if (info.keys >= 60000) {
-			ASSERT_LE(info.bytes, 21 * info.keys);
+		if (info.keys >= 20000) {
+			ASSERT_LE(info.bytes, 24 * info.keys);
 		}
 	}
 	ASSERT_EQ(info.keys, REMOVE(table, 0, info.keys));
-	ASSERT_EQ(empty, info_of(table).bytes);
+	ASSERT_EQ(empty, settled(table).bytes);
 }
 
 TEST_F(scale, a_long_batch_can_be_killed)

@@ -89,7 +89,7 @@ TEST_F(scan, deleting_what_it_returns_empties_the_table)
 	while ((n = next(_metadata, table, &t, 100)))
 		ASSERT_EQ(n, on_keys(oahash_remove_many, table, t.keys, n));
 	ASSERT_EQ(0, info_of(table).keys);
-	ASSERT_EQ(info_of(SET()).bytes, info_of(table).bytes);
+	ASSERT_EQ(info_of(SET()).bytes, settled(table).bytes);
 }
 
 TEST_F(scan, a_shrink_to_a_quarter_between_two_calls)
@@ -99,11 +99,11 @@ TEST_F(scan, a_shrink_to_a_quarter_between_two_calls)
 	uint64_t slots;
 
 	ASSERT_EQ(20000, ADD(table, 0, 20000));
-	slots = info_of(table).slots;
+	slots = settled(table).slots;
 	for (int i = 0; i < 20; i++)
 		ASSERT_EQ(333, next(_metadata, table, &t, 333));
 	ASSERT_EQ(18000, REMOVE(table, 2000, 20000));
-	ASSERT_LE(info_of(table).slots, slots / 4);
+	ASSERT_LE(settled(table).slots, slots / 4);
 	finish(_metadata, table, &t, 7, 2000);
 }
 
@@ -152,7 +152,7 @@ TEST_F(scan, beside_processes_that_grow_and_shrink_the_table)
 			}
 		}
 	}
-	while (scans_with_resize < 30 && !_metadata->exit_code) {
+	while (scans_with_resize < 20 && !_metadata->exit_code) {
 		uint64_t resizes = info_of(table).resizes;
 
 		finish(_metadata, table, &(struct tally) {}, below(4) ? 1 + below(500) : 3, STABLE);

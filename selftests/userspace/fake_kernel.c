@@ -6,18 +6,25 @@
 
 struct oah_account {
 	u64 bytes;
-	bool retired;
 };
+
+struct block {
+	u64 bytes;
+	struct block *next_dying;
+	u8 memory[] __aligned(64);
+};
+
+__thread int shim_cpu;
 
 struct fake_kernel fake = { .now_ms = 1000, .hash_mask = U32_MAX };
 
 static int locks_held;
 static u64 visits;
 
-/* A task that cuts in on a reader cannot wait for it, so what it then frees is kept here. */
-static int readers, kept_count;
-static bool snapshot_unchecked, waited_for_readers;
-static void *kept[64];
+/* What is freed while a reader is interrupted stays until that reader is done. */
+static struct block *dying;
+static int readers;
+static bool may_cut_in_on_reader;
 
 u64 fake_random(void)
 {
@@ -47,6 +54,16 @@ u64 siphash_1u64(u64 word, const siphash_key_t *seed)
 	return siphash(&word, sizeof(word), seed);
 }
 
+u64 siphash_2u64(u64 first, u64 second, const siphash_key_t *seed)
+{
+	return siphash((u64[]) { first, second }, 2 * sizeof(u64), seed);
+}
+
+u64 get_random_u64(void)
+{
+	return fake_random() << 32 | fake_random();
+}
+
 u64 ktime_get_boottime_ns(void)
 {
 	return fake.now_ms * NSEC_PER_MSEC;
@@ -56,8 +73,14 @@ void shim_visit(const void *slot)
 {
 	static const void *last;
 
-	visits += slot != last;
+	visits += slot && slot != last;
+	fake.visits += slot && slot != last;
 	last = slot;
+	/* Once in each read, at any of its steps. */
+	if (may_cut_in_on_reader && fake.between_holds && one_in(3)) {
+		may_cut_in_on_reader = false;
+		fake.between_holds();
+	}
 }
 
 void spin_lock(spinlock_t *lock)
@@ -65,8 +88,8 @@ void spin_lock(spinlock_t *lock)
 	/* Another task can get in before any hold, not only where this one yields. */
 	if (!locks_held && fake.between_holds)
 		fake.between_holds();
-	assert(!lock->held);
-	lock->held = true;
+	assert(lock->next == lock->served);
+	lock->next++;
 	locks_held++;
 	fake.holds++;
 	visits = 0;
@@ -74,45 +97,34 @@ void spin_lock(spinlock_t *lock)
 
 void spin_unlock(spinlock_t *lock)
 {
-	assert(lock->held);
-	lock->held = false;
+	lockdep_assert_held(lock);
+	lock->served++;
 	locks_held--;
 	fake.most_visits = max(fake.most_visits, visits);
 }
 
-/* Another task can get in just after the first check, and before the slots are read. */
-bool read_seqcount_retry(const seqcount_spinlock_t *s, unsigned int start)
-{
-	const bool changed = s->count != start;
-
-	if (fake.between_holds && snapshot_unchecked) {
-		snapshot_unchecked = false;
-		fake.between_holds();
-		snapshot_unchecked = false;
-	}
-	return changed;
-}
-
 void rcu_read_lock(void)
 {
-	readers++;
-	snapshot_unchecked = true;
+	may_cut_in_on_reader = !readers++;
 	visits = 0;
+}
+
+static void bury(void)
+{
+	while (dying && !readers) {
+		struct block *block = dying;
+
+		dying = block->next_dying;
+		free(block);
+	}
 }
 
 void rcu_read_unlock(void)
 {
 	fake.most_visits = max(fake.most_visits, visits);
-	if (--readers)
-		return;
-	while (kept_count)
-		free(kept[--kept_count]);
-}
-
-void synchronize_rcu(void)
-{
-	cond_resched();
-	waited_for_readers = readers;
+	may_cut_in_on_reader = false;
+	readers--;
+	bury();
 }
 
 void cond_resched(void)
@@ -132,48 +144,117 @@ bool shim_killed(void)
 int mutex_lock_killable(struct mutex *lock)
 {
 	cond_resched();
-	if (mutex_trylock(lock))
-		return 0;
-	fake.kills++;
-	return -EINTR;
+	if (lock->held) {
+		fake.kills++;
+		return -EINTR;
+	}
+	lock->held = true;
+	return 0;
+}
+
+void shim_queue_work(struct delayed_work *work, unsigned long delay)
+{
+	work->work.pending = true;
+	work->work.delay = delay;
+}
+
+void cancel_delayed_work_sync(struct delayed_work *work)
+{
+	work->work.pending = false;
+}
+
+void fake_run_worker(struct oah_table *t)
+{
+	struct work_struct *work = &t->work.work;
+	const u64 callers_visits = fake.visits;
+
+	if (!work->pending || work->running)
+		return;
+	work->pending = false;
+	work->running = true;
+	oah_upkeep_work(work);
+	work->running = false;
+	fake.visits = callers_visits;
+}
+
+/* Runs the worker until all that it has left is to look again in a second. */
+void fake_settle(struct oah_table *t)
+{
+	do {
+		fake_run_worker(t);
+	} while (t->work.work.pending && t->work.work.delay < HZ);
+}
+
+void wake_up_all(wait_queue_head_t *queue)
+{
+	queue->wakes++;
+}
+
+/* The worker runs in the sleeper's place. If the sleeper has cut in on it, it cannot. */
+bool shim_sleep(wait_queue_head_t *queue, u32 wakes)
+{
+	struct oah_table *t = container_of(queue, struct oah_table, askers);
+
+	cond_resched();
+	fake.sleeps++;
+	fake.kills += t->work.work.running;
+	if (t->work.work.running || shim_killed())
+		return true;
+	if (fake.between_holds)
+		fake.between_holds();
+	while (queue->wakes == wakes) {
+		/* Otherwise a wake-up has been lost, or would come a second late. */
+		assert(t->work.work.pending && t->work.work.delay < HZ);
+		fake_run_worker(t);
+	}
+	return false;
 }
 
 void *shim_zalloc(size_t size)
 {
+	void *memory;
+
 	cond_resched();
-	if (!one_in(fake.refuse_one_in))
-		return calloc(1, size);
-	fake.refusals++;
-	return NULL;
+	fake.allocations++;
+	if (one_in(fake.refuse_one_in)) {
+		fake.refusals++;
+		return NULL;
+	}
+	return posix_memalign(&memory, 64, size) ? NULL : memset(memory, 0, size);
 }
 
-void *oah_account_alloc(struct oah_account *account, u64 bytes, bool overdraw)
+void *oah_account_alloc(struct oah_account *account, u64 bytes, enum oah_need need)
 {
-	void *block = shim_zalloc(bytes);
+	struct block *block = shim_zalloc(sizeof(*block) + bytes);
 
 	if (!block)
 		return ERR_PTR(-ENOMEM);
+	block->bytes = bytes;
 	account->bytes += bytes;
 	fake.bytes += bytes;
-	return block;
+	return block->memory;
 }
 
-void oah_account_free(struct oah_account *account, void *block, u64 bytes)
+void oah_account_free(struct oah_account *account, void *memory)
 {
-	cond_resched();
-	assert(account->bytes >= bytes);
-	account->bytes -= bytes;
-	fake.bytes -= bytes;
-	if (waited_for_readers)
-		kept[kept_count++] = block;
-	else
-		free(block);
-	waited_for_readers = false;
+	struct block *block = container_of(memory, struct block, memory);
+
+	assert(account->bytes >= block->bytes);
+	account->bytes -= block->bytes;
+	fake.bytes -= block->bytes;
+	block->next_dying = dying;
+	dying = block;
+	bury();
 }
 
 u64 oah_account_cost(u64 bytes)
 {
 	return bytes;
+}
+
+u64 oah_account_trim(u64 bytes)
+{
+	return shim_trim(bytes);
 }
 
 int oah_account_exchange(struct oah_account *a, u64 a_cost, struct oah_account *b, u64 b_cost)
@@ -183,15 +264,24 @@ int oah_account_exchange(struct oah_account *a, u64 a_cost, struct oah_account *
 	return 0;
 }
 
-void oah_account_retire(struct oah_account *account)
+int oah_account_hand_over(struct oah_account *account, struct oah_account *heir, u64 growth)
 {
-	assert(!account->retired);
-	account->retired = true;
+	if (!growth || !one_in(fake.refuse_one_in))
+		return 0;
+	fake.refusals++;
+	return -ENOMEM;
 }
+
+bool oah_account_same_cgroup(const struct oah_account *a, const struct oah_account *b)
+{
+	return !fake.separate_cgroups;
+}
+
+void oah_account_retire(struct oah_account *account) {}
 
 void oah_account_close(struct oah_account *account)
 {
-	assert(account->retired && !account->bytes);
+	assert(!account->bytes);
 	fake.accounts--;
 	free(account);
 }
@@ -200,12 +290,4 @@ struct oah_table *fake_create(const struct oahash_params *params)
 {
 	fake.accounts++;
 	return oah_table_create(params, calloc(1, sizeof(struct oah_account)));
-}
-
-void fake_run_worker(struct oah_table *t)
-{
-	if (!t->work.work.pending)
-		return;
-	t->work.work.pending = false;
-	oah_upkeep_work(&t->work.work);
 }

@@ -3,12 +3,15 @@
 #ifndef FAKE_KERNEL_H
 #define FAKE_KERNEL_H
 
-#include "table/apply.h"
+#include "table/change.h"
 #include "table/expiry.h"
 #include "table/hash.h"
 #include "table/inspect.h"
+#include "table/lookup.h"
 #include "table/resize.h"
 #include "table/scan.h"
+#include "table/settings.h"
+#include "table/swap.h"
 #include "table/table.h"
 #include "table/upkeep.h"
 
@@ -18,6 +21,8 @@ struct fake_kernel {
 	u32 hash_mask;		/* fewer bits make keys collide */
 	u32 refuse_one_in;	/* allocations; 0 for never */
 	u32 kill_one_in;	/* checks for a fatal signal; 0 for never */
+	bool separate_cgroups;
+	/* Another task, which gets in before a hold, in a sleep, or in a read without the lock. */
 	void (*between_holds)(void);
 
 	u64 refusals;
@@ -25,6 +30,9 @@ struct fake_kernel {
 	u64 bytes;
 	u64 accounts;
 	u64 holds;
+	u64 sleeps;
+	u64 allocations;
+	u64 visits;		/* to slots, not counting the worker's */
 	u64 most_visits;	/* to slots, in one hold of a lock */
 };
 
@@ -33,6 +41,7 @@ extern struct fake_kernel fake;
 u64 fake_random(void);
 struct oah_table *fake_create(const struct oahash_params *params);
 void fake_run_worker(struct oah_table *t);
+void fake_settle(struct oah_table *t);
 
 static inline u32 below(u32 n)
 {

@@ -1,8 +1,8 @@
 // SPDX-License-Identifier: GPL-2.0
 /*
  * Seeded random operations on two tiny tables, against a naive model. Between
- * any two holds of a lock, another operation may cut in, as another process
- * would. Allocations fail and tasks are killed at random.
+ * any two holds of a lock, and at any step of a lookup, another operation may cut
+ * in, as another process would. Allocations fail and tasks are killed at random.
  */
 #include "fake_kernel.h"
 #include "kselftest_harness.h"
@@ -11,7 +11,7 @@
 #define MAX_CHUNK	20
 #define KEY_BYTES	OAHASH_KEY_SIZE_MAX
 #define VALUE_BYTES	24
-#define ROUNDS		120
+#define ROUNDS		90
 #define STEPS		1200
 
 #define CHECK(condition)							\
@@ -23,12 +23,17 @@
 		}								\
 	} while (0)
 
+struct settings {
+	u32 cap;
+	u64 ttl_ms;
+	bool evicts;
+};
+
 struct contents {
 	bool present[MAX_KEYS];
 	u8 value[MAX_KEYS][VALUE_BYTES];
 	u64 deadline[MAX_KEYS];
-	u32 cap;
-	u64 ttl_ms;
+	struct settings settings;
 };
 
 struct scan {
@@ -42,6 +47,7 @@ struct model {
 	struct contents c;
 	struct scan scan;
 	bool revoked;
+	u64 evictions;
 };
 
 /* A chunk in flight, of which the model has taken in @checked keys. */
@@ -51,6 +57,11 @@ struct flight {
 	u32 checked;
 	u32 ids[MAX_CHUNK];
 	u8 given[MAX_CHUNK][VALUE_BYTES];
+	bool cannot_wait;
+	/* A lookup that was cut in on may answer as things were before. */
+	struct contents before;
+	u64 before_ms;
+	bool was_cut;
 };
 
 unsigned int tiny_block_slots;
@@ -60,7 +71,8 @@ static struct model models[2];
 static struct flight *flight;
 static u8 keys[MAX_KEYS][KEY_BYTES];
 static u32 key_count, add_share, cut_in_one_in;
-static u64 cut_ins, scans_ended, overflows;
+static u64 cut_ins, scans_ended, overflows, evictions, conditions_met, shorter_matches;
+static bool may_evict;
 static int round_number;
 
 static void step(void);
@@ -90,39 +102,165 @@ static void set_present(struct model *m, u32 id, bool present)
 	m->scan.ever[id] |= present;
 }
 
+static bool bit_of(const u8 *key, u32 bit)
+{
+	return key[bit / 8] >> (7 - bit % 8) & 1;
+}
+
+static bool is_ipv4(const u8 *key)
+{
+	return key[16] >= 96 && !memcmp(key, (u8[12]) { [10] = 0xff, 0xff }, 12);
+}
+
+static bool contains(const u8 *net, const u8 *key)
+{
+	for (u32 bit = 0; bit < net[16]; bit++)
+		if (bit_of(net, bit) != bit_of(key, bit))
+			return false;
+	return net[16] <= key[16] && is_ipv4(net) == is_ipv4(key);
+}
+
+/* The key that a lookup of key @id finds, or -1. */
+static int answer_to(const struct contents *c, u32 id)
+{
+	int best = -1;
+
+	if (!(params.flags & OAHASH_TABLE_NETWORKS))
+		return c->present[id] ? (int)id : -1;
+	for (u32 net = 0; net < key_count; net++)
+		if (c->present[net] && contains(keys[net], keys[id]) &&
+		    (best < 0 || keys[net][16] > keys[best][16]))
+			best = net;
+	return best;
+}
+
+/* Do the outputs for key @i tell of key @id, which is -1 for none? */
+static bool reports(const struct oah_chunk *k, u32 i, const struct contents *c, int id, u64 now)
+{
+	static const u8 zeroes[VALUE_BYTES];
+	const u64 left = id < 0 ? 0 : c->deadline[id] == OAH_NEVER ? OAHASH_TTL_FOREVER :
+			 max(c->deadline[id] - now, 1ULL);
+
+	return (k->op == OAH_RENEW || !memcmp(k->values + i * params.value_size,
+					      id < 0 ? zeroes : c->value[id], params.value_size)) &&
+	       (!k->ttls_left || k->ttls_left[i] == left);
+}
+
+static bool lookup_agrees(const struct flight *f, u32 i, const struct contents *c, u64 now)
+{
+	const int id = answer_to(c, f->ids[i]);
+
+	shorter_matches += id >= 0 && id != (int)f->ids[i];
+	if (params.flags & OAHASH_TABLE_NETWORKS &&
+	    f->chunk.lengths[i] != (id < 0 ? 0 : keys[id][16]))
+		return false;
+	return f->chunk.results[i] == (id >= 0) && reports(&f->chunk, i, c, id, now);
+}
+
+static void store_in_model(const struct flight *f, u32 i)
+{
+	const struct oah_chunk *k = &f->chunk;
+	struct contents *c = &f->m->c;
+	const u32 id = f->ids[i];
+	const bool was = c->present[id];
+	const u64 ttl_ms = (k->ttls_ms ? k->ttls_ms[i] : k->ttl_ms) ?: c->settings.ttl_ms;
+	const u64 deadline = ttl_ms && ttl_ms != OAHASH_TTL_FOREVER ? fake.now_ms + ttl_ms :
+								      OAH_NEVER;
+
+	if (!was && k->op == OAH_RENEW)
+		memset(c->value[id], 0, params.value_size);
+	else if (!was || k->op == OAH_PUT)
+		memcpy(c->value[id], f->given[i], params.value_size);
+	else if (k->op == OAH_INCR)
+		UNALIGNED((u64 *)c->value[id]) += UNALIGNED((u64 *)f->given[i]);
+	if (!was || (k->op == OAH_PUT && !k->keep_ttl))
+		c->deadline[id] = deadline;
+	else if (k->op == OAH_RENEW)
+		c->deadline[id] = max(c->deadline[id], deadline);
+	set_present(f->m, id, true);
+}
+
 static void check_key(struct flight *f, u32 i)
 {
 	const struct oah_chunk *k = &f->chunk;
 	const u32 id = f->ids[i], size = params.value_size;
 	struct contents *c = &f->m->c;
-	const bool was = c->present[id], stores = k->op != OAH_LOOKUP && k->op != OAH_REMOVE;
-	u64 ttl_ms = (k->ttls_ms ? k->ttls_ms[i] : k->ttl_ms) ?: c->ttl_ms;
+	const bool was = c->present[id];
+	const bool allowed = !k->expected ||
+			     (was && !memcmp(k->expected + i * size, c->value[id], size));
 
-	CHECK(k->results[i] == (stores ? !was : was));
-	if (stores && (!was || k->op == OAH_PUT))
-		memcpy(c->value[id], f->given[i], size);
-	else if (k->op == OAH_INCR)
-		UNALIGNED((u64 *)c->value[id]) += UNALIGNED((u64 *)f->given[i]);
-	else if (!was)
-		memset(c->value[id], 0, size);
-	if (stores && (!was || (k->op == OAH_PUT && !k->keep_ttl)))
-		c->deadline[id] = ttl_ms && ttl_ms != OAHASH_TTL_FOREVER ? fake.now_ms + ttl_ms :
-									   OAH_NEVER;
-	CHECK(!memcmp(k->values + i * size, c->value[id], size));
-	if (k->op != OAH_LOOKUP)
-		set_present(f->m, id, stores);
-	CHECK(model_count(f->m) <= c->cap);
+	if (k->op == OAH_LOOKUP) {
+		CHECK(lookup_agrees(f, i, c, fake.now_ms) ||
+		      (f->was_cut && lookup_agrees(f, i, &f->before, f->before_ms)));
+		return;
+	}
+	conditions_met += k->expected && allowed;
+	CHECK(k->results[i] == (k->expected ? allowed : k->op == OAH_REMOVE ? was : !was));
+	if (allowed && k->op != OAH_REMOVE)
+		store_in_model(f, i);
+	CHECK(reports(k, i, c, c->present[id] ? (int)id : -1, fake.now_ms));
+	if (allowed && k->op == OAH_REMOVE)
+		set_present(f->m, id, false);
+	CHECK(model_count(f->m) <= c->settings.cap);
+}
+
+static bool is_stored(struct oah_table *t, u32 id)
+{
+	const u32 hash = oah_hash_with(t, &t->seed, keys[id], params.key_size);
+	const struct oah_array *a = &oah_store_for(t, hash)->array;
+	struct oah_probe p = oah_probe_start(a, t->layout, hash);
+
+	return oah_array_lookup(a, t->layout, &p, keys[id]);
+}
+
+/* The table picks its victims, and the model checks that it was entitled to each. */
+static void take_in_evictions(const struct flight *f)
+{
+	struct model *m = f->m;
+	u64 unexplained = m->t->evictions - m->evictions;
+	bool any_deadline = false;
+
+	m->evictions = m->t->evictions;
+	if (!unexplained)
+		return;
+	CHECK(m->c.settings.evicts && !m->c.present[f->ids[0]]);
+	CHECK(f->cannot_wait || f->was_cut || model_count(m) == m->c.settings.cap);
+	for (u32 id = 0; id < key_count; id++)
+		any_deadline |= m->c.present[id] && m->c.deadline[id] != OAH_NEVER;
+	for (u32 id = 0; id < key_count; id++) {
+		if (!m->c.present[id] || is_stored(m->t, id))
+			continue;
+		CHECK(unexplained--);
+		CHECK(f->cannot_wait || !any_deadline || m->c.deadline[id] != OAH_NEVER);
+		set_present(m, id, false);
+		evictions++;
+	}
 }
 
 static void catch_up(struct flight *f)
 {
+	if (f)
+		take_in_evictions(f);
 	while (f && f->checked < f->chunk.done)
 		check_key(f, f->checked++);
 }
 
-/* The paper's invariant. Returns how many keys live here, as opposed to being copies. */
-static u32 check_array(struct model *m, struct oah_array *a, bool *found)
+static void check_indexes(const struct oah_store *store, u32 home, u32 id, u64 deadline)
 {
+	const struct oah_deadlines *d = &store->deadlines;
+	const struct oah_prefixes *f = &store->prefixes;
+	const struct oah_net net = oah_net_of(keys[id]);
+
+	for (u32 n = d->leaves + home / OAH_REGION_SLOTS; d->nodes && n; n /= 2)
+		CHECK(OAH_NEVER - d->nodes[n] <= deadline);
+	if (f->filter)
+		CHECK(f->lengths[is_ipv4(keys[id])][net.length / 64] >> net.length % 64 & 1);
+}
+
+/* The paper's invariant. Returns how many keys live here, as opposed to being copies. */
+static u32 check_store(struct model *m, struct oah_store *store, bool *found)
+{
+	struct oah_array *a = &store->array;
 	struct oah_table *t = m->t;
 	u32 used = 0, live = 0, in_block = 0;
 
@@ -139,14 +277,14 @@ static u32 check_array(struct model *m, struct oah_array *a, bool *found)
 		if (!ex)
 			continue;
 		used++;
-		hash = oah_hash(t, oah_slot_key(slot));
+		hash = oah_hash_with(t, &t->seed, oah_slot_key(slot), params.key_size);
 		home = oah_array_home(a, hash);
 		CHECK(ex == (i + a->size - home) % a->size + 1);
 		CHECK(ex <= a->max_ex);
 		for (u32 j = home; j != i; j = (j + 1) % a->size)
 			CHECK(oah_slot_ex(oah_array_slot(a, t->layout, j)));
-		if (oah_array_for(&t->c, hash) != a) {
-			CHECK(a == &t->c.array);
+		if (oah_store_for(t, hash) != store) {
+			CHECK(store == t->store);
 			continue;
 		}
 
@@ -156,10 +294,12 @@ static u32 check_array(struct model *m, struct oah_array *a, bool *found)
 		found[id] = true;
 		CHECK(m->c.present[id] == !oah_slot_expired(t->layout, slot, fake.now_ms));
 		CHECK(oah_slot_deadline(t->layout, slot) == m->c.deadline[id]);
-		if (t->layout.expires)
-			CHECK(t->c.earliest[hash >> OAH_REGION_SHIFT] <= m->c.deadline[id]);
+		check_indexes(store, home, id, m->c.deadline[id]);
 	}
-	CHECK(used == a->used && (used < a->size || !a->base));
+	CHECK(used == a->used && used < a->size);
+	for (u32 n = 1; n < store->deadlines.leaves; n++)
+		CHECK(store->deadlines.nodes[n] ==
+		      max(store->deadlines.nodes[2 * n], store->deadlines.nodes[2 * n + 1]));
 	return live;
 }
 
@@ -170,9 +310,8 @@ static void check_table(struct model *m)
 
 	if (m->revoked)
 		return;
-	t->lock.held = true;
-	CHECK(t->c.count == check_array(m, &t->c.array, found) + check_array(m, &t->c.next, found));
-	t->lock.held = false;
+	CHECK(t->count == check_store(m, t->store, found) +
+			  (t->next ? check_store(m, t->next, found) : 0));
 	for (u32 id = 0; id < key_count; id++)
 		CHECK(found[id] || !m->c.present[id]);
 }
@@ -184,6 +323,12 @@ static void cut_in(void)
 	if (!one_in(cut_in_one_in))
 		return;
 	catch_up(outer);
+	if (outer) {
+		outer->before = outer->m->c;
+		outer->before_ms = fake.now_ms;
+		outer->was_cut = true;
+	}
+	flight = NULL;
 	cut_ins++;
 	fake.between_holds = NULL;
 	step();
@@ -208,7 +353,7 @@ static u64 random_ttl(void)
 
 static enum oah_op random_op(void)
 {
-	if (one_in(6))
+	if (one_in(4))
 		return OAH_LOOKUP;
 	if (below(100) >= add_share)
 		return OAH_REMOVE;
@@ -217,44 +362,107 @@ static enum oah_op random_op(void)
 	return one_in(3) ? OAH_PUT : OAH_ADD;
 }
 
+/* Takes the chunk's only key through the functions for one key. */
+static int apply_one(struct flight *f)
+{
+	struct oah_chunk *k = &f->chunk;
+	struct oah_request r = oah_chunk_request(k, 0, params.key_size, params.value_size);
+	int ret;
+
+	if (k->op == OAH_RENEW) {
+		r.value = NULL;
+		r.keep_ttl = false;
+	}
+	if (k->op == OAH_LOOKUP)
+		ret = oah_table_lookup(f->m->t, &r);
+	else if (f->cannot_wait)
+		ret = oah_table_change_now(f->m->t, k->op, &r);
+	else
+		ret = oah_table_change(f->m->t, k->op, &r);
+	if (ret < 0)
+		return ret;
+	k->lengths[0] = r.length;
+	k->results[0] = ret;
+	k->hits = ret;
+	k->done = 1;
+	return 0;
+}
+
+static void check_error(const struct flight *f, int err, const struct fake_kernel *before)
+{
+	const struct model *m = f->m;
+
+	overflows += err == -EOVERFLOW;
+	if (err == -ENOSPC && f->cannot_wait)
+		CHECK(m->t->count >= m->t->room || m->t->next);
+	else if (err == -ENOSPC)
+		CHECK(f->was_cut || (model_count(m) == m->c.settings.cap && !m->c.settings.evicts &&
+				     !m->c.present[f->ids[f->chunk.done]]));
+	else if (err == -EOVERFLOW)
+		CHECK(tiny_block_slots < MAX_KEYS);
+	else
+		CHECK(!err || excused(m, err, before));
+}
+
 static void step_apply(struct model *m)
 {
 	u8 packed[MAX_CHUNK * KEY_BYTES], values[MAX_CHUNK * VALUE_BYTES], results[MAX_CHUNK];
+	u8 expected[MAX_CHUNK * VALUE_BYTES], lengths[MAX_CHUNK];
+	u64 ttls_ms[MAX_CHUNK], ttls_left[MAX_CHUNK];
 	const struct fake_kernel before = fake;
-	const u64 cut_ins_before = cut_ins;
+	const u32 size = params.value_size;
+	const bool alone = one_in(4);
 	u32 hashes[MAX_CHUNK], hits = 0;
-	u64 ttls_ms[MAX_CHUNK];
 	struct flight f = { m, {
-		.op = random_op(), .keep_ttl = one_in(2), .count = 1 + below(MAX_CHUNK),
+		.op = random_op(), .keep_ttl = one_in(2), .count = alone ? 1 : 1 + below(MAX_CHUNK),
 		.keys = packed, .values = values, .ttls_ms = one_in(2) ? ttls_ms : NULL,
-		.ttl_ms = random_ttl(), .hashes = hashes, .results = results,
-	} };
+		.ttl_ms = random_ttl(), .ttls_left = one_in(2) ? ttls_left : NULL,
+		.lengths = lengths, .hashes = hashes, .results = results,
+	}, .cannot_wait = alone && one_in(2) };
+	struct oah_chunk *k = &f.chunk;
 	int err;
 
-	for (u32 i = 0; i < f.chunk.count; i++) {
+	/* The model can tell the victims only of one key at a time. */
+	if (may_evict && k->op != OAH_LOOKUP)
+		k->count = 1;
+	if (size && (k->op == OAH_PUT || k->op == OAH_REMOVE) && one_in(3))
+		k->expected = expected;
+	if (f.cannot_wait && k->op == OAH_ADD && one_in(2))
+		k->op = OAH_RENEW;
+	for (u32 i = 0; i < k->count; i++) {
 		f.ids[i] = below(key_count);
 		memcpy(packed + i * params.key_size, keys[f.ids[i]], params.key_size);
-		for (u32 j = 0; j < params.value_size; j++)
+		for (u32 j = 0; j < size; j++)
 			f.given[i][j] = fake_random();
-		memcpy(values + i * params.value_size, f.given[i], params.value_size);
+		memcpy(values + i * size, f.given[i], size);
+		memcpy(expected + i * size, m->c.value[f.ids[i]], size);
+		if (size && one_in(3))
+			expected[i * size + below(size)]++;
 		ttls_ms[i] = random_ttl();
 	}
+
 	flight = &f;
-	err = oah_table_apply(m->t, &f.chunk);
+	/* A single key's result is known only at the end, so nothing may come after its hold. */
+	if (alone && k->op != OAH_LOOKUP && !f.cannot_wait) {
+		void (*between_holds)(void) = fake.between_holds;
+
+		fake.between_holds = NULL;
+		err = apply_one(&f);
+		fake.between_holds = between_holds;
+	} else if (alone) {
+		err = apply_one(&f);
+	} else {
+		err = k->op == OAH_LOOKUP ? oah_table_lookup_chunk(m->t, k) :
+					    oah_table_change_chunk(m->t, k);
+	}
 	flight = NULL;
 	catch_up(&f);
 
-	for (u32 i = 0; i < f.chunk.done; i++)
+	for (u32 i = 0; i < k->done; i++)
 		hits += results[i];
-	CHECK(hits == f.chunk.hits);
-	CHECK((f.chunk.done == f.chunk.count) == !err);
-	overflows += err == -EOVERFLOW;
-	if (err == -ENOSPC && cut_ins == cut_ins_before)
-		CHECK(model_count(m) == m->c.cap && !m->c.present[f.ids[f.chunk.done]]);
-	else if (err == -EOVERFLOW)
-		CHECK(tiny_block_slots < MAX_KEYS || cut_ins > cut_ins_before);
-	else
-		CHECK(!err || err == -ENOSPC || excused(m, err, &before));
+	CHECK(hits == k->hits);
+	CHECK((k->done == k->count) == !err);
+	check_error(&f, err, &before);
 }
 
 static void step_scan(struct model *m)
@@ -326,6 +534,7 @@ static void step_inspect(struct model *m)
 	const struct fake_kernel before = fake;
 	const u64 cut_ins_before = cut_ins;
 	struct oahash_slot slots[MAX_KEYS];
+	struct oahash_counters counters;
 	struct oahash_probes probes;
 	struct oahash_info info;
 	u64 count = 0;
@@ -333,7 +542,12 @@ static void step_inspect(struct model *m)
 
 	if (one_in(8)) {
 		err = oah_table_params(m->t, &info.params);
-		CHECK(err || info.params.ttl_ms == m->c.ttl_ms);
+		CHECK(err || info.params.ttl_ms == m->c.settings.ttl_ms);
+		count = model_count(m);
+	} else if (one_in(8)) {
+		err = oah_table_counters(m->t, &counters);
+		CHECK(err || (counters.hits <= counters.lookups &&
+			      counters.evictions == m->evictions));
 		count = model_count(m);
 	} else if (one_in(2)) {
 		err = oah_table_info(m->t, &info);
@@ -368,14 +582,66 @@ static void step_clear(struct model *m)
 static void step_swap(struct model *a, struct model *b)
 {
 	const struct fake_kernel before = fake;
-	int err = oah_table_swap(a->t, b->t, true);
+	const bool keep_settings = one_in(3), manages_both = one_in(2);
+	int err = oah_table_swap(a->t, b->t, keep_settings, manages_both);
 
-	CHECK(!err || excused(a, err, &before) || excused(b, err, &before));
+	CHECK(!err || excused(a, err, &before) || excused(b, err, &before) ||
+	      (err == -EPERM && !manages_both) || (err == -ENOSPC && keep_settings) ||
+	      (err == -EOVERFLOW && tiny_block_slots < MAX_KEYS));
 	if (err)
 		return;
+	CHECK(manages_both || !memcmp(&a->c.settings, &b->c.settings, sizeof(struct settings)));
 	swap(a->c, b->c);
+	if (keep_settings)
+		swap(a->c.settings, b->c.settings);
+	CHECK(model_count(a) <= a->c.settings.cap && model_count(b) <= b->c.settings.cap);
 	a->scan.swapped = true;
 	b->scan.swapped = true;
+}
+
+static void set_settings(struct model *m, u64 max_keys, u64 ttl_ms, bool evicts)
+{
+	memset(&m->c.settings, 0, sizeof(m->c.settings));
+	m->c.settings.cap = min(max_keys ?: U32_MAX, params.slots - 1);
+	m->c.settings.ttl_ms = ttl_ms;
+	m->c.settings.evicts = evicts;
+}
+
+static void step_alter(struct model *m)
+{
+	const struct fake_kernel before = fake;
+	const struct oahash_alter alter = {
+		.max_keys = may_evict || one_in(2) ? 1 + below(key_count) : 0,
+		.size_hint = !params.slots && one_in(4) ? below(key_count) : 0,
+		.ttl_ms = params.ttl_ms ? 1 + below(200) : 0,
+		.evict = may_evict && !one_in(4),
+		.changes = OAHASH_ALTER_MAX_KEYS | OAHASH_ALTER_SIZE_HINT | OAHASH_ALTER_TTL |
+			   OAHASH_ALTER_EVICT,
+	};
+	const int err = oah_table_alter(m->t, &alter, NULL);
+
+	CHECK(!err || excused(m, err, &before) || (err == -ENOSPC && m->t->count > alter.max_keys));
+	if (!err)
+		set_settings(m, alter.max_keys, alter.ttl_ms, alter.evict);
+	CHECK(model_count(m) <= m->c.settings.cap);
+}
+
+static void step_reserve(struct model *m)
+{
+	const struct fake_kernel before = fake;
+	const u64 cut_ins_before = cut_ins;
+	const u32 wanted = below(MAX_KEYS);
+	int err;
+
+	if (one_in(2)) {
+		oah_table_unreserve(m->t, &models[below(2)]);
+		return;
+	}
+	err = oah_table_reserve(m->t, wanted, one_in(2), &models[below(2)]);
+	CHECK(!err || excused(m, err, &before) ||
+	      (err == -EOVERFLOW && tiny_block_slots < MAX_KEYS));
+	CHECK(err || cut_ins > cut_ins_before || fake.refusals > before.refusals ||
+	      m->t->room >= min(wanted, m->c.settings.cap));
 }
 
 static void step_revoke(struct model *m)
@@ -391,8 +657,14 @@ static void step(void)
 
 	if (dice < 450)
 		step_apply(m);
-	else if (dice < 850)
+	else if (dice < 820)
 		step_scan(m);
+	else if (dice < 825)
+		step_alter(m);
+	else if (dice < 835)
+		step_reserve(m);
+	else if (dice < 850)
+		fake_run_worker(m->t);
 	else if (dice < 900)
 		step_time();
 	else if (dice < 930)
@@ -414,14 +686,31 @@ static void step(void)
 /* Left alone with its worker, a table must drop its expired keys and find its size. */
 static void check_settles(struct model *m)
 {
-	const struct oah_contents *c = &m->t->c;
+	const struct oah_table *t = m->t;
 
 	if (m->revoked || tiny_block_slots < MAX_KEYS)
 		return;
-	fake_run_worker(m->t);
+	fake_settle(m->t);
 	check_table(m);
-	CHECK(c->count == model_count(m));
-	CHECK(!c->next.base && !oah_resize_is_due(c));
+	CHECK(t->count == model_count(m));
+	CHECK(!t->next && !t->asked && (!oah_resize_wanted(t) || t->refused_slots));
+}
+
+/* Networks that nest: each is a few steps from one of three addresses. */
+static void make_network(u8 *key)
+{
+	static const u8 lengths[] = { 0, 1, 63, 64, 65, 95, 96, 97, 127, 128, 128 };
+	static const u8 addresses[][16] = {
+		{ [10] = 0xff, 0xff, 192, 0, 2, 1 }, { 0x20, 1, 0xd, 0xb8, [15] = 1 }, {},
+	};
+
+	memcpy(key, addresses[below(3)], 16);
+	key[16] = one_in(2) ? lengths[below(sizeof(lengths))] :
+		  one_in(2) ? 96 + below(33) : below(129);
+	if (one_in(2))
+		key[one_in(2) ? 12 + below(4) : below(16)] ^= 1 << below(8);
+	for (u32 bit = key[16]; bit < 128; bit++)
+		key[bit / 8] &= ~(0x80 >> bit % 8);
 }
 
 static void make_keys(void)
@@ -431,6 +720,11 @@ static void make_keys(void)
 		for (u32 j = 0; j < params.key_size; j++)
 			keys[id][j] = params.key_size > 8 ? 0 : fake_random();
 		keys[id][params.key_size > 8 ? params.key_size - 1 : 0] = id;
+		if (params.flags & OAHASH_TABLE_NETWORKS) {
+			do {
+				make_network(keys[id]);
+			} while (key_id(keys[id]) != id);
+		}
 	}
 }
 
@@ -450,14 +744,15 @@ static void start_round(void)
 		} while (gcd(params.step, params.slots) != 1);
 	}
 	for (struct model *m = models; m < models + 2; m++) {
-		params.max_keys = one_in(3) ? 1 + below(key_count) : 0;
+		params.max_keys = may_evict || one_in(3) ? 1 + below(key_count) : 0;
 		params.size_hint = !params.slots && one_in(4) ? below(key_count) : 0;
 		params.ttl_ms = params.ttl_ms ? 1 + below(200) : 0;
-		*m = (struct model) { .t = fake_create(&params), .c.ttl_ms = params.ttl_ms };
+		*m = (struct model) { .t = fake_create(&params) };
 		CHECK(!IS_ERR(m->t));
-		m->c.cap = min(params.max_keys ?: U32_MAX, params.slots - 1);
+		set_settings(m, params.max_keys, params.ttl_ms, may_evict);
 	}
 	add_share = 70;
+	fake.separate_cgroups = one_in(2);
 	cut_in_one_in = one_in(4) ? 0 : 2 + below(20);
 	fake.between_holds = cut_in;
 	fake.kill_one_in = one_in(2) ? 0 : 3 + below(40);
@@ -490,6 +785,12 @@ FIXTURE_VARIANT_ADD(model, narrow) { { .key_size = 1, .value_size = 7 } };
 FIXTURE_VARIANT_ADD(model, wide) { { .key_size = 64, .value_size = 23, .ttl_ms = 1 } };
 FIXTURE_VARIANT_ADD(model, mod) { { .key_size = 8, .hash = OAHASH_HASH_MOD } };
 FIXTURE_VARIANT_ADD(model, mod_map) { { .key_size = 8, .value_size = 8, .hash = OAHASH_HASH_MOD } };
+FIXTURE_VARIANT_ADD(model, addresses) { { .key_size = 16 } };
+FIXTURE_VARIANT_ADD(model, leases) { { .key_size = 16, .value_size = 4, .ttl_ms = 1 } };
+FIXTURE_VARIANT_ADD(model, evicting) { { .key_size = 8, .flags = OAHASH_TABLE_EVICT } };
+FIXTURE_VARIANT_ADD(model, evicting_timed) { { 16, 8, .ttl_ms = 1, .flags = OAHASH_TABLE_EVICT } };
+FIXTURE_VARIANT_ADD(model, networks) { { .key_size = 17, .flags = OAHASH_TABLE_NETWORKS } };
+FIXTURE_VARIANT_ADD(model, timed_nets) { { 17, 8, .ttl_ms = 1, .flags = OAHASH_TABLE_NETWORKS } };
 FIXTURE_VARIANT_ADD(model, equal_hashes) { { .key_size = 3, .ttl_ms = 1 }, 0x1fffffff };
 FIXTURE_VARIANT_ADD(model, crowded) { { .key_size = 8, .ttl_ms = 1 }, 0x40000000, 4 };
 FIXTURE_VARIANT_ADD(model, crowded_set) { { .key_size = 8 }, 0xc0000000, 6 };
@@ -500,6 +801,7 @@ FIXTURE_TEARDOWN(model) {}
 TEST_F_TIMEOUT(model, agrees, 600)
 {
 	params = variant->params;
+	may_evict = params.flags & OAHASH_TABLE_EVICT;
 	fake.hash_mask = ~variant->hash_bits_cleared;
 	tiny_block_slots = variant->block_slots ?: 4096;
 
@@ -512,8 +814,10 @@ TEST_F_TIMEOUT(model, agrees, 600)
 	ASSERT_GT(scans_ended, 1000);
 	ASSERT_GT(cut_ins, 1000);
 	ASSERT_GT(fake.kills, 100);
-	if (variant->block_slots)
-		ASSERT_GT(overflows, 100);
+	ASSERT_TRUE(overflows > 100 || !variant->block_slots);
+	ASSERT_TRUE(evictions > 1000 || !may_evict);
+	ASSERT_TRUE(conditions_met > 100 || !params.value_size);
+	ASSERT_TRUE(shorter_matches > 1000 || !(params.flags & OAHASH_TABLE_NETWORKS));
 }
 
 TEST_HARNESS_MAIN

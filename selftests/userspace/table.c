@@ -28,7 +28,9 @@ static int apply_keys(struct oah_table *t, enum oah_op op, const u64 *keys, u32 
 		.hashes = hashes, .results = results,
 	};
 
-	return oah_table_apply(t, &chunk) ?: (int)chunk.hits;
+	if (op == OAH_LOOKUP)
+		return oah_table_lookup_chunk(t, &chunk) ?: (int)chunk.hits;
+	return oah_table_change_chunk(t, &chunk) ?: (int)chunk.hits;
 }
 
 /* Returns the hits among the keys from @first up to @end. */
@@ -95,9 +97,9 @@ FIXTURE_VARIANT_ADD(big, one_key) { false };
 FIXTURE_SETUP(big)
 {
 	self->t = create((struct oahash_params) { .size_hint = BIG_HINT, .ttl_ms = 1000 });
-	self->keys = variant->full ? self->t->c.grow_above : 1;
+	self->keys = variant->full ? self->t->grow_above : 1;
 	ASSERT_EQ(self->keys, apply(self->t, OAH_ADD, 0, self->keys));
-	ASSERT_LE(BIG_SLOTS, self->t->c.array.size);
+	ASSERT_LE(BIG_SLOTS, self->t->store->array.size);
 	ASSERT_LE(longest_hold(), WALK_VISITS);
 }
 
@@ -119,10 +121,11 @@ TEST_F_TIMEOUT(big, every_hold_is_bounded, 600)
 	ASSERT_LE(longest_hold(), WALK_VISITS);
 
 	/* One more key makes the full table grow; without its hint, the other shrinks. */
-	t->c.min_slots = OAH_MIN_SLOTS;
+	t->settings.min_slots = OAH_MIN_SLOTS;
 	oah_resize_set_marks(t);
 	ASSERT_EQ(1, apply(t, OAH_ADD, self->keys, self->keys + 1));
-	ASSERT_EQ(1, t->c.resizes);
+	fake_settle(t);
+	ASSERT_EQ(1, t->resizes);
 	ASSERT_LE(longest_hold(), RESIZE_VISITS);
 
 	ASSERT_EQ(0, oah_table_clear(t));
@@ -141,43 +144,224 @@ TEST_F_TIMEOUT(big, expiry_is_bounded_and_can_be_killed, 600)
 	fake.kill_one_in = 1;
 	ASSERT_EQ(-EINTR, scan_all(self->t));
 	ASSERT_EQ(-EINTR, oah_table_probes(self->t, &probes));
-	ASSERT_EQ(-EINTR, oah_table_info(self->t, &info));
+	ASSERT_EQ(variant->full ? -EINTR : 0, oah_table_info(self->t, &info));
 	ASSERT_LE(fake.holds - holds, 4);
 
 	fake.kill_one_in = 0;
 	fake_run_worker(self->t);
-	ASSERT_EQ(0, self->t->c.count);
+	ASSERT_EQ(0, self->t->count);
 	ASSERT_LE(longest_hold(), SWEEP_VISITS);
 }
 
-TEST(the_worker_ends_a_resize_whose_task_was_killed)
+static int add_one(struct oah_table *t, u64 key)
+{
+	return oah_table_change(t, OAH_ADD, &(struct oah_request) { (u8 *)&key });
+}
+
+static int add_from_a_packet(struct oah_table *t, u64 key)
+{
+	return oah_table_change_now(t, OAH_ADD, &(struct oah_request) { (u8 *)&key });
+}
+
+TEST(adds_end_a_resize_in_small_steps_without_waiting)
 {
 	struct oah_table *t = create((struct oahash_params) { .size_hint = 100000 });
+	u64 key = 150001, allocations;
 
-	ASSERT_EQ(150000, apply(t, OAH_ADD, 0, 150000));
-	fake.kill_one_in = 10;
-	ASSERT_EQ(1, apply(t, OAH_ADD, 150000, 150001));
-	fake.kill_one_in = 0;
-	ASSERT_NE(NULL, t->c.next.base);
-	ASSERT_EQ(150001, apply(t, OAH_LOOKUP, 0, 200000));
+	ASSERT_EQ(key, apply(t, OAH_ADD, 0, key));
+	ASSERT_EQ(NULL, t->next);
+	/* The worker allocates. Then it sees that a writer helps, and leaves the copying. */
+	t->helped = true;
 	fake_run_worker(t);
-	ASSERT_EQ(NULL, t->c.next.base);
-	ASSERT_EQ(150001, scan_all(t));
+	allocations = fake.allocations;
+	ASSERT_NE(NULL, t->next);
+	while (t->next) {
+		fake.visits = 0;
+		ASSERT_EQ(1, add_one(t, key++));
+		ASSERT_LE(fake.visits, 4 * OAH_STEP_SLOTS + 2 * CLUSTER);
+	}
+	ASSERT_EQ(0, fake.sleeps);
+	ASSERT_EQ(allocations, fake.allocations);
+	ASSERT_EQ(key, apply(t, OAH_LOOKUP, 0, 200000));
 	oah_table_free(t);
 }
 
-TEST(the_worker_starts_a_resize_whose_allocation_was_killed)
+TEST(an_add_that_outruns_the_worker_waits_and_is_not_refused)
+{
+	struct oah_table *t = create((struct oahash_params) { .size_hint = 1000 });
+
+	ASSERT_EQ(1750, apply(t, OAH_ADD, 0, 1750));
+	ASSERT_EQ(0, fake.sleeps);
+	ASSERT_EQ(1, add_one(t, 1750));
+	ASSERT_EQ(1, fake.sleeps);
+	oah_table_free(t);
+}
+
+TEST(a_packet_never_waits_and_wakes_the_worker)
+{
+	for (int evicts = 0; evicts < 2; evicts++) {
+		struct oah_table *t = create((struct oahash_params) {
+			.max_keys = 1000, .flags = evicts ? OAHASH_TABLE_EVICT : 0,
+		});
+		const u64 allocations = fake.allocations;
+		struct oahash_counters counters;
+
+		for (u64 key = 0; key < 20; key++)
+			ASSERT_EQ(key < 14 || evicts ? 1 : -ENOSPC, add_from_a_packet(t, key));
+		ASSERT_EQ(allocations, fake.allocations + fake.sleeps);
+		ASSERT_EQ(0, oah_table_counters(t, &counters));
+		ASSERT_EQ(6, evicts ? counters.evictions : counters.refusals);
+		fake_settle(t);
+		ASSERT_EQ(1, add_from_a_packet(t, 20));
+		ASSERT_EQ(15, t->count);
+		oah_table_free(t);
+	}
+}
+
+TEST(a_flood_does_not_hurry_a_worker_that_was_refused)
 {
 	struct oah_table *t = create((struct oahash_params) {});
 
-	ASSERT_EQ(12, apply(t, OAH_ADD, 0, 12));
-	fake.kill_one_in = 1;
 	fake.refuse_one_in = 1;
-	ASSERT_EQ(1, apply(t, OAH_ADD, 12, 13));
-	fake.kill_one_in = 0;
+	ASSERT_EQ(-ENOMEM, apply(t, OAH_ADD, 0, 100));
+	fake_settle(t);
+	ASSERT_EQ(-ENOSPC, add_from_a_packet(t, 100));
+	ASSERT_TRUE(t->work.work.pending);
+	ASSERT_EQ(HZ, t->work.work.delay);
 	fake.refuse_one_in = 0;
-	fake_run_worker(t);
-	ASSERT_EQ(1, t->c.resizes);
+	fake_settle(t);
+	ASSERT_EQ(1, add_from_a_packet(t, 100));
+	oah_table_free(t);
+}
+
+TEST(a_tight_table_grows_after_a_while)
+{
+	struct oah_table *t = create((struct oahash_params) { .size_hint = 1000 });
+
+	ASSERT_EQ(0, oah_table_reserve(t, 1700, true, t));
+	ASSERT_EQ(1700, apply(t, OAH_ADD, 0, 1700));
+	oah_table_unreserve(t, t);
+	fake_settle(t);
+	ASSERT_EQ(2000, t->store->array.size);
+	fake.now_ms += 61000;
+	fake_settle(t);
+	ASSERT_EQ(3500, t->store->array.size);
+	ASSERT_FALSE(t->work.work.pending);
+	oah_table_free(t);
+}
+
+/* Taking the due regions in order would let new keys overfill those that come last. */
+TEST(replacing_keys_that_expired_together_crowds_no_part)
+{
+	enum { N = 290000 };
+	struct oah_table *t = create((struct oahash_params) {
+		.max_keys = N, .size_hint = 200000, .ttl_ms = 1000,
+	});
+
+	ASSERT_EQ(N, apply(t, OAH_ADD, 0, N));
+	fake.now_ms += 1001;
+	ASSERT_EQ(N, apply(t, OAH_ADD, N, 2 * N));
+	ASSERT_LE(t->store->array.max_ex, CLUSTER);
+	ASSERT_EQ(0, fake.sleeps);
+	oah_table_free(t);
+}
+
+static struct oah_table *busy_table;
+static u64 busy_key;
+
+static void change_another_key(void)
+{
+	fake.between_holds = NULL;
+	apply(busy_table, busy_key % 2 ? OAH_REMOVE : OAH_ADD, busy_key / 2, busy_key / 2 + 1);
+	busy_key++;
+	fake.holds--;
+	fake.between_holds = change_another_key;
+}
+
+TEST(a_busy_writer_sends_no_lookup_to_the_lock)
+{
+	u64 holds, key;
+	struct oah_request r = { (u8 *)&key };
+
+	busy_table = create((struct oahash_params) { .size_hint = 1000 });
+	ASSERT_EQ(1000, apply(busy_table, OAH_ADD, 0, 1000));
+	holds = fake.holds;
+	busy_key = 2000;
+	fake.between_holds = change_another_key;
+	for (int round = 0; round < 30; round++) {
+		for (key = 0; key < 1000; key++)
+			ASSERT_EQ(1, oah_table_lookup(busy_table, &r));
+		ASSERT_EQ(1000, apply(busy_table, OAH_LOOKUP, 0, 1000));
+	}
+	fake.between_holds = NULL;
+	ASSERT_GT(busy_key, 10000);
+	ASSERT_EQ(holds, fake.holds);
+	oah_table_free(busy_table);
+}
+
+TEST(no_read_is_trusted_while_a_writer_has_stopped_in_mid_change)
+{
+	static struct oah_journal journal;
+	const u32 hash = 0;
+
+	oah_journal_begin(&journal);
+	ASSERT_EQ(0, oah_journal_now(&journal));
+	ASSERT_TRUE(oah_journal_moved(&journal, 0));
+	ASSERT_TRUE(oah_journal_touches(&journal, 0, hash, 1, 1));
+	ASSERT_EQ(0, oah_journal_first_touched(&journal, 0, &hash, 1, 1, 1));
+}
+
+TEST(the_journal_tells_near_from_far_also_across_the_end)
+{
+	static struct oah_journal journal = { .sequence = U32_MAX - 1 };
+	const u32 since = oah_journal_now(&journal), width = 100;
+	const u32 hashes[] = { 1U << 31, 451, U32_MAX - 450, 450 };
+
+	oah_journal_begin(&journal);
+	oah_journal_end(&journal, U32_MAX - 149, 5);
+	ASSERT_EQ(3, oah_journal_first_touched(&journal, since, hashes, 4, 2, width));
+	ASSERT_TRUE(oah_journal_touches(&journal, since, U32_MAX - 449, 2, width));
+	for (u32 i = 0; i < OAH_JOURNAL_SIZE; i++) {
+		ASSERT_FALSE(oah_journal_touches(&journal, since, hashes[0], 2, width));
+		oah_journal_begin(&journal);
+		oah_journal_end(&journal, 0, 1);
+	}
+	ASSERT_TRUE(oah_journal_touches(&journal, since, hashes[0], 2, width));
+}
+
+static void network_number(u32 n, struct oahash_net *net)
+{
+	const u32 length = 8 + n % 24;
+
+	*net = (struct oahash_net) { { [10] = 0xff, 0xff }, 96 + length };
+	UNALIGNED((u32 *)(net->address + 12)) =
+		__builtin_bswap32((n * 2654435761U | 1U << 31) & ~(U32_MAX >> length));
+}
+
+/* The filter spares a miss its probes. Churn fills it, so it has to be built anew. */
+TEST(a_miss_among_networks_stays_cheap_under_churn)
+{
+	enum { N = 20000, MISSES = 10000 };
+	const struct oahash_params params = { 17, .flags = OAHASH_TABLE_NETWORKS };
+	struct oah_table *t = fake_create(&params);
+	struct oahash_net net;
+	struct oah_request r = { (u8 *)&net };
+
+	for (u32 n = 0; n < 20 * N; n++) {
+		network_number(n, &net);
+		ASSERT_LE(0, oah_table_change(t, OAH_ADD, &r));
+		network_number(n - N, &net);
+		ASSERT_LE(0, oah_table_change(t, OAH_REMOVE, &r));
+		if (n % 1000 == 0)
+			fake_settle(t);
+	}
+	fake.visits = 0;
+	for (u32 n = 0; n < MISSES; n++) {
+		net.length = 128;
+		UNALIGNED((u32 *)(net.address + 12)) = fake_random() & ~0x80;
+		ASSERT_EQ(0, oah_table_lookup(t, &r));
+	}
+	ASSERT_LT(fake.visits, 8 * MISSES);
 	oah_table_free(t);
 }
 
@@ -209,13 +393,14 @@ TEST(scan_order_does_not_crowd_the_table)
 	ASSERT_EQ(count, apply(t, OAH_ADD, 0, count));
 	for (; (n = scan(t, &cursor, next, OAH_CHUNK_KEYS)) > 0; next += n) {
 		ASSERT_EQ(n, apply_keys(t, OAH_REMOVE, next, n));
-		longest = max(longest, t->c.array.max_ex);
+		fake_settle(t);
+		longest = max(longest, t->store->array.max_ex);
 	}
-	ASSERT_EQ(0, t->c.count);
-	ASSERT_EQ(OAH_MIN_SLOTS, t->c.array.size);
+	ASSERT_EQ(0, t->count);
+	ASSERT_EQ(OAH_MIN_SLOTS, t->store->array.size);
 	for (next = order; next < order + count; next += OAH_CHUNK_KEYS) {
 		ASSERT_EQ(OAH_CHUNK_KEYS, apply_keys(t, OAH_ADD, next, OAH_CHUNK_KEYS));
-		longest = max(longest, t->c.array.max_ex);
+		longest = max(longest, t->store->array.max_ex);
 	}
 	ASSERT_LE(longest, CLUSTER);
 	free(order);
@@ -231,15 +416,17 @@ TEST(chosen_keys_make_no_cluster_that_grows_with_the_table)
 	u32 found = 0, refused = 0, cluster = 0, longest = 0;
 
 	for (u64 key = 1; found < HOMES; key++) {
-		u32 home = oah_array_home(&t->c.array, siphash_1u64(key, &t->c.seed));
+		u32 home = oah_array_home(&t->store->array, siphash_1u64(key, &t->seed));
 
 		if (home < HOMES && !keys[home] && ++found)
 			keys[home] = key;
 	}
 	for (u32 home = 0; home < HOMES; home++)
 		refused += apply_keys(t, OAH_ADD, keys + home, 1) == -EOVERFLOW;
-	for (u32 i = 0; i < t->c.array.size; i++) {
-		cluster = oah_slot_ex(oah_array_slot(&t->c.array, t->layout, i)) ? cluster + 1 : 0;
+	for (u32 i = 0; i < t->store->array.size; i++) {
+		const u8 *slot = oah_array_slot(&t->store->array, t->layout, i);
+
+		cluster = oah_slot_ex(slot) ? cluster + 1 : 0;
 		longest = max(longest, cluster);
 	}
 	ASSERT_LT(longest, 6 * OAH_BLOCK_SLOTS);
@@ -253,18 +440,19 @@ TEST(a_stuck_resize_rests_until_keys_go)
 	struct oah_table *t = create((struct oahash_params) {});
 
 	ASSERT_EQ(200000, apply(t, OAH_ADD, 0, 200000));
+	fake_settle(t);
 	for (u64 key = 0; key < 200000; key++) {
-		if ((u32)siphash_1u64(key, &t->c.seed) > U32_MAX / 10) {
+		if ((u32)siphash_1u64(key, &t->seed) > U32_MAX / 10) {
 			ASSERT_EQ(1, apply(t, OAH_REMOVE, key, key + 1));
 		}
 	}
-	fake_run_worker(t);
-	ASSERT_TRUE(t->c.stuck);
+	fake_settle(t);
+	ASSERT_TRUE(t->stuck);
 	ASSERT_FALSE(t->work.work.pending);
-	ASSERT_EQ(t->c.count, scan_all(t));
+	ASSERT_EQ(t->count, scan_all(t));
 	ASSERT_LT(15000, apply(t, OAH_REMOVE, 0, 200000));
-	fake_run_worker(t);
-	ASSERT_EQ(OAH_MIN_SLOTS, t->c.array.size);
+	fake_settle(t);
+	ASSERT_EQ(OAH_MIN_SLOTS, t->store->array.size);
 	oah_table_free(t);
 }
 
@@ -308,15 +496,17 @@ TEST(clearing_a_revoked_table_allocates_nothing)
 TEST(only_equal_settings_swap_freely)
 {
 	const struct oahash_params others[] = {
-		{ .ttl_ms = 5, .max_keys = 1 }, { .ttl_ms = 5, .size_hint = 1 }, { .ttl_ms = 6 },
-		{ .ttl_ms = 5 },
+		{ .ttl_ms = 5, .max_keys = 1 }, { .ttl_ms = 5, .max_keys = 2, .size_hint = 1 },
+		{ .ttl_ms = 6, .max_keys = 2 },
+		{ .ttl_ms = 5, .max_keys = 2, .flags = OAHASH_TABLE_EVICT },
+		{ .ttl_ms = 5, .max_keys = 2 },
 	};
-	struct oah_table *t = create(others[3]);
+	struct oah_table *t = create(others[4]);
 
-	for (int i = 0; i < 4; i++) {
+	for (int i = 0; i < 5; i++) {
 		struct oah_table *other = create(others[i]);
 
-		ASSERT_EQ(i < 3 ? -EPERM : 0, oah_table_swap(t, other, false));
+		ASSERT_EQ(i < 4 ? -EPERM : 0, oah_table_swap(t, other, false, false));
 		oah_table_free(other);
 	}
 	oah_table_free(t);
@@ -356,6 +546,10 @@ TEST(bad_params_are_refused)
 		{ -ERANGE, { 8, .ttl_ms = OAHASH_TTL_MAX + 1 } },
 		{ -EINVAL, { 8, .reserved[2] = 1 } },
 		{ -EINVAL, { 8, .hash = 2 } },
+		{ -EINVAL, { 8, .flags = 1ULL << 32 } },
+		{ -EINVAL, { 8, .flags = OAHASH_TABLE_EVICT } },
+		{ -EINVAL, { 8, .flags = OAHASH_TABLE_NETWORKS } },
+		{ -EINVAL, { 8, .hash = OAHASH_HASH_MOD, .flags = OAHASH_TABLE_EVICT } },
 		{ -EINVAL, { 8, .slots = 8 } },
 		{ -EINVAL, { 8, .step = 1 } },
 		{ -EINVAL, { 4, .hash = OAHASH_HASH_MOD, .slots = 8, .step = 1 } },
@@ -395,8 +589,8 @@ TEST(what_does_not_suit_a_table_is_refused)
 	struct oahash_slot slot;
 
 	ASSERT_EQ(1, oah_table_shape(map)->value_size);
-	ASSERT_EQ(-EXDEV, oah_table_swap(set, map, true));
-	ASSERT_EQ(-EINVAL, oah_table_swap(set, set, true));
+	ASSERT_EQ(-EXDEV, oah_table_swap(set, map, false, true));
+	ASSERT_EQ(-EINVAL, oah_table_swap(set, set, false, true));
 	ASSERT_EQ(-EOPNOTSUPP, oah_table_slots(set, 0, &slot, 1));
 	oah_table_free(set);
 	oah_table_free(map);

@@ -3,8 +3,10 @@
 #define OAH_HOLD_SLOTS		3U
 #define OAH_MIN_SLOTS		2U
 #define OAH_BLOCK_SLOTS		tiny_block_slots
-#define OAH_SHARED_SLOTS	4U
-#define OAH_REGION_BITS		2
+#define OAH_SLOTS_PER_ADD	1U
+#define OAH_STEP_SLOTS		2U
+#define OAH_REGION_SLOTS	4U
+#define OAH_JOURNAL_SIZE	16U
 #define OAH_STRIPE_SLOTS	5U
 #define OAH_SCAN_PICKS		3U
 

@@ -5,14 +5,16 @@ BUILD := $(TOP)/build
 OUT := $(BUILD)/bench
 CFLAGS := -O2 -g -Wall -Werror -DNDEBUG -D_GNU_SOURCE
 # What the kernel's code is held to: above all, no vector registers.
-AS_KERNEL := -mgeneral-regs-only -fno-strict-overflow -fno-delete-null-pointer-checks
+AS_KERNEL := -mgeneral-regs-only -fno-strict-overflow -fno-delete-null-pointer-checks -ffunction-sections
+# What no benchmark calls is dropped, so native_kernel.c need not provide for it.
+NATIVE_LDFLAGS := -pthread -Wl,--gc-sections
 
 all: kernel $(OUT)/native $(OUT)/paper
 kernel: $(addprefix $(OUT)/bin/,ioctls stopwatch commands)
 
 include $(TOP)/tools/dev/shim/shim.mk
 
-TABLE_OBJECTS := $(patsubst %,$(OUT)/%.o,$(TABLE_FILES) siphash native_table)
+TABLE_OBJECTS := $(patsubst %,$(OUT)/%.o,$(TABLE_FILES) siphash native_kernel native_table pages)
 $(shell mkdir -p $(OUT)/bin)
 
 $(OUT)/%.o: $(TOP)/module/table/%.c $(TABLE_HEADERS) $(SHIM_STUBS)
@@ -25,14 +27,14 @@ $(OUT)/siphash.o: siphash.c $(SHIM_STUBS)
 $(OUT)/%.o: %.c $(wildcard *.h) $(TABLE_HEADERS) $(SHIM_STUBS)
 	$(CC) $(CFLAGS) $(SHIM_CFLAGS) -c -o $@ $<
 
-$(OUT)/native.o: native.cc bench.h native_table.h
+$(OUT)/native.o: native.cc $(wildcard *.h)
 	$(CXX) $(CFLAGS) -std=gnu++17 -O3 -c -o $@ $<
 
 $(OUT)/native: $(OUT)/native.o $(TABLE_OBJECTS)
-	$(CXX) -o $@ $^ $$(pkg-config --libs absl_flat_hash_set absl_hash)
+	$(CXX) $(NATIVE_LDFLAGS) -o $@ $^ $$(pkg-config --libs absl_flat_hash_set absl_hash)
 
 $(OUT)/paper: $(OUT)/paper.o $(OUT)/schemes.o $(TABLE_OBJECTS)
-	$(CC) -o $@ $^ -lm
+	$(CC) $(NATIVE_LDFLAGS) -o $@ $^ -lm
 
 $(OUT)/bin/%: %.c bench.h $(BUILD)/lib/liboahash.a
 	$(CC) $(CFLAGS) -I$(TOP)/module/uapi -I$(TOP)/tools/lib -o $@ $(filter-out %.h,$^)

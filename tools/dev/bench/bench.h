@@ -16,19 +16,25 @@
 			errx(1, "%s:%d: %s does not hold", __FILE__, __LINE__, #condition); \
 	} while (0)
 
-/* Nanoseconds for each of @count items that @statement handles. */
-#define TIMED(count, statement) ({			\
-	const uint64_t start_ = now_ns();		\
+/* Nanoseconds on @clock for each of @count items that @statement handles. */
+#define TIMED_BY(clock, count, statement) ({		\
+	const uint64_t start_ = clock_ns(clock);	\
 	statement;					\
-	(double)(now_ns() - start_) / (count);		\
+	(double)(clock_ns(clock) - start_) / (count);	\
 })
+#define TIMED(count, statement)	TIMED_BY(CLOCK_MONOTONIC, count, statement)
 
-static inline uint64_t now_ns(void)
+static inline uint64_t clock_ns(clockid_t clock)
 {
 	struct timespec now;
 
-	clock_gettime(CLOCK_MONOTONIC, &now);
+	clock_gettime(clock, &now);
 	return now.tv_sec * 1000000000ULL + now.tv_nsec;
+}
+
+static inline uint64_t now_ns(void)
+{
+	return clock_ns(CLOCK_MONOTONIC);
 }
 
 static inline void sample(const char *group, const char *measure, const char *who, double value)

@@ -3,14 +3,22 @@
 #include <absl/container/flat_hash_set.h>
 #include <algorithm>
 #include <boost/unordered/unordered_flat_set.hpp>
+#include <atomic>
 #include <string>
+#include <thread>
 #include <vector>
 
 #include "bench.h"
 
 extern "C" {
+#include "native_kernel.h"
 #include "native_table.h"
+#include "pages.h"
 }
+
+/* The time of every thread, up to the end of the work that @statement leaves for our worker. */
+#define CPU_TIMED(count, statement) \
+	TIMED_BY(CLOCK_PROCESS_CPUTIME_ID, count, { statement; native_settle(); })
 
 template <typename T> struct page_allocator {
 	using value_type = T;
@@ -82,14 +90,14 @@ static void race(const char *who, const std::string &group, const workload &w, u
 	double add = 0, hit = 0, miss = 0, remove = 0, bytes = 0;
 
 	for (size_t i = 0; i < repeats; i++) {
-		const size_t before = pages_in_use;
+		const size_t before = pages_in_use();
 		table_type table(hint);
 
-		add += TIMED(n, VERIFY(table.add(w.added, n) == n));
-		bytes = pages_in_use - before;
-		hit += TIMED(n, VERIFY(table.lookup(w.shuffled, n) == n));
-		miss += TIMED(n, VERIFY(table.lookup(w.absent, n) == 0));
-		remove += TIMED(n, VERIFY(table.remove(w.shuffled, n) == n));
+		add += CPU_TIMED(n, VERIFY(table.add(w.added, n) == n));
+		bytes = pages_in_use() - before;
+		hit += CPU_TIMED(n, VERIFY(table.lookup(w.shuffled, n) == n));
+		miss += CPU_TIMED(n, VERIFY(table.lookup(w.absent, n) == 0));
+		remove += CPU_TIMED(n, VERIFY(table.remove(w.shuffled, n) == n));
 	}
 	sample(group.c_str(), "add", who, add / repeats);
 	sample(group.c_str(), "hit", who, hit / repeats);
@@ -114,30 +122,66 @@ static void random_loads(const std::string &group, const workload &w)
 	pages_free(const_cast<char *>(memory), bytes);
 }
 
-static void pauses(const workload &w)
+template <typename F> static double longest_call_us(const workload &w, F add)
 {
-	const char *group = "native, longest pause in growing to 20000000 keys (us)";
-	std::vector<uint32_t> holds(w.count);
-	double longest = 0;
+	uint64_t longest = 0, last = now_ns();
+
+	for (uint32_t i = 0; i < w.count; i++) {
+		VERIFY(add(w.added[i]));
+		const uint64_t now = now_ns();
+
+		longest = std::max(longest, now - last);
+		last = now;
+	}
+	return longest / 1000.0;
+}
+
+/* By the wall clock, so any wait for the worker or the lock counts. */
+static void longest_adds(const std::string &group, const workload &w)
+{
 	boost_set set;
 	ours table(0);
 
-	next_hold_ns = holds.data();
-	VERIFY(table.add(w.added, w.count) == w.count);
-	holds.resize(next_hold_ns - holds.data());
-	next_hold_ns = nullptr;
-	std::sort(holds.begin(), holds.end());
-	sample(group, "99.99th percentile", "oahash", holds[holds.size() * 0.9999] / 1000.0);
-	sample(group, "longest", "oahash", holds.back() / 1000.0);
+	sample(group.c_str(), "add", "oahash",
+	       longest_call_us(w, [&](uint64_t key) { return native_add_one(table.t, key) == 1; }));
+	native_settle();
+	sample(group.c_str(), "add", "Boost",
+	       longest_call_us(w, [&](uint64_t key) { return set.insert(key).second; }));
+}
 
-	for (uint32_t i = 0; i < w.count; i++) {
-		if (set.size() < set.max_load())
-			set.insert(w.added[i]);
-		else
-			longest = std::max(longest, TIMED(1000, set.insert(w.added[i])));
-	}
-	VERIFY(set.size() == w.count);
-	sample(group, "longest", "Boost", longest);
+/* The wall clock's time for each of the keys that both threads handle. */
+static void two_threads(const std::string &group, const workload &w)
+{
+	const size_t n = w.count, share = n / 8, passes = 2 * repeats_for(w);
+	std::atomic<bool> stop(false);
+	ours table(n);
+	const auto report = [&](const char *what, double ns) {
+		sample(group.c_str(), what, "oahash", ns);
+	};
+	const auto read = [&] {
+		for (size_t pass = 0; pass < repeats_for(w); pass++)
+			VERIFY(table.lookup(w.shuffled, n) == n);
+	};
+	const auto write = [&](int cpu, size_t passes) {
+		native_become_cpu(cpu);
+		for (; passes && !stop; passes--)
+			VERIFY(table.add(w.absent + cpu * share, share) == share &&
+			       table.remove(w.absent + cpu * share, share) == share);
+	};
+
+	VERIFY(table.add(w.added, n) == n);
+	report("one writer", TIMED(2 * share * passes, write(0, passes)));
+	report("two writers", TIMED(4 * share * passes, {
+		std::thread other(write, 1, passes);
+
+		write(0, passes);
+		other.join();
+	}));
+	report("a reader alone", TIMED(n * repeats_for(w), read()));
+	std::thread writer(write, 1, SIZE_MAX);
+	report("a reader beside a busy writer", TIMED(n * repeats_for(w), read()));
+	stop = true;
+	writer.join();
 }
 
 static void churn(int rounds)
@@ -165,6 +209,7 @@ static void churn(int rounds)
 
 			/* Some pages are faster than others; neither table may keep its luck. */
 			native_move(table->t);
+			native_settle();
 			VERIFY(table->lookup(keys, n) == n);
 			sample(group, "hit", who, TIMED(n, VERIFY(table->lookup(keys, n) == n)));
 			sample(group, "miss", who, TIMED(n, VERIFY(!table->lookup(absent, n))));
@@ -192,8 +237,10 @@ int main(int argc, char **argv)
 				race<peer<abseil_set>>("Abseil", name, w, hint);
 			}
 			random_loads(group + "presized", w);
-			if (argc <= 2 && n == sizes.back())
-				pauses(w);
+			if (n >= 1000000)
+				two_threads(group + "two threads", w);
+			if (n == sizes.back())
+				longest_adds(group + "longest single add while growing (us)", w);
 		}
 	}
 	if (argc <= 2)

@@ -1,5 +1,5 @@
 /* SPDX-License-Identifier: GPL-2.0 */
-/* The module's table, built in userspace, as a set of 8-byte keys. */
+/* Drives the module's table, built in userspace, as the ioctls would: a set of 8-byte keys. */
 #ifndef NATIVE_TABLE_H
 #define NATIVE_TABLE_H
 
@@ -7,14 +7,6 @@
 #include <stdint.h>
 
 struct oah_table;
-
-/* Every contender's memory: zeroed, faulted in, and in huge pages if it is large. */
-void *pages_alloc(size_t bytes);
-void pages_free(void *block, size_t bytes);
-extern size_t pages_in_use;
-
-/* While this is not NULL, the nanoseconds of each hold of a table's lock are appended there. */
-extern uint32_t *next_hold_ns;
 
 struct oah_table *native_create(uint32_t hint);
 void native_free(struct oah_table *t);
@@ -26,5 +18,6 @@ void native_move(struct oah_table *t);
 size_t native_add(struct oah_table *t, const uint64_t *keys, size_t count);
 size_t native_lookup(struct oah_table *t, const uint64_t *keys, size_t count);
 size_t native_remove(struct oah_table *t, const uint64_t *keys, size_t count);
+int native_add_one(struct oah_table *t, uint64_t key);
 
 #endif

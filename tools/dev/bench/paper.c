@@ -84,16 +84,16 @@ static void compare_with_knuth(double load, const char *name, struct oah_table *
 	const double expected = (1 + pow(1 - load, present ? -1 : -2)) / 2;
 	u64 probes = 0;
 
-	for (u64 key = first; key < first + t->c.count; key++) {
-		struct oah_probe p = oah_probe_start(&t->c.array, t->layout,
-						     siphash_1u64(key, &t->c.seed));
+	for (u64 key = first; key < first + t->count; key++) {
+		struct oah_probe p = oah_probe_start(&t->store->array, OAH_SET8,
+						     siphash_1u64(key, &t->seed));
 
-		VERIFY(oah_array_lookup(&t->c.array, t->layout, &p, (u8 *)&key) == present);
+		VERIFY(oah_array_lookup(&t->store->array, OAH_SET8, &p, (u8 *)&key) == present);
 		probes += p.ex;
 	}
-	sample("probes", name, "oahash", (double)probes / t->c.count);
+	sample("probes", name, "oahash", (double)probes / t->count);
 	sample("probes", name, "Knuth", expected);
-	VERIFY(fabs(probes / expected / t->c.count - 1) < 0.03);
+	VERIFY(fabs(probes / expected / t->count - 1) < 0.03);
 }
 
 /* The whole table layer, with its own hash, on consecutive keys. */

@@ -1,15 +1,16 @@
 # SPDX-License-Identifier: GPL-2.0
 # Builds the table layer in userspace. Expects TOP and BUILD.
 
-TABLE_FILES := $(shell sed -n 's/^oahash-table := //p' $(TOP)/Kbuild)
+TABLE_FILES := $(basename $(notdir $(wildcard $(TOP)/module/table/*.c)))
 TABLE_SOURCES := $(TABLE_FILES:%=$(TOP)/module/table/%.c)
 TABLE_HEADERS := $(wildcard $(addprefix $(TOP)/module/,*.h array/*.h table/*.h uapi/linux/*.h)) \
 		 $(TOP)/tools/dev/shim/shim.h
 
 # shim.h stands in for the kernel's headers, so those are empty files.
-SHIM_STUBS := $(patsubst %,$(BUILD)/shim/%.h,asm/unaligned $(addprefix linux/, \
-	build_bug cache err gfp ktime log2 math64 minmax mutex prefetch random rcupdate \
-	sched/signal seqlock siphash sizes slab spinlock string timer unaligned workqueue))
+SHIM_STUBS := $(patsubst %,$(BUILD)/shim/%.h,$(addprefix asm/,barrier processor unaligned) \
+	$(addprefix linux/,bitmap bitops build_bug cache err gfp ktime log2 math64 minmax mutex \
+	percpu prefetch random rcupdate sched/signal siphash slab spinlock string timer uidgid \
+	unaligned wait workqueue))
 SHIM_CFLAGS := -std=gnu11 -fno-strict-aliasing -I$(BUILD)/shim -I$(TOP)/module \
 	       -I$(TOP)/module/uapi -include $(TOP)/tools/dev/shim/shim.h
 

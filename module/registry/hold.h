@@ -1,0 +1,37 @@
+/* SPDX-License-Identifier: GPL-2.0 */
+/*
+ * What oahash.ko exports to xt_oahash.ko and oahash_bpf.ko.
+ *
+ * THIS INTERFACE IS PRIVATE. It changes without notice, and the three modules
+ * work together only if they come from the same release.
+ */
+#ifndef OAH_HOLD_H
+#define OAH_HOLD_H
+
+#include "registry.h"
+#include "table/request.h"
+
+struct oah_record *__oah_hold(const char *version, const char *name, enum oah_holder holder);
+void oah_let_go(struct oah_record *record, enum oah_holder holder);
+
+/**
+ * oah_hold() - take a named table, and keep it from being destroyed
+ * @name: OAHASH_NAME_SIZE bytes, as they came from userspace
+ * @holder: who asks
+ *
+ * Context: The task that adds the rule or starts the program. It may sleep.
+ * So may oah_let_go(), which is called only once no packet can use the table.
+ * Return: the table's record, or an ERR_PTR(): -EPERM if the task is no
+ * administrator, -EACCES if root does not own the table, -ENOENT, -EINVAL for a
+ * bad name, -EPROTO if oahash.ko is from another release. The reason is logged.
+ */
+static inline struct oah_record *oah_hold(const char *name, enum oah_holder holder)
+{
+	return __oah_hold(OAHASH_VERSION, name, holder);
+}
+
+/* Context: Process or softirq, with interrupts on. Neither sleeps or allocates. */
+int oah_held_lookup(const struct oah_record *record, struct oah_request *r);
+int oah_held_change(const struct oah_record *record, enum oah_op op, struct oah_request *r);
+
+#endif

@@ -1,0 +1,218 @@
+// SPDX-License-Identifier: GPL-2.0
+/* A lookup writes nothing that another CPU reads, unless it has to fall back on the lock. */
+#include "lookup.h"
+#include "match.h"
+#include "probe.h"
+
+/* Only a writer that keeps changing the very same slots makes this many tries fail. */
+#define MOST_TRIES	32
+/* The keys of a chunk that are checked against the journal together. */
+#define GROUP_KEYS	64U
+#define PREFETCH_AHEAD	16U
+
+static __always_inline int try_key(const struct oah_table *t, struct oah_request *r)
+{
+	const u32 since = oah_journal_now(&t->journal);
+
+	if (t->layout.key_size == 16)
+		return oah_probe_key(t, oah_layout_with_key(t->layout, 16), since, r->key, r);
+	if (t->layout.key_size == 8)
+		return oah_probe_key(t, oah_layout_with_key(t->layout, 8), since, r->key, r);
+	if (t->shape.networks)
+		return oah_match_longest(t, since, r);
+	return oah_probe_key(t, t->layout, since, r->key, r);
+}
+
+static noinline int try_key_again(const struct oah_table *t, struct oah_request *r)
+{
+	return try_key(t, r);
+}
+
+static noinline int keep_trying(struct oah_table *t, struct oah_request *r)
+{
+	int tries, ret = -EAGAIN;
+
+	for (tries = 0; ret == -EAGAIN && tries < MOST_TRIES; tries++) {
+		oah_read_lock();
+		ret = try_key_again(t, r);
+		oah_read_unlock();
+	}
+	if (ret != -EAGAIN)
+		return ret;
+	if (!oah_table_lock(t))
+		return -EIDRM;
+	ret = try_key_again(t, r);
+	oah_table_unlock(t);
+	return ret;
+}
+
+/**
+ * oah_table_lookup() - look up one key
+ * @t: the table
+ * @r: the key, and where the outputs go
+ *
+ * Context: Process or softirq, with interrupts on. It never sleeps or allocates.
+ * Return: 1 or 0; -EIDRM; or -EINVAL for a network longer than 128 bits.
+ */
+int oah_table_lookup(struct oah_table *t, struct oah_request *r)
+{
+	int ret;
+
+	oah_read_lock();
+	ret = try_key(t, r);
+	oah_read_unlock();
+	if (unlikely(ret == -EAGAIN))
+		ret = keep_trying(t, r);
+	if (unlikely(ret < 0))
+		return ret;
+	if (!ret) {
+		oah_read_nothing(t->layout, r);
+		r->length = 0;
+	}
+	this_cpu_inc(t->counts->lookups[ret]);
+	return ret;
+}
+
+static int look_up_alone(struct oah_table *t, struct oah_chunk *chunk)
+{
+	struct oah_request r = oah_chunk_request(chunk, chunk->done, t->layout.key_size,
+						 t->layout.value_size);
+	const int ret = oah_table_lookup(t, &r);
+
+	if (ret < 0)
+		return ret;
+	if (t->shape.networks)
+		chunk->lengths[chunk->done] = r.length;
+	chunk->results[chunk->done++] = ret;
+	chunk->hits += ret;
+	return 0;
+}
+
+/* The stores as a group of lookups sees them. */
+struct view {
+	const struct oah_store *store;
+	const struct oah_store *next;
+	u32 boundary;
+};
+
+static __always_inline const struct oah_array *array_for(const struct view *v, u32 hash)
+{
+	return hash < v->boundary ? &v->next->array : &v->store->array;
+}
+
+/* Looks up keys until key @end, or for a hold's worth of slots. Returns where it stopped. */
+static __always_inline u32 read_keys(const struct oah_chunk *chunk, struct view v,
+				     struct oah_layout l, u32 end, u32 *longest)
+{
+	/* A copy, which the compiler knows that no store to an output changes. */
+	const struct oah_chunk k = *chunk;
+	u32 i, visited = 0, most = 0;
+	u64 now = 0;
+
+	for (i = k.done; i < end && visited < OAH_HOLD_SLOTS; i++) {
+		const struct oah_request r = oah_chunk_request(&k, i, l.key_size, l.value_size);
+		const struct oah_array *a = array_for(&v, k.hashes[i]);
+		struct oah_probe p = oah_probe_start(a, l, k.hashes[i]);
+		const u32 ahead = i + PREFETCH_AHEAD;
+		bool found;
+
+		if (ahead < k.count)
+			oah_prefetch_home(array_for(&v, k.hashes[ahead]), l, k.hashes[ahead]);
+		found = oah_array_lookup(a, l, &p, r.key) && oah_read_slot(l, p.slot, &r, &now);
+		if (!found)
+			oah_read_nothing(l, &r);
+		k.results[i] = found;
+		visited += p.ex;
+		most = max(most, p.ex);
+	}
+	*longest = most;
+	return i;
+}
+
+/* Each call below compiles to a loop of its own, with the constants folded in. */
+static noinline u32 read_group(const struct oah_chunk *chunk, struct view v, struct oah_layout l,
+			       u32 end, u32 *longest)
+{
+	const struct view one = { v.store };
+
+	if (v.boundary)
+		return read_keys(chunk, v, l, end, longest);
+	if (oah_layout_is(l, OAH_SET8))
+		return read_keys(chunk, one, OAH_SET8, end, longest);
+	if (oah_layout_is(l, OAH_SET16))
+		return read_keys(chunk, one, OAH_SET16, end, longest);
+	if (l.key_size == 8)
+		return read_keys(chunk, one, oah_layout_with_key(l, 8), end, longest);
+	if (l.key_size == 16)
+		return read_keys(chunk, one, oah_layout_with_key(l, 16), end, longest);
+	return read_keys(chunk, one, l, end, longest);
+}
+
+/*
+ * Looks up the next @count keys, and keeps the results that come before the first
+ * key that a change has touched. Keeping later ones would break the batch's order.
+ * Returns how many it kept.
+ */
+static u32 try_group(struct oah_table *t, struct oah_chunk *chunk, const siphash_key_t *seed,
+		     u32 count)
+{
+	const u32 since = oah_journal_now(&t->journal), first = chunk->done;
+	struct view v = { READ_ONCE(t->store), READ_ONCE(t->next) };
+	u32 i, longest, hits = 0;
+
+	if (!v.store || !oah_seed_is_current(t, seed))
+		return 0;
+	v.boundary = v.next ? READ_ONCE(t->boundary) : 0;
+	for (i = 1; !first && i < min(chunk->count, PREFETCH_AHEAD); i++)
+		oah_prefetch_home(array_for(&v, chunk->hashes[i]), t->layout, chunk->hashes[i]);
+
+	count = read_group(chunk, v, t->layout, min(first + count, chunk->count), &longest) - first;
+	if (unlikely(oah_journal_moved(&t->journal, since)))
+		count = oah_journal_first_touched(&t->journal, since, chunk->hashes + first, count,
+						  longest, max(v.store->slot_width,
+							       v.next ? v.next->slot_width : 0));
+	for (i = first; i < first + count; i++)
+		hits += chunk->results[i];
+	this_cpu_add(t->counts->lookups[0], count - hits);
+	this_cpu_add(t->counts->lookups[1], hits);
+	chunk->done += count;
+	chunk->hits += hits;
+	return count;
+}
+
+/* Looks the keys up in order. An error is the reason why key @chunk->done has no result. */
+int oah_table_lookup_chunk(struct oah_table *t, struct oah_chunk *chunk)
+{
+	u32 group = GROUP_KEYS;
+	siphash_key_t seed;
+	int err = 0;
+
+	chunk->done = 0;
+	chunk->hits = 0;
+	if (t->shape.networks) {
+		while (!err && chunk->done < chunk->count)
+			err = look_up_alone(t, chunk) ?: (chunk->done % 16 ? 0 : oah_yield());
+		return chunk->done == chunk->count ? 0 : err;
+	}
+
+	oah_hash_chunk(t, chunk, &seed);
+	for (;;) {
+		u32 kept;
+
+		oah_read_lock();
+		kept = try_group(t, chunk, &seed, group);
+		oah_read_unlock();
+		/* Beside a busy writer on a small table, smaller groups waste less. */
+		group = min(2 * kept + 2, GROUP_KEYS);
+		if (!kept) {
+			err = look_up_alone(t, chunk);
+			if (!oah_seed_is_current(t, &seed))
+				oah_hash_chunk(t, chunk, &seed);
+		}
+		if (err || chunk->done == chunk->count)
+			return err;
+		err = oah_yield();
+		if (err)
+			return err;
+	}
+}

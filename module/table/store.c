@@ -1,0 +1,122 @@
+// SPDX-License-Identifier: GPL-2.0
+/*
+ * A store is one block, with these parts:
+ *
+ *	struct oah_store | deadlines | filter of prefixes | block counters | slots
+ */
+#include <linux/random.h>
+
+#include "store.h"
+
+/* Where each part starts, and the size of the whole. */
+struct parts {
+	u64 filter;
+	u64 counters;
+	u64 slots;
+	u64 bytes;
+};
+
+static u32 block_shift(struct oah_layout l)
+{
+	return order_base_2(OAH_BLOCK_SLOTS * l.slot_size);
+}
+
+static struct parts parts_of(const struct oah_table *t, u32 size)
+{
+	const u64 slot_bytes = (u64)size * t->layout.slot_size;
+	struct parts at = { .filter = sizeof(struct oah_store) };
+
+	if (t->shape.expires)
+		at.filter += 2ULL * oah_deadlines_leaves(size) * sizeof(u64);
+	at.counters = at.filter;
+	if (t->shape.networks)
+		at.counters += (u64)oah_prefixes_size(size) * sizeof(u64);
+	at.slots = at.counters + ((slot_bytes >> block_shift(t->layout)) + 1) * sizeof(u16);
+	at.bytes = at.slots + slot_bytes;
+	return at;
+}
+
+/* @size, or a little less if that saves a huge page. */
+static u32 trim(const struct oah_table *t, u32 size)
+{
+	const u64 most = oah_account_trim(parts_of(t, size).bytes);
+	u64 bytes;
+
+	while ((bytes = parts_of(t, size).bytes) > most)
+		size -= DIV_ROUND_UP((u32)(bytes - most), t->layout.slot_size);
+	return size;
+}
+
+u32 oah_store_size_for_hint(const struct oah_table *t, u32 keys)
+{
+	return trim(t, max(2 * keys, OAH_MIN_SLOTS));
+}
+
+/*
+ * The least size that holds @keys at @load or less. Sizes are the rungs of a
+ * ladder that starts at the hint's size. So a table that is loaded anew never
+ * needs more memory than it had with the same keys.
+ *
+ * A rung is 7/4 of the one below. Just after growing, a set of 8-byte keys then
+ * takes 23.3 bytes a key; doubling would make that 26.7.
+ */
+u32 oah_store_size_for(const struct oah_table *t, u32 keys, u32 load)
+{
+	u32 size = t->settings.min_slots;
+
+	while (oah_keys_at(load, size) < keys)
+		size = trim(t, size + (u32)(size * 3ULL / 4));
+	return size;
+}
+
+u64 oah_store_cost(const struct oah_table *t, u32 size)
+{
+	return oah_account_cost(parts_of(t, size).bytes);
+}
+
+u64 oah_stores_cost(const struct oah_table *t)
+{
+	lockdep_assert_held(&t->lock);
+	return oah_store_cost(t, t->store->array.size) +
+	       (t->next ? oah_store_cost(t, t->next->array.size) : 0);
+}
+
+/* Returns an empty store or an ERR_PTR(). */
+struct oah_store *oah_store_alloc(const struct oah_table *t, u32 size, enum oah_need need)
+{
+	const struct oah_layout l = t->layout;
+	const struct parts at = parts_of(t, size);
+	struct oah_store *store = oah_account_alloc(t->account, at.bytes, need);
+	u8 *block = (u8 *)store;
+	struct oah_array *a;
+
+	if (IS_ERR(store))
+		return store;
+	a = &store->array;
+	a->base = block + at.slots;
+	a->end = block + at.bytes;
+	a->size = size;
+	a->block_shift = block_shift(l);
+	/* The paper's table takes a key wherever it falls. */
+	a->block_limit = t->shape.mod_slots ? U32_MAX : (1U << a->block_shift) / l.slot_size - 1;
+	a->block_used = (u16 *)(block + at.counters);
+
+	store->slot_width = U32_MAX / size + 1;
+	if (t->shape.expires) {
+		store->deadlines.nodes = (u64 *)(store + 1);
+		store->deadlines.leaves = oah_deadlines_leaves(size);
+	}
+	if (t->shape.networks) {
+		store->prefixes.filter = (u64 *)(block + at.filter);
+		store->prefixes.size = oah_prefixes_size(size);
+		store->prefixes.salt = get_random_u64();
+	}
+	return store;
+}
+
+/* For a store that no new lookup can find, or NULL. It does not sleep. */
+void oah_store_free(const struct oah_table *t, struct oah_store *store)
+{
+	if (store)
+		oah_account_free(t->account, store);
+}

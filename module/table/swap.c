@@ -1,0 +1,181 @@
+// SPDX-License-Identifier: GPL-2.0
+/*
+ * A swap exchanges stores, so it touches no slot. Its locks nest as both
+ * mutexes, then both spinlocks, each pair in order of address.
+ *
+ * A store's pages stay charged to the cgroup that allocated them. So a mere
+ * writer could carry off store after store at the owner's cost. When such a
+ * caller swaps across cgroups, each table first allocates a store of its own for
+ * the keys that it gets. The swap then starts a resize that moves them there.
+ */
+#include "account.h"
+#include "resize.h"
+#include "swap.h"
+#include "upkeep.h"
+
+struct side {
+	struct oah_table *t;
+	struct oah_store *new_home;	/* for the other table's keys, or NULL */
+};
+
+struct swap {
+	struct side a;
+	struct side b;
+	bool keep_settings;
+	bool manages_both;
+	bool moves_keys;
+};
+
+static bool same_settings(const struct oah_settings *a, const struct oah_settings *b)
+{
+	return a->max_keys == b->max_keys && a->size_hint == b->size_hint &&
+	       a->ttl_ms == b->ttl_ms && a->evicts == b->evicts;
+}
+
+static bool is_ready_for(const struct side *side, const struct oah_table *other)
+{
+	return !other->next && side->new_home &&
+	       side->new_home->array.size == other->store->array.size;
+}
+
+/* Returns 0, an error, or -EAGAIN if new homes have yet to be allocated. */
+static int check(const struct swap *s)
+{
+	const struct oah_table *a = s->a.t, *b = s->b.t;
+
+	if (!a->store || !b->store)
+		return -EIDRM;
+	/* A cap limits what writers can cost the owner, so a mere writer cannot swap it away. */
+	if (!s->manages_both && !same_settings(&a->settings, &b->settings))
+		return -EPERM;
+	if (s->keep_settings && (a->count > b->settings.cap || b->count > a->settings.cap))
+		return -ENOSPC;
+	if (s->moves_keys && !(is_ready_for(&s->a, b) && is_ready_for(&s->b, a)))
+		return -EAGAIN;
+	return 0;
+}
+
+static void settle_in(struct side *side)
+{
+	struct oah_table *t = side->t;
+
+	t->swaps++;
+	t->reserver = NULL;
+	t->reserved_slots = 0;
+	if (side->new_home && oah_resize_start(t, side->new_home))
+		side->new_home = NULL;
+	oah_resize_review(t);
+}
+
+static void exchange(struct swap *s)
+{
+	struct oah_table *a = s->a.t, *b = s->b.t;
+	struct oah_store *store = a->store, *next = a->next;
+	const u32 boundary = a->boundary;
+
+	oah_journal_begin(&a->journal);
+	oah_journal_begin(&b->journal);
+	oah_set_stores(a, b->store, b->next, b->boundary);
+	oah_set_stores(b, store, next, boundary);
+	swap(a->seed, b->seed);
+	oah_journal_end_everywhere(&b->journal);
+	oah_journal_end_everywhere(&a->journal);
+
+	swap(a->count, b->count);
+	swap(a->resizes, b->resizes);
+	if (!s->keep_settings)
+		swap(a->settings, b->settings);
+	settle_in(&s->a);
+	settle_in(&s->b);
+}
+
+static int try_swap(struct swap *s)
+{
+	struct oah_table *a = s->a.t, *b = s->b.t;
+	int err;
+
+	spin_lock_bh(&a->lock);
+	spin_lock_nested(&b->lock, SINGLE_DEPTH_NESTING);
+	err = check(s);
+	if (!err)
+		err = oah_account_exchange(a->account, oah_stores_cost(a), b->account,
+					   oah_stores_cost(b));
+	if (!err)
+		exchange(s);
+	spin_unlock(&b->lock);
+	spin_unlock_bh(&a->lock);
+	return err;
+}
+
+static int allocate_new_home(struct side *side, struct oah_table *other)
+{
+	struct oah_store *store;
+	int err = oah_upkeep_wait(other);
+	u32 size;
+
+	/* Only a resize that cannot end is in the way, not one that cannot start. */
+	if (err && err != -ENOMEM && err != -EDQUOT)
+		return err;
+	if (!oah_table_lock(other))
+		return -EIDRM;
+	size = other->store->array.size;
+	oah_table_unlock(other);
+
+	oah_store_free(side->t, side->new_home);
+	store = oah_store_alloc(side->t, size, OAH_NEED_NOW);
+	side->new_home = IS_ERR(store) ? NULL : store;
+	return IS_ERR(store) ? PTR_ERR(store) : 0;
+}
+
+static int swap_and_move(struct swap *s)
+{
+	int err = mutex_lock_killable(&s->a.t->replacing);
+
+	if (err)
+		return err;
+	err = mutex_lock_killable_nested(&s->b.t->replacing, SINGLE_DEPTH_NESTING);
+	if (err)
+		goto unlock_a;
+
+	do {
+		err = allocate_new_home(&s->a, s->b.t) ?: allocate_new_home(&s->b, s->a.t) ?:
+		      oah_yield() ?: try_swap(s);
+	} while (err == -EAGAIN);
+	oah_store_free(s->a.t, s->a.new_home);
+	oah_store_free(s->b.t, s->b.new_home);
+
+	mutex_unlock(&s->b.t->replacing);
+unlock_a:
+	mutex_unlock(&s->a.t->replacing);
+	return err;
+}
+
+/**
+ * oah_table_swap() - exchange the keys of two tables at one instant
+ * @a: a table
+ * @b: another of the same shape
+ * @keep_settings: the settings stay; otherwise they go with the keys
+ * @manages_both: the caller owns both tables, or is an administrator
+ *
+ * Return: 0, or an error after which nothing has changed.
+ */
+int oah_table_swap(struct oah_table *a, struct oah_table *b, bool keep_settings, bool manages_both)
+{
+	struct swap s = {
+		.a.t = a < b ? a : b,
+		.b.t = a < b ? b : a,
+		.keep_settings = keep_settings,
+		.manages_both = manages_both,
+		/* A mod table keeps its slots, and a mere writer cannot create one to swap with. */
+		.moves_keys = !manages_both && !a->shape.mod_slots &&
+			      !oah_account_same_cgroup(a->account, b->account),
+	};
+	int err;
+
+	if (a == b)
+		return -EINVAL;
+	if (memcmp(&a->shape, &b->shape, sizeof(a->shape)))
+		return -EXDEV;
+	err = try_swap(&s);
+	return err == -EAGAIN ? swap_and_move(&s) : err;
+}
