@@ -12,3 +12,30 @@ oahash-registry := hold registry rights
 oahash-device := device ioctl ioctl_batch ioctl_entry ioctl_scan table_file
 oahash-y := module/account.o module/block.o $(oahash-table:%=module/table/%.o) \
 	    $(oahash-registry:%=module/registry/%.o) $(oahash-device:%=module/device/%.o)
+
+ifdef CONFIG_NETFILTER_XTABLES
+obj-m += xt_oahash.o
+xt_oahash-y := module/netfilter/xtables.o
+endif
+
+# BPF programs find a module's functions through its BTF, which is made from the kernel's.
+ifneq ($(CONFIG_DEBUG_INFO_BTF_MODULES)$(CONFIG_BPF_JIT)$(CONFIG_NET),yyy)
+no-bpf := the kernel lacks CONFIG_DEBUG_INFO_BTF_MODULES, CONFIG_BPF_JIT or CONFIG_NET
+else ifeq ($(wildcard $(objtree)/vmlinux),)
+no-bpf := these kernel headers have no vmlinux to make its BTF from
+else ifeq ($(wildcard $(objtree)/tools/bpf/resolve_btfids/resolve_btfids),)
+no-bpf := these kernel headers have no resolve_btfids
+else ifneq ($(filter $(addprefix 6.,1 2 3 4 5 6 7 8),$(VERSION).$(PATCHLEVEL)),)
+no-bpf := it needs Linux 6.9 or later
+else ifeq ($(shell command -v $(or $(PAHOLE),pahole)),)
+no-bpf := pahole is not installed
+endif
+
+ifndef no-bpf
+obj-m += oahash_bpf.o
+oahash_bpf-y := module/bpf/handles.o module/bpf/kfuncs.o
+else
+always-y += say-why-no-bpf
+$(obj)/say-why-no-bpf:
+	@echo "oahash_bpf.ko is left out: $(no-bpf)" >&2
+endif

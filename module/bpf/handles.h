@@ -1,0 +1,41 @@
+/* SPDX-License-Identifier: GPL-2.0 */
+/*
+ * How a BPF program keeps a table, and names it for each packet.
+ *
+ * The verifier lets a program use a module's pointer from a map only by taking
+ * it out, which packets on two CPUs cannot both do. So the pointer stays in the
+ * map, where it keeps the table, and the program passes a number instead. Its low
+ * bits are an index. The rest are random, so that no other program can guess it.
+ */
+#ifndef OAH_HANDLES_H
+#define OAH_HANDLES_H
+
+#include <linux/llist.h>
+#include <linux/rcupdate.h>
+
+#include "registry/hold.h"
+
+#define OAH_HANDLES	1024
+
+struct bpf_oahash {
+	u64 handle;
+	struct oah_record *record;
+	struct llist_node dropped;
+};
+
+extern struct bpf_oahash __rcu *oah_handles[OAH_HANDLES];
+
+struct bpf_oahash *oah_handle_new(const char *name);
+void oah_handle_drop(struct bpf_oahash *hold);
+void oah_handles_exit(void);
+
+/* Returns NULL for a wrong handle. XDP and tc programs run within an RCU read section. */
+static inline const struct oah_record *oah_handle_record(u64 handle)
+{
+	const struct bpf_oahash *hold = rcu_dereference_check(oah_handles[handle % OAH_HANDLES],
+							      rcu_read_lock_bh_held());
+
+	return hold && hold->handle == handle ? hold->record : NULL;
+}
+
+#endif

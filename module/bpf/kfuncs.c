@@ -1,0 +1,150 @@
+// SPDX-License-Identifier: GPL-2.0
+/*
+ * oahash_bpf.ko: the kfuncs that <linux/oahash_bpf.h> declares.
+ *
+ * Those on keys are offered to XDP and tc programs only. A tracing program could
+ * run in an NMI, or inside a table's lock, and would deadlock there.
+ */
+#include <linux/bpf.h>
+#include <linux/btf.h>
+#include <linux/btf_ids.h>
+#include <linux/cfi.h>
+#include <linux/module.h>
+
+#include "compat.h"
+#include "handles.h"
+#include "kfuncs.h"
+
+/* Kernels that trust no other arguments have dropped the flag. */
+#ifndef KF_TRUSTED_ARGS
+#define KF_TRUSTED_ARGS	0
+#endif
+
+/* Points @r at the parts of @entry. Returns the table's record or an ERR_PTR(). */
+static __always_inline const struct oah_record *prepare(u64 handle, u8 *entry, u32 size,
+							struct oah_request *r)
+{
+	const struct oah_record *record = oah_handle_record(handle);
+
+	if (unlikely(!record))
+		return ERR_PTR(-EBADF);
+	/* netpoll can drive a device with interrupts off, where the lock must not be taken. */
+	if (unlikely(irqs_disabled()))
+		return ERR_PTR(-EBUSY);
+	r->key = entry;
+	if (size == record->shape.key_size)
+		return record;
+	r->value = entry + record->shape.key_size;
+	return size == record->shape.key_size + record->shape.value_size ? record :
+									   ERR_PTR(-EINVAL);
+}
+
+static int change(u64 handle, enum oah_op op, u8 *entry, u32 size, u64 ttl_ms)
+{
+	struct oah_request r = { .ttl_ms = ttl_ms };
+	const struct oah_record *record = prepare(handle, entry, size, &r);
+	u8 key[OAHASH_KEY_SIZE_MAX] __uninitialized;
+
+	if (IS_ERR(record))
+		return PTR_ERR(record);
+	if ((ttl_ms && !record->shape.expires) ||
+	    (op == OAH_INCR && record->shape.value_size != sizeof(u64)))
+		return -EOPNOTSUPP;
+	if (op != OAH_REMOVE && record->shape.value_size && !r.value)
+		return -EINVAL;
+	if (!oah_ttl_is_valid(ttl_ms))
+		return -ERANGE;
+	/* @entry may be shared. A key that changed after its hashing would be misplaced. */
+	r.key = memcpy(key, entry, record->shape.key_size);
+	return oah_held_change(record, op, &r);
+}
+
+__bpf_kfunc struct bpf_oahash *bpf_oahash_acquire(const char *name, u32 name__sz)
+{
+	char padded[OAHASH_NAME_SIZE] = {};
+
+	memcpy(padded, name, min_t(u32, name__sz, sizeof(padded)));
+	return oah_handle_new(padded);
+}
+
+__bpf_kfunc void bpf_oahash_release(struct bpf_oahash *hold)
+{
+	oah_handle_drop(hold);
+}
+
+__bpf_kfunc void bpf_oahash_release_dtor(void *hold)
+{
+	oah_handle_drop(hold);
+}
+
+CFI_NOSEAL(bpf_oahash_release_dtor);
+
+__bpf_kfunc u64 bpf_oahash_handle(struct bpf_oahash *hold)
+{
+	return hold->handle;
+}
+
+__bpf_kfunc int bpf_oahash_lookup(u64 handle, void *entry, u32 entry__sz)
+{
+	struct oah_request r = {};
+	const struct oah_record *record = prepare(handle, entry, entry__sz, &r);
+
+	return IS_ERR(record) ? PTR_ERR(record) : oah_held_lookup(record, &r);
+}
+
+__bpf_kfunc int bpf_oahash_add(u64 handle, void *entry, u32 entry__sz, u64 ttl_ms)
+{
+	return change(handle, OAH_ADD, entry, entry__sz, ttl_ms);
+}
+
+__bpf_kfunc int bpf_oahash_remove(u64 handle, void *entry, u32 entry__sz)
+{
+	return change(handle, OAH_REMOVE, entry, entry__sz, 0);
+}
+
+__bpf_kfunc int bpf_oahash_incr(u64 handle, void *entry, u32 entry__sz, u64 ttl_ms)
+{
+	return change(handle, OAH_INCR, entry, entry__sz, ttl_ms);
+}
+
+BTF_KFUNCS_START(on_holds)
+BTF_ID_FLAGS(func, bpf_oahash_acquire, KF_ACQUIRE | KF_RET_NULL | KF_SLEEPABLE)
+BTF_ID_FLAGS(func, bpf_oahash_release, KF_RELEASE)
+BTF_ID_FLAGS(func, bpf_oahash_handle, KF_TRUSTED_ARGS)
+BTF_KFUNCS_END(on_holds)
+
+BTF_KFUNCS_START(on_keys)
+BTF_ID_FLAGS(func, bpf_oahash_lookup)
+BTF_ID_FLAGS(func, bpf_oahash_add)
+BTF_ID_FLAGS(func, bpf_oahash_remove)
+BTF_ID_FLAGS(func, bpf_oahash_incr)
+BTF_KFUNCS_END(on_keys)
+
+BTF_ID_LIST(destructor_ids)
+BTF_ID(struct, bpf_oahash)
+BTF_ID(func, bpf_oahash_release_dtor)
+
+static const struct btf_kfunc_id_set holds_set = { .owner = THIS_MODULE, .set = &on_holds };
+static const struct btf_kfunc_id_set keys_set = { .owner = THIS_MODULE, .set = &on_keys };
+
+/* All that is registered here goes with the module's BTF. */
+static int __init oahash_bpf_init(void)
+{
+	const struct btf_id_dtor_kfunc destructor = { destructor_ids[0], destructor_ids[1] };
+
+	return register_btf_id_dtor_kfuncs(&destructor, 1, THIS_MODULE) ?:
+	       register_btf_kfunc_id_set(BPF_PROG_TYPE_SYSCALL, &holds_set) ?:
+	       register_btf_kfunc_id_set(BPF_PROG_TYPE_XDP, &keys_set) ?:
+	       register_btf_kfunc_id_set(BPF_PROG_TYPE_SCHED_CLS, &keys_set);
+}
+module_init(oahash_bpf_init);
+
+static void __exit oahash_bpf_exit(void)
+{
+	oah_handles_exit();
+}
+module_exit(oahash_bpf_exit);
+
+MODULE_DESCRIPTION("oahash tables for XDP and tc programs");
+MODULE_LICENSE("GPL");
+MODULE_VERSION(OAHASH_VERSION);
