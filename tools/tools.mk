@@ -5,9 +5,14 @@ CFLAGS ?= -O2 -g
 TOOL_CFLAGS := -std=gnu11 -Wall -Wextra -Wno-unused-parameter -Wmissing-prototypes -fPIC \
 	       -D_GNU_SOURCE -D_FILE_OFFSET_BITS=64 -DOAHASH_VERSION='"$(VERSION)"' \
 	       -Imodule/uapi -Itools/lib
-CLI_LIBS := -ljson-c -lsodium -luuid
+TEXT_LIBS := -lsodium -luuid -lidn2
+CLI_LIBS := -ljson-c $(TEXT_LIBS)
+CORE_OBJECTS := $(patsubst tools/%.c,build/%.o,$(wildcard tools/lib/*.c))
+TEXT_OBJECTS := $(patsubst tools/%.c,build/%.o,$(wildcard tools/lib/text/*.c))
+LIB_OBJECTS := $(CORE_OBJECTS) $(TEXT_OBJECTS)
 CLI_OBJECTS := $(patsubst tools/%.c,build/%.o,$(wildcard tools/cli/*.c tools/cli/*/*.c))
 SONAME := liboahash.so.1
+TEXT_SONAME := liboahash-text.so.1
 
 tools: oahash library
 library: build/lib/liboahash.a build/lib/liboahash.so
@@ -19,28 +24,33 @@ step = @mkdir -p $(@D) && $(if $(V),set -x &&,$(if $(findstring s,$(firstword -$
 build/%.o: tools/%.c VERSION
 	$(call step,CC) $(CC) $(TOOL_CFLAGS) $(CPPFLAGS) $(CFLAGS) -MMD -MP -c -o $@ $<
 
-build/lib/liboahash.a: build/lib/oahash.o
-	$(call step,AR) $(AR) rcs $@ $^
+build/lib/liboahash.a: $(LIB_OBJECTS)
+	$(call step,AR) rm -f $@ && $(AR) rcs $@ $^
 
-build/lib/$(SONAME): build/lib/oahash.o tools/lib/liboahash.map
-	$(call step,LD) $(CC) $(CFLAGS) $(LDFLAGS) -shared -Wl,-soname,$(SONAME) \
-		-Wl,--version-script,tools/lib/liboahash.map -o $@ $<
+link_shared = $(call step,LD) $(CC) $(CFLAGS) $(LDFLAGS) -shared -Wl,-soname,$(@F) \
+	-Wl,--version-script,$< -o $@ $(filter-out $<,$^)
 
-build/lib/liboahash.so: build/lib/$(SONAME)
-	@ln -sf $(SONAME) $@
+build/lib/$(SONAME): tools/lib/liboahash.map $(CORE_OBJECTS)
+	$(link_shared)
+
+build/lib/$(TEXT_SONAME): tools/lib/text/liboahash-text.map $(TEXT_OBJECTS) build/lib/$(SONAME)
+	$(link_shared) $(TEXT_LIBS)
+
+build/lib/liboahash.so: tools/lib/liboahash.ld build/lib/$(SONAME) build/lib/$(TEXT_SONAME)
+	@rm -f $@ && cp $< $@
 
 oahash: $(CLI_OBJECTS) build/lib/liboahash.a
 	$(call step,LD) $(CC) $(CFLAGS) $(LDFLAGS) -o $@ $^ $(CLI_LIBS)
 
 $(CLI_OBJECTS): TOOL_CFLAGS += -Itools/cli
-$(CLI_OBJECTS): | cli-headers
-cli-headers:
+$(CLI_OBJECTS) $(LIB_OBJECTS): | tool-headers
+tool-headers:
 	@$(CC) $(CPPFLAGS) -E -include json-c/json.h -include sodium.h -include uuid/uuid.h \
-		-x c /dev/null >/dev/null 2>&1 || { \
-		echo "The oahash command needs the headers of json-c, libsodium and libuuid."; \
-		echo "On Debian and Ubuntu: apt install libjson-c-dev libsodium-dev uuid-dev"; \
+		-include idn2.h -x c /dev/null >/dev/null 2>&1 || { \
+		echo "The command and the library need the headers of json-c, libsodium, libuuid and libidn2."; \
+		echo "On Debian and Ubuntu: apt install libjson-c-dev libsodium-dev uuid-dev libidn2-dev"; \
 		exit 1; } >&2
 
--include $(wildcard build/cli/*.d build/cli/*/*.d build/lib/*.d)
+-include $(wildcard $(CLI_OBJECTS:.o=.d) $(LIB_OBJECTS:.o=.d))
 
-.PHONY: tools library cli-headers
+.PHONY: tools library tool-headers

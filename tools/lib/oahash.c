@@ -43,15 +43,18 @@ const char *oahash_strerror(int err)
 		{ E2BIG, "the loaded module is too old for this request" },
 		{ EACCES, "permission denied" },
 		{ EBADF, "not a table, or not open for writing" },
+		{ EBUSY, "a firewall rule or a BPF program holds the table" },
 		{ EDOM, "the step is not coprime with the number of slots" },
 		{ EDQUOT, "the per-user limit on table memory is reached" },
 		{ EEXIST, "the table exists already" },
 		{ EFAULT, "a buffer cannot be read or written" },
 		{ EIDRM, "the table has been destroyed" },
+		{ EILSEQ, "the text is not a key or value of the table's type" },
 		{ EINTR, "interrupted by a signal" },
 		{ EINVAL, "invalid name or argument" },
 		{ EMFILE, "the process has too many open files" },
 		{ EMLINK, "the per-user limit on the number of tables is reached" },
+		{ EMSGSIZE, "a buffer has the wrong size for this key or value" },
 		{ ENFILE, "the system has too many open files" },
 		{ ENODEV, "the oahash module is not loaded" },
 		{ ENOENT, "no such table" },
@@ -63,7 +66,7 @@ const char *oahash_strerror(int err)
 		{ EPERM, "only the owner or an administrator may do this" },
 		{ ERANGE, "a size or a lifetime is out of range" },
 		{ ESTALE, "the table was swapped during the scan" },
-		{ EXDEV, "the tables differ in key, value, expiry or hash" },
+		{ EXDEV, "the tables differ in key, value, expiry, hash or another setting" },
 	};
 
 	for (size_t i = 0; i < sizeof(texts) / sizeof(texts[0]); i++)
@@ -76,23 +79,67 @@ int oahash_connect(void)
 {
 	int fd = open(OAHASH_DEVICE, O_RDWR | O_CLOEXEC);
 
+	/* Reading is enough to open tables for reading. */
+	if (fd < 0 && (errno == EACCES || errno == EPERM))
+		fd = open(OAHASH_DEVICE, O_RDONLY | O_CLOEXEC);
 	if (fd >= 0)
 		return fd;
 	return errno == ENOENT || errno == ENXIO ? -ENODEV : -errno;
+}
+
+int oahash_level(int device)
+{
+	int ret = call(device, OAHASH_IOC_LEVEL, NULL);
+
+	if (ret != -ENOTTY)
+		return ret;
+	ret = call(device, OAHASH_IOC_VERSION, NULL);
+	return ret < 0 ? ret : 1;
+}
+
+/*
+ * A module of level 1 takes a request of level 2 for a malformed or an unknown
+ * one. These turn that answer into -E2BIG.
+ */
+static int unless_old_device(int device, int ret)
+{
+	return (ret == -EINVAL || ret == -ENOTTY) && oahash_level(device) == 1 ? -E2BIG : ret;
+}
+
+static int unless_old_table(int table, int ret)
+{
+	struct oahash_counters counters;
+	struct oahash_params params;
+
+	if ((ret == -EINVAL || ret == -ENOTTY) && !oahash_params(table, &params) &&
+	    call(table, OAHASH_IOC_COUNTERS, &counters) == -ENOTTY)
+		return -E2BIG;
+	return ret;
 }
 
 int oahash_create(int device, const char *name, const struct oahash_params *params,
 		  const struct oahash_access *access)
 {
 	struct oahash_create arg = { .params = *params };
+	int ret;
 
-	if (!name)
-		return call(device, OAHASH_IOC_CREATE, &arg);
 	/* To the module this would mean anonymous, and the table would be lost on close. */
-	if (!*name)
+	if (name && !*name)
 		return -EINVAL;
-	arg.access = access ? *access : private_access;
-	return call_named(device, OAHASH_IOC_CREATE, &arg, arg.name, name);
+	if (name)
+		arg.access = access ? *access : private_access;
+	ret = call_named(device, OAHASH_IOC_CREATE, &arg, arg.name, name ?: "");
+	return params->flags ? unless_old_device(device, ret) : ret;
+}
+
+int oahash_create_for(int device, uint32_t owner, const struct oahash_params *params)
+{
+	struct oahash_create arg = {
+		.access = { .flags = OAHASH_SET_UID, .uid = owner },
+		.params = *params,
+	};
+
+	return unless_old_device(device, call(device, OAHASH_IOC_CREATE, &arg));
 }
 
 int oahash_open(int device, const char *name, uint32_t flags)
@@ -107,6 +154,26 @@ int oahash_link(int device, int table, const char *name, const struct oahash_acc
 	struct oahash_link arg = { .access = access ? *access : private_access, .fd = table };
 
 	return call_named(device, OAHASH_IOC_LINK, &arg, arg.name, name);
+}
+
+int oahash_alter(int device, const char *name, const struct oahash_alter *changes)
+{
+	struct oahash_alter arg = *changes;
+
+	memset(arg.name, 0, sizeof(arg.name));
+	return unless_old_device(device,
+				 call_named(device, OAHASH_IOC_ALTER, &arg, arg.name, name));
+}
+
+int oahash_rename(int device, const char *name, const char *new_name)
+{
+	struct oahash_rename arg = {};
+
+	if (strlen(new_name) >= sizeof(arg.new_name))
+		return -EINVAL;
+	memcpy(arg.new_name, new_name, strlen(new_name));
+	return unless_old_device(device,
+				 call_named(device, OAHASH_IOC_RENAME, &arg, arg.name, name));
 }
 
 int oahash_destroy(int device, const char *name)
@@ -132,16 +199,22 @@ int oahash_usage(int device, struct oahash_usage *usage)
 	return call(device, OAHASH_IOC_USAGE, usage);
 }
 
-static int call_entry(int table, unsigned long cmd, const void *key, const void *value,
-		      void *value_out, uint64_t ttl_ms, uint32_t flags)
+static struct oahash_entry entry_of(const void *key, const void *value, void *value_out,
+				    uint64_t ttl_ms, uint32_t flags)
 {
-	struct oahash_entry arg = {
+	return (struct oahash_entry) {
 		.key = (uintptr_t)key,
 		.value = (uintptr_t)value,
 		.value_out = (uintptr_t)value_out,
 		.ttl_ms = ttl_ms,
 		.flags = flags,
 	};
+}
+
+static int call_entry(int table, unsigned long cmd, const void *key, const void *value,
+		      void *value_out, uint64_t ttl_ms, uint32_t flags)
+{
+	struct oahash_entry arg = entry_of(key, value, value_out, ttl_ms, flags);
 
 	return call(table, cmd, &arg);
 }
@@ -171,48 +244,135 @@ int oahash_incr(int table, const void *key, int64_t by, int64_t *sum, uint64_t t
 	return call_entry(table, OAHASH_IOC_INCR, key, &by, sum, ttl_ms, 0);
 }
 
-static int call_batch(int table, unsigned long cmd, struct oahash_many *many)
+static int call_with_ttl(int table, unsigned long cmd, struct oahash_entry entry, uint64_t *ttl_out)
 {
-	struct oahash_batch arg = {
-		.keys = (uintptr_t)many->keys,
-		.values = (uintptr_t)many->values,
-		.values_out = (uintptr_t)many->values_out,
-		.ttls_ms = (uintptr_t)many->ttls_ms,
-		.results = (uintptr_t)many->results,
-		.ttl_ms = many->ttl_ms,
-		.flags = many->flags,
-		.count = many->count,
-	};
-	int err = call(table, cmd, &arg);
+	struct oahash_entry_ext arg = { .entry = entry, .extras.ttl_out = (uintptr_t)ttl_out };
 
-	many->done = arg.done;
-	many->hits = arg.hits;
+	return call(table, OAHASH_EXT(cmd), &arg);
+}
+
+int oahash_add_ttl(int table, const void *key, const void *value, void *value_out, uint64_t ttl_ms,
+		   uint64_t *ttl_out)
+{
+	return call_with_ttl(table, OAHASH_IOC_ADD, entry_of(key, value, value_out, ttl_ms, 0),
+			     ttl_out);
+}
+
+int oahash_lookup_ttl(int table, const void *key, void *value_out, uint64_t *ttl_out)
+{
+	return call_with_ttl(table, OAHASH_IOC_LOOKUP, entry_of(key, NULL, value_out, 0, 0),
+			     ttl_out);
+}
+
+int oahash_incr_ttl(int table, const void *key, int64_t by, int64_t *sum, uint64_t ttl_ms,
+		    uint64_t *ttl_out)
+{
+	return call_with_ttl(table, OAHASH_IOC_INCR, entry_of(key, &by, sum, ttl_ms, 0), ttl_out);
+}
+
+static int call_if(int table, unsigned long cmd, struct oahash_entry entry, const void *expected)
+{
+	struct oahash_entry_ext arg = { .entry = entry, .extras.expected = (uintptr_t)expected };
+
+	/* To the module this would mean that there is no condition. */
+	if (!expected)
+		return -EINVAL;
+	return call(table, OAHASH_EXT(cmd), &arg);
+}
+
+int oahash_put_if(int table, const void *key, const void *expected, const void *value,
+		  void *value_out, uint64_t ttl_ms, uint32_t flags)
+{
+	return call_if(table, OAHASH_IOC_PUT, entry_of(key, value, value_out, ttl_ms, flags),
+		       expected);
+}
+
+int oahash_remove_if(int table, const void *key, const void *expected, void *value_out)
+{
+	return call_if(table, OAHASH_IOC_REMOVE, entry_of(key, NULL, value_out, 0, 0), expected);
+}
+
+void oahash_net_shorten(struct oahash_net *net, uint8_t length)
+{
+	for (size_t i = length / 8; i < sizeof(net->address); i++)
+		net->address[i] &= i == length / 8U ? 0xff00 >> length % 8 : 0;
+	net->length = length;
+}
+
+int oahash_lookup_net(int table, const struct oahash_net *key, struct oahash_net *match,
+		      void *value_out)
+{
+	uint8_t length;
+	struct oahash_entry_ext arg = {
+		.entry = entry_of(key, NULL, value_out, 0, 0),
+		.extras.length_out = (uintptr_t)&length,
+	};
+	int ret = call(table, OAHASH_EXT(OAHASH_IOC_LOOKUP), &arg);
+
+	if (ret == 1 && match) {
+		*match = *key;
+		oahash_net_shorten(match, length);
+	}
+	return ret;
+}
+
+int oahash_apply_many(int table, enum oahash_op op, struct oahash_many *many,
+		      const struct oahash_more *more)
+{
+	static const unsigned long cmds[] = {
+		[OAHASH_OP_ADD] = OAHASH_IOC_ADD_BATCH,
+		[OAHASH_OP_LOOKUP] = OAHASH_IOC_LOOKUP_BATCH,
+		[OAHASH_OP_REMOVE] = OAHASH_IOC_REMOVE_BATCH,
+		[OAHASH_OP_PUT] = OAHASH_IOC_PUT_BATCH,
+		[OAHASH_OP_INCR] = OAHASH_IOC_INCR_BATCH,
+	};
+	struct oahash_batch_ext arg = {
+		.batch.keys = (uintptr_t)many->keys,
+		.batch.values = (uintptr_t)many->values,
+		.batch.values_out = (uintptr_t)many->values_out,
+		.batch.ttls_ms = (uintptr_t)many->ttls_ms,
+		.batch.results = (uintptr_t)many->results,
+		.batch.ttl_ms = many->ttl_ms,
+		.batch.flags = many->flags,
+		.batch.count = many->count,
+	};
+	int err = -EINVAL;
+
+	if (more) {
+		arg.extras.expected = (uintptr_t)more->expected;
+		arg.extras.ttl_out = (uintptr_t)more->ttls_out;
+		arg.extras.length_out = (uintptr_t)more->lengths_out;
+	}
+	if ((unsigned int)op <= OAHASH_OP_INCR)
+		err = call(table, more ? OAHASH_EXT(cmds[op]) : cmds[op], &arg);
+	many->done = arg.batch.done;
+	many->hits = arg.batch.hits;
 	return err;
 }
 
 int oahash_add_many(int table, struct oahash_many *many)
 {
-	return call_batch(table, OAHASH_IOC_ADD_BATCH, many);
+	return oahash_apply_many(table, OAHASH_OP_ADD, many, NULL);
 }
 
 int oahash_lookup_many(int table, struct oahash_many *many)
 {
-	return call_batch(table, OAHASH_IOC_LOOKUP_BATCH, many);
+	return oahash_apply_many(table, OAHASH_OP_LOOKUP, many, NULL);
 }
 
 int oahash_remove_many(int table, struct oahash_many *many)
 {
-	return call_batch(table, OAHASH_IOC_REMOVE_BATCH, many);
+	return oahash_apply_many(table, OAHASH_OP_REMOVE, many, NULL);
 }
 
 int oahash_put_many(int table, struct oahash_many *many)
 {
-	return call_batch(table, OAHASH_IOC_PUT_BATCH, many);
+	return oahash_apply_many(table, OAHASH_OP_PUT, many, NULL);
 }
 
 int oahash_incr_many(int table, struct oahash_many *many)
 {
-	return call_batch(table, OAHASH_IOC_INCR_BATCH, many);
+	return oahash_apply_many(table, OAHASH_OP_INCR, many, NULL);
 }
 
 int oahash_scan(int table, struct oahash_cursor *cursor, void *keys, void *values,
@@ -254,6 +414,18 @@ int oahash_probes(int table, struct oahash_probes *probes)
 	return call(table, OAHASH_IOC_PROBES, probes);
 }
 
+int oahash_counters(int table, struct oahash_counters *counters)
+{
+	return unless_old_table(table, call(table, OAHASH_IOC_COUNTERS, counters));
+}
+
+int oahash_reserve(int table, uint64_t keys, uint32_t flags)
+{
+	struct oahash_reserve arg = { .keys = keys, .flags = flags };
+
+	return unless_old_table(table, call(table, OAHASH_IOC_RESERVE, &arg));
+}
+
 int oahash_clear(int table)
 {
 	struct oahash_clear arg = {};
@@ -266,4 +438,11 @@ int oahash_swap(int table, int other)
 	struct oahash_swap arg = { .fd = other };
 
 	return call(table, OAHASH_IOC_SWAP, &arg);
+}
+
+int oahash_swap_keys(int table, int other)
+{
+	struct oahash_swap arg = { .fd = other, .flags = OAHASH_SWAP_KEEP_SETTINGS };
+
+	return unless_old_table(table, call(table, OAHASH_IOC_SWAP, &arg));
 }

@@ -1,16 +1,18 @@
 /* SPDX-License-Identifier: MIT */
 /*
  * liboahash: hash tables in kernel memory, shared between processes.
- * liboahash(3) is the manual; <linux/oahash.h> has the structs and the errors.
+ * liboahash(3) is the manual.
  *
  * A failure is a negative errno. The library keeps no state, so every function
  * is safe in any thread and after fork(). The device and the tables are file
- * descriptors: close(2) them.
+ * descriptors: close(2) them. A request that is newer than the loaded module
+ * fails with -E2BIG.
  */
 #ifndef OAHASH_H
 #define OAHASH_H
 
 #include <linux/oahash.h>
+#include <stddef.h>
 #include <stdint.h>
 
 #ifdef __cplusplus
@@ -22,12 +24,26 @@ const char *oahash_strerror(int err);
 
 /* Opens the device. -ENODEV means that the module is not loaded. */
 int oahash_connect(void);
+/* The OAHASH_LEVEL of the loaded module. */
+int oahash_level(int device);
 
 /* With no @name the table is anonymous. With no @access its mode is 0600. */
 int oahash_create(int device, const char *name, const struct oahash_params *params,
 		  const struct oahash_access *access);
+/* An anonymous table that counts against the limits of @owner. */
+int oahash_create_for(int device, uint32_t owner, const struct oahash_params *params);
+/*
+ * Creates the table, or opens it with @flags if it is there with these settings
+ * and belongs to the owner asked for, or else to the caller or root. Otherwise
+ * fails with -EXDEV, and names the setting in @difference unless that is NULL.
+ */
+int oahash_ensure(int device, const char *name, const struct oahash_params *params,
+		  const struct oahash_access *access, uint32_t flags, const char **difference);
 int oahash_open(int device, const char *name, uint32_t flags);
 int oahash_link(int device, int table, const char *name, const struct oahash_access *access);
+/* The name within @changes is ignored. */
+int oahash_alter(int device, const char *name, const struct oahash_alter *changes);
+int oahash_rename(int device, const char *name, const char *new_name);
 int oahash_destroy(int device, const char *name);
 /* Returns 1 and the table whose name follows @after ("" at first), or 0. */
 int oahash_list(int device, const char *after, struct oahash_info *info);
@@ -42,6 +58,24 @@ int oahash_lookup(int table, const void *key, void *value_out);
 int oahash_remove(int table, const void *key, void *value_out);
 int oahash_put(int table, const void *key, const void *value, uint64_t ttl_ms, uint32_t flags);
 int oahash_incr(int table, const void *key, int64_t by, int64_t *sum, uint64_t ttl_ms);
+
+/* The same, and @ttl_out gets the milliseconds that the key has left. */
+int oahash_add_ttl(int table, const void *key, const void *value, void *value_out, uint64_t ttl_ms,
+		   uint64_t *ttl_out);
+int oahash_lookup_ttl(int table, const void *key, void *value_out, uint64_t *ttl_out);
+int oahash_incr_ttl(int table, const void *key, int64_t by, int64_t *sum, uint64_t ttl_ms,
+		    uint64_t *ttl_out);
+
+/* These act, and return 1, only if the key is present with the value @expected. */
+int oahash_put_if(int table, const void *key, const void *expected, const void *value,
+		  void *value_out, uint64_t ttl_ms, uint32_t flags);
+int oahash_remove_if(int table, const void *key, const void *expected, void *value_out);
+
+/* A lookup among networks that also stores the longest match in @match. */
+int oahash_lookup_net(int table, const struct oahash_net *key, struct oahash_net *match,
+		      void *value_out);
+/* Shortens @net to its first @length bits, counted over all 128. */
+void oahash_net_shorten(struct oahash_net *net, uint8_t length);
 
 /* As struct oahash_batch, but @done and @hits are only results. Zero what is not used. */
 struct oahash_many {
@@ -64,6 +98,25 @@ int oahash_remove_many(int table, struct oahash_many *many);
 int oahash_put_many(int table, struct oahash_many *many);
 int oahash_incr_many(int table, struct oahash_many *many);
 
+enum oahash_op {
+	OAHASH_OP_ADD,
+	OAHASH_OP_LOOKUP,
+	OAHASH_OP_REMOVE,
+	OAHASH_OP_PUT,
+	OAHASH_OP_INCR,
+};
+
+/* As struct oahash_extras. Each is NULL, or an array with an item for each key. */
+struct oahash_more {
+	const void *expected;
+	uint64_t *ttls_out;
+	uint8_t *lengths_out;
+};
+
+/* Any of the five above, with conditions or more results. @more may be NULL. */
+int oahash_apply_many(int table, enum oahash_op op, struct oahash_many *many,
+		      const struct oahash_more *more);
+
 /* These return the number of entries or slots stored, and 0 at the end. */
 int oahash_scan(int table, struct oahash_cursor *cursor, void *keys, void *values,
 		uint64_t *ttls_ms, uint32_t count);
@@ -72,8 +125,57 @@ int oahash_slots(int table, uint32_t index, struct oahash_slot *slots, uint32_t 
 int oahash_params(int table, struct oahash_params *params);
 int oahash_info(int table, struct oahash_info *info);
 int oahash_probes(int table, struct oahash_probes *probes);
+int oahash_counters(int table, struct oahash_counters *counters);
+/* Makes room for @keys keys in all, before a load. */
+int oahash_reserve(int table, uint64_t keys, uint32_t flags);
 int oahash_clear(int table);
 int oahash_swap(int table, int other);
+/* A swap in which each table keeps its settings. */
+int oahash_swap_keys(int table, int other);
+
+/*
+ * Keys and values as text, by the rules of oahash(1). Text has a length, and
+ * needs no terminator. Text that is not of the type gives -EILSEQ.
+ */
+
+/* "blake2b:..." is text like any other, not the digest that it spells. */
+#define OAHASH_LITERAL		(1U << 0)
+/* Room for any key or value as text, with its terminator. */
+#define OAHASH_TEXT_SIZE	(2 * OAHASH_VALUE_SIZE_MAX + 1)
+/* The most networks that it takes to cover a range. */
+#define OAHASH_RANGE_NETS_MAX	254
+
+struct oahash_format {
+	uint16_t type;	/* enum oahash_type */
+	uint16_t flags;	/* OAHASH_LITERAL */
+	uint32_t size;
+};
+
+struct oahash_format oahash_key_format(const struct oahash_params *params);
+struct oahash_format oahash_value_format(const struct oahash_params *params);
+
+/*
+ * Stores @format.size bytes, and returns 0, or 1 if it cleared the host bits of
+ * a network. @why may be NULL. It gets a static sentence unless the result is 0.
+ */
+int oahash_from_text(struct oahash_format format, const char *text, size_t length, void *out,
+		     size_t room, const char **why);
+/* Returns the length of the text, which is also terminated. */
+int oahash_to_text(struct oahash_format format, const void *bytes, size_t size, char *text,
+		   size_t room);
+/* Stores the fewest struct oahash_net that cover "FIRST-LAST", and returns their number. */
+int oahash_range_from_text(const char *text, size_t length, void *nets, size_t room,
+			   const char **why);
+
+/* The operations on one key, on any table. @value is NULL in a set. */
+int oahash_add_text(int table, const char *key, size_t key_length, const char *value,
+		    size_t value_length, uint64_t ttl_ms);
+int oahash_put_text(int table, const char *key, size_t key_length, const char *value,
+		    size_t value_length, uint64_t ttl_ms, uint32_t flags);
+int oahash_lookup_text(int table, const char *key, size_t key_length, char *value, size_t room);
+int oahash_remove_text(int table, const char *key, size_t key_length);
+int oahash_incr_text(int table, const char *key, size_t key_length, int64_t by, int64_t *sum,
+		     uint64_t ttl_ms);
 
 #ifdef __cplusplus
 }

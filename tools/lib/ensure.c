@@ -1,0 +1,89 @@
+// SPDX-License-Identifier: MIT
+/* Creating a table unless it is there already, as it was asked for. */
+#include <errno.h>
+#include <stdbool.h>
+#include <unistd.h>
+
+#include "oahash.h"
+
+static bool same_type(uint16_t a, uint16_t b, uint32_t size)
+{
+	const uint16_t unstated = size == sizeof(int64_t) ? OAHASH_TYPE_INT : OAHASH_TYPE_HEX;
+
+	return !size || (a ?: unstated) == (b ?: unstated);
+}
+
+/* Each setting goes by the name of its option in oahash(1). */
+static const char *access_difference(const struct oahash_access *has,
+				     const struct oahash_access *wanted)
+{
+	if (wanted->flags & OAHASH_SET_UID ? has->uid != wanted->uid :
+					     has->uid && has->uid != geteuid())
+		return "owner";
+	if (wanted->flags & OAHASH_SET_GID && has->gid != wanted->gid)
+		return "group";
+	return has->mode != wanted->mode ? "mode" : NULL;
+}
+
+static const char *params_difference(const struct oahash_params *a, const struct oahash_params *b)
+{
+	const uint64_t flags = a->flags ^ b->flags;
+
+	if (a->key_size != b->key_size || !same_type(a->key_type, b->key_type, a->key_size) ||
+	    flags & OAHASH_TABLE_NETWORKS)
+		return "key";
+	if (a->value_size != b->value_size ||
+	    !same_type(a->value_type, b->value_type, a->value_size))
+		return "value";
+	if (a->hash != b->hash)
+		return "hash";
+	if (a->slots != b->slots)
+		return "slots";
+	if (a->step != b->step)
+		return "step";
+	if (a->max_keys != b->max_keys)
+		return "max-keys";
+	if (a->size_hint != b->size_hint)
+		return "size-hint";
+	if (a->ttl_ms != b->ttl_ms)
+		return "ttl";
+	return flags ? "when-full" : NULL;
+}
+
+/* Returns @table if it is as wanted, and closes it otherwise. */
+static int check_table(int table, const struct oahash_params *params,
+		       const struct oahash_access *access, const char **difference)
+{
+	struct oahash_info info;
+	int err = oahash_info(table, &info);
+
+	if (!err) {
+		*difference = access_difference(&info.access, access) ?:
+			      params_difference(&info.params, params);
+		if (!*difference)
+			return table;
+		err = -EXDEV;
+	}
+	close(table);
+	return err;
+}
+
+int oahash_ensure(int device, const char *name, const struct oahash_params *params,
+		  const struct oahash_access *access, uint32_t flags, const char **difference)
+{
+	const struct oahash_access private = { .mode = 0600 };
+	const char *unused;
+	int ret;
+
+	difference = difference ?: &unused;
+	*difference = NULL;
+	/* Others may create or destroy the table between any two of these calls. */
+	do {
+		ret = oahash_open(device, name, flags);
+		if (ret >= 0)
+			ret = check_table(ret, params, access ?: &private, difference);
+		else if (ret == -ENOENT)
+			ret = oahash_create(device, name, params, access);
+	} while (ret == -EEXIST || ret == -EIDRM);
+	return ret;
+}
