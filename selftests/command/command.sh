@@ -150,8 +150,12 @@ test_a_failed_write_is_an_error()
 		refuses 'No space left' sh -c "oahash $command >/dev/full"
 	done
 	refuses 'cannot write' sh -c "oahash count $t >&-"
-	{ oahash dump $t || echo $? >status; } | head -n 1
-	gives 0 2 cat status
+	for command in "dump $t" "save $t -"; do
+		# shellcheck disable=SC2086
+		{ oahash $command 2>message || echo $? >status; } | head -c 1
+		gives 0 2 cat status message
+		rm status
+	done
 }
 
 test_control_bytes_never_reach_a_terminal()
@@ -175,6 +179,38 @@ test_a_long_load_shows_progress_on_a_terminal_only()
 	slow="for i in 1 2 3 4; do echo \$i; sleep 1; done | oahash put $t --file -"
 	on_terminal sh -c "$slow" | grep -a 'applying'
 	gives 0 '' sh -c "$slow 2>&1"
+}
+
+test_messages_name_what_works()
+{
+	gives 0 "$(oahash --version)" oahash -V
+	refuses "did you mean 'lookup'" oahash get $t 1
+	refuses "did you mean 'stat'" oahash info $t
+	refuses 'write 600s' oahash create $t --ttl 600
+	refuses 'write 90m' oahash create $t --ttl 1.5h
+	refuses 'shortest' oahash create $t --ttl 0s
+	refuses 'given twice' oahash create $t --ttl 1s --ttl 2s
+	gives 2 '' oahash destroy $t
+	gives 0 "oahash: $t: no such table; see 'oahash list'" sh -c "oahash destroy $t 2>&1 | cat"
+}
+
+test_words_that_look_like_a_file_are_keys_with_a_warning()
+{
+	oahash create $t --key str:16
+	gives 0 '' oahash add $t -f keys.txt
+	said "warning: '-f' is taken as a key" --file
+	gives 0 '' oahash add $t -
+	said '--file -'
+	quiet 0 "$(lines -f keys.txt -)" oahash lookup $t -- -f keys.txt -
+	oahash create ${t}2
+	refuses 'use --file' oahash add ${t}2 -f keys.txt
+}
+
+test_a_closed_descriptor_does_not_become_the_device()
+{
+	oahash create $t
+	refuses 'cannot read: Bad file descriptor' sh -c "oahash add $t --file - <&-"
+	refuses 'Bad file descriptor' sh -c "oahash count $t >&-"
 }
 
 run_tests

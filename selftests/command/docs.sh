@@ -5,24 +5,7 @@
 
 # shellcheck source=selftests/command/helpers.sh
 . "$(dirname "$0")/helpers.sh"
-
-destroy_all()
-{
-	oahash list | awk 'NR > 1 { print $1 }' | xargs -r -n 1 oahash destroy
-}
-
-# Standard input has commands after "$ ", each followed by what it prints.
-replay()
-{
-	cat >expected
-	grep -q '^\$ ' expected
-	sed -n 's/^\$ //p' expected | while IFS= read -r command; do
-		printf '$ %s\n' "$command"
-		sh -c "$command" </dev/null 2>&1 || [ $? = 1 ] || echo failed
-	done >actual
-	destroy_all
-	diff expected actual
-}
+t=
 
 test_the_readme()
 {
@@ -36,12 +19,32 @@ test_the_architecture_page()
 
 test_the_man_page()
 {
-	sed -n '/^\.Bd/,/^\.Ed/ { /^\./d; s/\\(aq/'\''/g; p }' "$DOCS/oahash.1" | replay
+	sed -n '/^\.Bd -literal/,/^\.Ed/ { /^\./d; s/\\(aq/'\''/g; p }' "$DOCS/oahash.1" | replay
 }
 
 test_the_program_in_the_devices_man_page()
 {
-	man-example
+	man-example-4
+}
+
+test_the_program_in_the_librarys_man_page()
+{
+	gives 0 "$(lines 'alice: 1' 'bob: 1' 'alice: 2')" man-example-3 alice bob alice
+	gives 0 "$(lines "alice${tab}2" "bob${tab}1")" sorted_dump visits
+	refuses 'not a key or value' man-example-3 'a name that is longer than 32 bytes'
+	oahash alter visits --mode 0666
+	refuses 'mode' man-example-3 alice
+}
+
+test_the_man_page_has_every_command_and_option()
+{
+	for command in $(oahash --help | awk '/^  [a-z]/ { print $1 }'); do
+		grep "^\.Ss $command\$" "$DOCS/oahash.1"
+		oahash "$command" --help | awk '/^  --/ { print substr($1, 2) }' >>options
+	done
+	sort -u options | while read -r option; do
+		grep -E "^\.It .*Fl $option( |\$)" "$DOCS/oahash.1"
+	done
 }
 
 test_the_help()
@@ -51,9 +54,8 @@ test_the_help()
 		grep "oahash $command" examples
 		sh examples || [ $? = 1 ]
 	done 2>err
-	destroy_all
 	cp err messages
-	gives 1 '' grep -v 'already present' messages
+	gives 1 '' grep -v -e 'already present' -e 'before, 1 now' messages
 }
 
 run_tests

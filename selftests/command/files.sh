@@ -1,6 +1,7 @@
 #!/bin/sh
 # SPDX-License-Identifier: GPL-2.0
 # shellcheck shell=dash
+# shellcheck disable=SC2016 # the hooks of intercept are for another shell
 # Keys from files and pipes, and uniq.
 
 # shellcheck source=selftests/command/helpers.sh
@@ -78,6 +79,9 @@ b'
 	survives '--key uuid --value hex:2' 123E4567-E89B-12D3-A456-426614174000=00FF
 	survives '--key ip --value str:9' 192.0.2.1='# a=b' "::=$tab$esc" "2001:db8::1=" "::1=$newline"
 	survives '--key hex:3' 000000 c0ffee
+	survives '--key net --value int' 0.0.0.0/0=1 ::/0=2 192.0.2.0/24=3 192.0.2.1=4 2001:db8::/32=5
+	survives '--key domain' example.com Example.ORG.
+	survives '--key mac' 0:0:5e:0:53:1
 	for key in str:16 digest; do
 		survives "--key $key" "a${tab}b" a=b '# c' " d " '' "$newline" "$(printf 'e\r')" \
 			"${esc}[m" '\n' "\$'\\n'" "$(printf '\357\273\277')" "$(printf '\377\376')" --x
@@ -126,6 +130,50 @@ test_uniq_holds_no_line_back()
 	exec 7>&-
 	wait $!
 	gives 0 "$(printf 'a\nb')" cat printed
+}
+
+test_uniq_writes_whole_lines_that_fit_a_pipe()
+{
+	oahash create $t --key digest
+	seq 1000 | sed 's/$/ is a line of some length/' >input
+	intercept write 'cut -d " " -f 4 /proc/$2/syscall >>sizes' oahash uniq $t --file input | cat >passed
+	cmp input passed
+	total=0
+	while read -r size; do
+		[ $((size)) -le 4096 ]
+		total=$((total + size))
+		gives 0 ' 0a' od -An -tx1 -j$((total - 1)) -N1 input
+	done <sizes
+	[ $total = "$(wc -c <input)" ]
+}
+
+test_uniq_decodes_nothing()
+{
+	oahash create $t --key digest
+	lines abc blake2b:cf4ab791c62b8d2b2109c90275287816 "a${tab}b" "\$'a\\tb'" >input
+	quiet 0 "$(cat input)" oahash uniq $t --file input
+}
+
+test_an_interrupted_load_says_how_far_it_got()
+{
+	oahash create $t
+	seq 20000 >keys
+	# In the third ADD_BATCH, which must then be finished and counted.
+	hook="[ \$((\$4 % 65536)) = $((0xe90d)) ] || exit 0
+		oahash count $t >>counts
+		[ \$(wc -l <counts) != 3 ] || kill -INT \$2"
+	gives 130 '' intercept ioctl "$hook" oahash add $t --file keys
+	count=$(oahash count $t)
+	[ $((count > $(tail -n 1 counts) && count < 20000)) = 1 ]
+	said "interrupted ($count keys were applied)"
+}
+
+test_a_load_of_duplicates_takes_little_room()
+{
+	oahash create $t
+	{ seq 5000; yes 7 | head -n 500000; } >keys
+	intercept write "oahash stat $t >stat" oahash add $t --file keys
+	[ "$(sed -n 's/^slots *//p' stat)" -lt 170000 ]
 }
 
 run_tests

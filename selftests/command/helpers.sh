@@ -50,6 +50,24 @@ refuses()
 	said "$text"
 }
 
+# quiet STATUS OUTPUT COMMAND...: as gives, with nothing on standard error.
+quiet()
+{
+	gives "$@"
+	[ ! -s err ] || fail "$*" "said $(cat err)"
+}
+
+lines()
+{
+	printf '%s\n' "$@"
+}
+
+# stat_of TABLE ROW
+stat_of()
+{
+	oahash stat "$1" | sed -n "s/^$2  *//p"
+}
+
 sorted_dump()
 {
 	oahash dump "$1" | LC_ALL=C sort
@@ -67,6 +85,21 @@ eventually()
 	done
 }
 
+# Standard input has commands after "$ ", each followed by what it prints.
+# VARIES is a sed script that takes out what may differ.
+replay()
+{
+	cat >expected
+	grep -q '^\$ ' expected
+	sed -n 's/^\$ //p' expected | while IFS= read -r command; do
+		printf '$ %s\n' "$command"
+		sh -c "$command" </dev/null 2>&1 || [ $? -le 2 ] || echo failed
+	done >actual
+	sed -i "${VARIES:-}" expected actual
+	diff expected actual
+}
+
+# A script that takes common names sets t to nothing. Every table then goes after each test.
 run_tests()
 {
 	local tests dir
@@ -90,7 +123,7 @@ run_tests()
 			ktap_test_fail "${script##*/}.$name"
 		fi
 		rm -rf "$dir" "$dir.log"
-		for table in $(oahash list | grep -o "^${t}[^ ]*"); do
+		for table in $(oahash list --names | grep "^$t"); do
 			oahash destroy "$table"
 		done
 	done

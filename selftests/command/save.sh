@@ -1,6 +1,7 @@
 #!/bin/sh
 # SPDX-License-Identifier: GPL-2.0
 # shellcheck shell=dash
+# shellcheck disable=SC2016 # the hooks of intercept are for another shell
 # save and restore.
 
 # shellcheck source=selftests/command/helpers.sh
@@ -8,13 +9,14 @@
 
 settings()
 {
-	oahash stat "$1" | grep -E '^(owner|mode|key|value|hash|step|max_keys|size_hint|ttl|keys) '
+	oahash stat "$1" | grep -E '^(owner|mode|key|value|hash|step|max_keys|when_full|size_hint|ttl|keys) '
 }
 
 test_settings_come_back()
 {
 	for options in '--key ip --value str:7 --ttl 90s --max-keys 9 --size-hint 5 --mode 0640 --group 77' \
-		'--hash mod --slots 11 --step 4' '--ttl forever'; do
+		'--hash mod --slots 11 --step 4' '--ttl forever' \
+		'--key net --max-keys 7 --when-full evict --owner 78' '--key domain' '--key mac'; do
 		# shellcheck disable=SC2086
 		oahash create $t $options
 		oahash save $t - | oahash restore ${t}2 -
@@ -58,12 +60,12 @@ test_a_failed_restore_touches_nothing()
 	oahash add $t -1
 	head -c $(($(wc -c <saved) - 1)) saved >short
 	{ head -c 20000 saved; printf '\377\376'; tail -c +20003 saved; } >changed
-	{ head -c 8 saved; printf '\2'; tail -c +10 saved; } >later
+	{ head -c 8 saved; printf '\3'; tail -c +10 saved; } >later
 	seq 10 >text
 	for table in $t ${t}2; do
 		refuses truncated oahash restore "$table" short
 		refuses damaged oahash restore "$table" changed
-		refuses 'version 2 is later' oahash restore "$table" later
+		refuses 'version 3 is later' oahash restore "$table" later
 		refuses 'add --file' oahash restore "$table" text
 		refuses 'No such file' oahash restore "$table" missing
 	done
@@ -112,6 +114,153 @@ test_save_keeps_modes_and_links()
 	rm saved
 	refuses 'No such file' oahash save $t link
 	test -L link
+}
+
+test_format_2_is_only_for_what_format_1_cannot_describe()
+{
+	oahash create $t --key domain --ttl 1h --max-keys 5
+	oahash save $t saved
+	gives 0 ' 01' od -An -tx1 -j8 -N1 saved
+	oahash alter $t --when-full evict
+	oahash save $t saved
+	gives 0 ' 02' od -An -tx1 -j8 -N1 saved
+}
+
+test_the_sample_of_version_2()
+{
+	oahash restore $t "$here/data/version-2.oahash"
+	gives 0 192.0.2.0/24 oahash lookup $t 192.0.2.9
+	gives 0 evict stat_of $t when_full
+}
+
+test_restore_gives_up_early_on_an_endless_stream()
+{
+	yes | refuses 'not a file that oahash save wrote' oahash restore $t -
+}
+
+test_restore_from_a_pipe_needs_no_place_to_write()
+{
+	oahash create $t
+	oahash add $t 1
+	oahash save $t - | TMPDIR=/nowhere oahash restore ${t}2 -
+	gives 0 1 oahash dump ${t}2
+}
+
+test_restore_gives_no_keys_to_a_stranger()
+{
+	oahash create $t
+	oahash add $t 1
+	oahash save $t saved
+	oahash create ${t}2 --owner 78
+	refuses 'belongs to 78' oahash restore ${t}2 saved
+	gives 0 0 oahash count ${t}2
+	# The name is taken just before the loaded table is to get it (LINK).
+	refuses 'belongs to 78' intercept ioctl \
+		"[ \$((\$4 % 65536)) != $((0xe903)) ] || oahash create ${t}3 --owner 78" oahash restore ${t}3 saved
+	gives 0 0 oahash count ${t}3
+	oahash restore ${t}2 saved --any-owner
+	gives 0 1 oahash dump ${t}2
+	oahash save ${t}2 saved
+	oahash restore ${t}2 saved
+	oahash restore $t saved
+}
+
+test_a_swap_before_the_first_scan_fails_the_save()
+{
+	oahash create $t --max-keys 5
+	oahash create ${t}2 --max-keys 9
+	once="[ \$((\$4 % 65536)) != $((0xe912)) ] || [ -e swapped ] || oahash swap $t ${t}2 2>swapped"
+	refuses 'swapped during the scan' intercept ioctl "$once" oahash save $t saved
+	test ! -e saved
+}
+
+# A hook that puts more keys into the table than its cap was, at the first write.
+overfill()
+{
+	echo "[ \$1 != 1 ] || { oahash alter $t --max-keys none; seq 3001 9000 | oahash add $t --file - $*; }"
+}
+
+test_a_file_that_could_not_be_restored_is_not_kept()
+{
+	oahash create $t --max-keys 3000 --ttl 1h
+	seq 3000 | oahash add $t --file -
+	oahash save $t saved
+	cp saved old
+	refuses overfill intercept write "$(overfill)" oahash save $t saved
+	cmp old saved
+	oahash restore $t old
+	refuses overfill intercept write "$(overfill)" oahash save $t /dev/null
+}
+
+test_expired_keys_do_not_overfill_a_file()
+{
+	oahash create $t --max-keys 3000 --ttl 1h
+	seq 3000 | oahash add $t --file -
+	# The extra keys are saved, and expire while the save is held up near its end.
+	intercept write "$(overfill --ttl 8s); [ \$1 = 1 ] || [ \$(cat .oahash-save-* | wc -c) -lt 90000 ] ||
+		[ -e slept ] || { touch slept; sleep 8; }" oahash save $t saved
+	test -e slept
+	oahash restore ${t}2 saved
+	gives 0 3000 oahash count ${t}2
+}
+
+test_a_signal_leaves_no_temporary_file()
+{
+	oahash create $t
+	mkdir dir
+	for signal in HUP:129 INT:130 TERM:143; do
+		gives "${signal#*:}" '' intercept fsync "ls -A dir >seen; kill -${signal%:*} \$2" \
+			oahash save $t dir/saved
+		grep oahash-save seen
+		gives 0 '' ls -A dir
+	done
+}
+
+test_the_file_is_synced_before_it_is_renamed_and_the_directory_after()
+{
+	oahash create $t
+	mkdir dir
+	intercept fsync 'echo "$(readlink /proc/$2/fd/$3):$(ls dir)" >>synced' oahash save $t dir/saved
+	gives 0 "$(lines dir/.oahash-save: dir:saved)" sed 's|.*/dir|dir|; s/save-....../save/' synced
+	cp dir/saved old
+	oahash add $t 1
+	refuses 'Input/output error' intercept fsync 'exit 5' oahash save $t dir/saved
+	cmp old dir/saved
+	refuses 'Input/output error' intercept fsync '[ $1 = 1 ] || exit 5' oahash save $t dir/saved
+}
+
+test_save_keeps_an_acl()
+{
+	oahash create $t
+	oahash save $t saved
+	setfacl -m u:78:rw saved
+	getfacl -n saved >acl
+	oahash save $t saved
+	gives 0 "$(cat acl)" getfacl -n saved
+	# If the ACL cannot be kept, its mask must not become the group's rights.
+	intercept fsetxattr 'exit 28' oahash save $t saved
+	gives 0 600 stat -c %a saved
+}
+
+test_save_adds_no_acl()
+{
+	oahash create $t
+	oahash save $t saved
+	chmod 640 saved
+	getfacl -n saved >acl
+	setfacl -d -m u:78:rw .
+	oahash save $t saved
+	gives 0 "$(cat acl)" getfacl -n saved
+}
+
+test_save_keeps_the_owner_and_spares_a_terminal()
+{
+	oahash create $t
+	oahash save $t saved
+	chown 78:77 saved
+	oahash save $t saved
+	gives 0 78:77 stat -c %u:%g saved
+	on_terminal oahash save $t - | grep -a 'is a terminal'
 }
 
 run_tests

@@ -42,4 +42,50 @@ test_dump_save_and_uniq_run_in_constant_memory()
 	gives 0 0 oahash count ${t}2
 }
 
+# LONGEST_MATCH is a directory with the files that data/longest_match.py writes.
+test_longest_match_agrees_with_python()
+{
+	oahash create $t --key net
+	quiet 0 '' oahash add $t --file "${LONGEST_MATCH:?}/networks"
+	gives 0 100000 oahash count $t
+	oahash lookup $t --file "$LONGEST_MATCH/addresses" | cmp - "$LONGEST_MATCH/matches"
+}
+
+# Fills a new table as the user until the limit refuses more, and saves it.
+fill_the_limit()
+{
+	su nobody -c "oahash create $t"
+	seq 1000000 | refuses max_user_bytes oahash add $t --file -
+	count=$(oahash count $t)
+	oahash save $t saved
+	su nobody -c 'oahash usage' | sed -n 's/^bytes *//p' >held
+	chmod -R a+rX .
+	oahash destroy $t
+}
+
+# The last rounds leave just what the table held, as if others had since taken the rest.
+test_what_fitted_the_limit_comes_back()
+{
+	limit=/sys/module/oahash/parameters/max_user_bytes
+	trap 'echo $old >$limit; chmod 600 /dev/oahash' EXIT
+	old=$(cat $limit)
+	echo $((3800 * 1024)) >$limit
+	chmod 666 /dev/oahash
+	fill_the_limit
+	for bytes in $((3800 * 1024)) $((3800 * 1024)) "$(cat held)"; do
+		echo "$bytes" >$limit
+		for restore in "oahash restore $t saved" "cat saved | oahash restore $t -"; do
+			su nobody -c "$restore"
+			gives 0 "$count" oahash count $t
+			gives 0 '' stat_of $t size_hint
+			oahash destroy $t
+		done
+	done
+
+	# Root's restore counts against the owner, also when root has no room left.
+	oahash create ${t}2 --size-hint 10000
+	oahash restore $t saved
+	[ "$(su nobody -c 'oahash usage' | sed -n 's/^bytes *//p')" -gt $((count * 10)) ]
+}
+
 run_tests

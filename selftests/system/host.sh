@@ -64,11 +64,16 @@ test_a_clone_installs_and_works_without_itself()
 
 test_the_library_exports_its_header_and_needs_only_libc()
 {
-	local library=build/lib/liboahash.so
+	local library=build/lib/liboahash.so.1
 
-	diff <(grep -o 'oahash_[a-z_]*(' tools/lib/oahash.h | sed 's/(/@@OAHASH_1.0/' | sort -u) \
-		<(nm -D --defined-only "$library" | awk '$2 == "T" { print $3 }' | sort)
+	diff <(grep -o 'oahash_[a-z_]*(' tools/lib/oahash.h | tr -d '(' | sort -u) \
+		<(nm -D --defined-only "$library" build/lib/liboahash-text.so.1 |
+			sed -n 's/.* T \(.*\)@@OAHASH_1\.[0-9]*$/\1/p' | sort)
 	[ "$(objdump -p "$library" | awk '$1 == "NEEDED" { print $2 }')" = libc.so.6 ]
+	# A program that uses no function on text links without their libraries.
+	cc -Imodule/uapi -Itools/lib tools/examples/claim-jobs.c build/lib/liboahash.a -o "$dir/static"
+	cc -Imodule/uapi -Itools/lib tools/examples/claim-jobs.c -Lbuild/lib -loahash -o "$dir/shared"
+	[ "$(objdump -p "$dir/shared" | awk '$1 == "NEEDED" { print $2 }' | xargs)" = 'liboahash.so.1 libc.so.6' ]
 }
 
 offered()
@@ -82,7 +87,7 @@ test_completion()
 {
 	# shellcheck source=tools/cli/completion.bash
 	. tools/cli/completion.bash
-	[ "$(offered re)" = 'remove restore' ]
+	[ "$(offered re)" = 'remove replace rename restore' ]
 	[ "$(offered put t --k)" = --keep-ttl ]
 	[ "$(offered create t --key u)" = 'uint uuid' ]
 	[ "$(offered create t --value u)" = uint ]

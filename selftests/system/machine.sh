@@ -78,4 +78,49 @@ test_the_examples()
 	oahash destroy nonces
 }
 
+test_a_device_that_may_only_be_read_serves_lookups()
+{
+	oahash create $t --mode 0666
+	oahash add $t 1
+	chmod 644 /dev/oahash
+	gives 0 1 as_nobody lookup $t 1
+	refuses 'may only read' as_nobody add $t 2
+	refuses 'may only read' as_nobody create ${t}2
+	chmod 600 /dev/oahash
+}
+
+test_other_users()
+{
+	trap 'chmod 600 /dev/oahash' EXIT
+	chmod 666 /dev/oahash
+	oahash create $t --mode 0666
+	oahash add $t 1
+	oahash save $t saved
+	as_nobody create ${t}2
+	refuses 'belongs to nobody' oahash restore ${t}2 saved
+	gives 0 '' as_nobody dump ${t}2
+
+	gives 0 '' as_nobody create $t --mode 0666 --if-missing
+	oahash create ${t}3 --owner 78
+	refuses 'its owner is 78' as_nobody create ${t}3 --if-missing
+	refuses 'only the owner' as_nobody alter $t --max-keys 5
+	refuses 'only root' as_nobody alter ${t}2 --owner root
+	refuses 'not a member' as_nobody alter ${t}2 --group root
+	echo 2 | gives 0 '' as_nobody replace $t --file -
+	gives 0 2 oahash dump $t
+}
+
+# As early in boot, before the clock is set.
+test_a_date_that_is_behind_gives_no_key_extra_time()
+{
+	oahash create $t --ttl 1h
+	oahash add $t 1
+	oahash save $t saved
+	now=$(date +%s)
+	date -s @$((now - 86400))
+	oahash restore $t saved
+	date -s "@$now"
+	[ "$(oahash dump $t --with-ttl | cut -f 2)" -le 3600001 ]
+}
+
 run_tests

@@ -7,11 +7,9 @@ KSELFTEST := $(shell $(TOP)/tools/dev/guest/kernel source)/linux/tools/testing/s
 CFLAGS := -O2 -g -Wall -Werror -D_GNU_SOURCE= -I$(KSELFTEST)
 CHECKS := -fsanitize=address,undefined -fno-sanitize-recover=all
 
-TESTS := model table keyfiles savefiles
+READER_TESTS := keyfiles lists columns texts savefiles
 
-all: $(addprefix $(OUT)/,$(TESTS))
-list:
-	@echo $(TESTS)
+all: $(addprefix $(OUT)/,model table $(READER_TESTS))
 fuzzers: $(OUT)/fuzz_keyfile $(OUT)/fuzz_savefile
 coverage: $(OUT)/coverage/model $(OUT)/coverage/table
 
@@ -19,7 +17,7 @@ include $(TOP)/tools/dev/shim/shim.mk
 
 define link
 	@mkdir -p $(@D)
-	$(CC) $(CFLAGS) $(CHECKS) $(1) -o $@ $(filter %.c,$^) -lsodium -luuid
+	$(CC) $(CFLAGS) $(CHECKS) $(1) -o $@ $(filter %.c %.o,$^)
 endef
 
 TABLE := fake_kernel.c fake_kernel.h tiny.h $(TABLE_SOURCES) $(TABLE_HEADERS) $(SHIM_STUBS)
@@ -29,21 +27,35 @@ $(OUT)/model $(OUT)/table: $(OUT)/%: %.c $(TABLE)
 	$(call link,$(SHIM_CFLAGS) -DSHIM_COUNT_VISITS)
 
 # Clang counts the branches of the source, however often a function is inlined.
-$(OUT)/coverage/%: CC := clang-14
+$(OUT)/coverage/%: CC := clang
 $(OUT)/coverage/%: CHECKS := -fprofile-instr-generate -fcoverage-mapping -DNDEBUG \
 			     -mllvm -runtime-counter-relocation -Wno-unused -Wno-missing-braces
 $(OUT)/coverage/%: %.c $(TABLE)
 	$(call link,$(SHIM_CFLAGS) -DSHIM_COUNT_VISITS)
 
-READERS := $(wildcard $(TOP)/tools/cli/base/*.[ch] $(TOP)/tools/cli/formats/*.[ch]) read_back.h
-READER_CFLAGS := -I$(TOP)/tools/cli -I$(TOP)/tools/lib -I$(TOP)/module/uapi \
-		 -DSAMPLE='"$(TOP)/selftests/data/version-1.oahash"'
+# The command's readers and the library, compiled once for the tests and once for the fuzzers.
+READERS := $(patsubst $(TOP)/tools/%.c,%.o,$(wildcard $(TOP)/tools/cli/*/*.c $(TOP)/tools/lib/text/*.c)) \
+	   lib/oahash.o
+READER_HEADERS := $(wildcard $(TOP)/tools/cli/*/*.h $(TOP)/tools/lib/*.h $(TOP)/tools/lib/*/*.h \
+			     $(TOP)/module/uapi/linux/*.h)
+READER_CFLAGS := -I$(TOP)/tools/cli -I$(TOP)/tools/lib -I$(TOP)/module/uapi -DOAHASH_VERSION='""' \
+		 -DDATA='"$(TOP)/selftests/data"'
+READER_LIBS := -lsodium -luuid -lidn2
 
-$(OUT)/keyfiles $(OUT)/savefiles: $(OUT)/%: %.c $(READERS)
-	$(call link,$(READER_CFLAGS))
+$(OUT)/readers/%.o: $(TOP)/tools/%.c $(READER_HEADERS)
+	@mkdir -p $(@D)
+	$(CC) $(CFLAGS) $(CHECKS) $(READER_CFLAGS) -c -o $@ $<
 
-$(OUT)/fuzz_%: CC := clang-14
-$(OUT)/fuzz_%: fuzz_%.c $(READERS)
-	$(call link,$(READER_CFLAGS) -fsanitize=fuzzer)
+$(OUT)/fuzzed/%.o: $(TOP)/tools/%.c $(READER_HEADERS)
+	@mkdir -p $(@D)
+	clang $(CFLAGS) $(CHECKS) $(READER_CFLAGS) -fsanitize=fuzzer-no-link -c -o $@ $<
 
-.PHONY: all list fuzzers coverage
+$(READER_TESTS:%=$(OUT)/%): $(OUT)/%: %.c read_back.h expect.h $(READERS:%=$(OUT)/readers/%)
+	$(call link,$(READER_CFLAGS)) $(READER_LIBS)
+
+$(OUT)/fuzz_%: CC := clang
+$(OUT)/fuzz_%: fuzz_%.c read_back.h $(READERS:%=$(OUT)/fuzzed/%)
+	$(call link,$(READER_CFLAGS) -fsanitize=fuzzer) $(READER_LIBS)
+
+.SECONDARY: $(READERS:%=$(OUT)/fuzzed/%)
+.PHONY: all fuzzers coverage

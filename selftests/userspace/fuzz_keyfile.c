@@ -1,12 +1,16 @@
 // SPDX-License-Identifier: GPL-2.0
-/* Reads any bytes as a file of any type. What is accepted must print safely and read back. */
+/*
+ * Reads any bytes as a file of any type, with any options.
+ * What is accepted must print safely and read back.
+ */
 #include <assert.h>
 #include <stdlib.h>
 
+#include "base/phrase.h"
 #include "read_back.h"
 
 static const char *const key_types[] = {
-	"int", "uint", "uuid", "ip", "hex:3", "str:1", "str:64", "digest",
+	"int", "uint", "uuid", "ip", "hex:3", "str:1", "str:64", "digest", "net", "domain", "mac",
 };
 
 static const char *const value_types[] = { NULL, "int", "hex:2", "str:40" };
@@ -18,25 +22,60 @@ static void assert_harmless(const char *text, const char *allowed)
 		       strchr(allowed, *c));
 }
 
+/* The options that the printed form depends on. */
+static struct syntax choose_form(const uint8_t *data)
+{
+	struct syntax syntax = syntax_of(key_types[(data[0] & 15) % ARRAY_SIZE(key_types)],
+					 value_types[data[0] >> 4 & 3]);
+
+	syntax.with_ttl = data[0] >> 6 & 1;
+	syntax.expires = true;
+	syntax.zero = data[0] >> 7;
+	syntax.to_terminal = true;
+	return syntax;
+}
+
+static struct syntax choose_reading(const uint8_t *data)
+{
+	static const struct column columns[] = { {}, { 1 }, { 2 }, { .name = "key" } };
+	struct syntax syntax = choose_form(data);
+
+	if (data[1] & 1)
+		syntax = literal(syntax);
+	syntax.passes_lines = syntax.literal && data[1] & 2;
+	syntax.list = data[1] & 4;
+	syntax.skip_invalid = data[1] & 8;
+	syntax.skip = data[1] >> 4 & 1;
+	syntax.key_column = columns[data[2] & 3];
+	if (is_chosen(syntax.key_column))
+		syntax.delimiter = "\0,;\t"[data[2] >> 2 & 3];
+	if (is_chosen(syntax.key_column) && syntax.needs_value)
+		syntax.value_column = data[2] & 16 ? (struct column) { 3 } :
+						     (struct column) { .name = "value" };
+	return syntax;
+}
+
 int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size)
 {
+	const struct phrase *mark = phrase_mark();
 	struct reading first, second;
 	struct syntax syntax;
 
-	if (!size)
+	if (size < 3)
 		return 0;
-	syntax = syntax_of(key_types[*data & 7], value_types[*data >> 3 & 3]);
-	syntax.literal = *data >> 5 & 1;
-	first = read_back(&syntax, (struct text) { (const char *)data + 1, size - 1 }, *data >> 7);
-	assert(strlen(first.dump) == first.dump_size);
+	syntax = choose_reading(data);
+	first = read_back(&syntax, (struct text) { (const char *)data + 3, size - 3 });
+	assert(syntax.zero || strlen(first.dump) == first.dump_size);
 	assert_harmless(first.dump, "\t\n");
 	assert_harmless(first.error ?: "", "");
+	assert_harmless(first.notes, "\n");
 
-	syntax.literal = false;
-	second = read_back(&syntax, text_of(first.dump), 0);
+	syntax = choose_form(data);
+	second = read_back(&syntax, (struct text) { first.dump, first.dump_size });
 	assert(!second.error && second.raw_size == first.raw_size);
 	assert(!memcmp(first.raw, second.raw, first.raw_size));
 	reading_free(&first);
 	reading_free(&second);
+	phrase_release(mark);
 	return 0;
 }

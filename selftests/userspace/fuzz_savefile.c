@@ -47,6 +47,8 @@ int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size)
 		return 0;
 
 	memcpy(&header, data, sizeof(header));
+	/* Two known flags and an unknown one. */
+	header.params.flags &= 7;
 	data += sizeof(header);
 	size -= sizeof(header);
 	out.stream = open_memstream(&sealed, &sealed_size);

@@ -1,58 +1,15 @@
 // SPDX-License-Identifier: GPL-2.0
 /* Key files as people save them, through the command's reader. */
-#include <sys/socket.h>
+#include <ctype.h>
+#include <sodium.h>
 
-#include "kselftest_harness.h"
-#include "read_back.h"
-
-#define BYTES(literal) ((struct text) { literal, sizeof(literal) - 1 })
-
-/* One byte a read, as from a slow pipe. */
-static int trickle(struct text bytes)
-{
-	int ends[2];
-
-	if (socketpair(AF_UNIX, SOCK_SEQPACKET, 0, ends))
-		abort();
-	if (!fork()) {
-		for (size_t i = 0; i < bytes.size && write(ends[1], bytes.at + i, 1) == 1; i++)
-			;
-		_exit(0);
-	}
-	close(ends[1]);
-	return ends[0];
-}
+#include "expect.h"
 
 static void expect_dump(struct __test_metadata *_metadata, struct syntax syntax, struct text bytes,
 			const char *dump)
 {
-	struct reading readings[] = {
-		read_back(&syntax, bytes, 0),
-		read_back_fd(&syntax, trickle(bytes), 0),
-	};
-
-	for (int i = 0; i < 2; i++) {
-		EXPECT_STREQ("", readings[i].error ?: "");
-		EXPECT_STREQ(dump, readings[i].dump);
-		reading_free(&readings[i]);
-	}
+	expect_reading(_metadata, syntax, bytes, text_of(dump), "");
 }
-
-static void expect_error(struct __test_metadata *_metadata, struct syntax syntax, struct text bytes,
-			 const char *start, const char *cause)
-{
-	struct reading r = read_back(&syntax, bytes, 0);
-
-	ASSERT_NE(NULL, r.error) TH_LOG("accepted, but should be %s", start);
-	EXPECT_TRUE(!strncmp(r.error, start, strlen(start)) && strstr(r.error, cause))
-		TH_LOG("%s", r.error);
-	reading_free(&r);
-}
-
-#define READS(key, value, bytes, dump) \
-	expect_dump(_metadata, syntax_of(key, value), BYTES(bytes), dump)
-#define REFUSES(key, value, bytes, start, cause) \
-	expect_error(_metadata, syntax_of(key, value), BYTES(bytes), start, cause)
 
 FIXTURE(forms) {
 	struct syntax syntax;
@@ -66,6 +23,8 @@ FIXTURE_VARIANT(forms) {
 FIXTURE_VARIANT_ADD(forms, integer) { "int", "-7", "31" };
 FIXTURE_VARIANT_ADD(forms, uint) { "uint", "18446744073709551615", "0" };
 FIXTURE_VARIANT_ADD(forms, ip) { "ip", "192.0.2.1", "2001:db8::a" };
+FIXTURE_VARIANT_ADD(forms, net) { "net", "192.0.2.0/24", "2001:db8::/32" };
+FIXTURE_VARIANT_ADD(forms, mac) { "mac", "00:00:5e:00:53:0a", "ff:ff:ff:ff:ff:ff" };
 FIXTURE_VARIANT_ADD(forms, hex) { "hex:3", "00ffab", "c0ffee" };
 FIXTURE_VARIANT_ADD(forms, uuid) {
 	"uuid", "123e4567-e89b-12d3-a456-426614174000", "00000000-0000-0000-0000-00000000000f",
@@ -135,7 +94,8 @@ TEST_F(forms, header_row)
 
 	sprintf(file, "# export\nKey\n%s", self->clean);
 	expect_error(_metadata, self->syntax, text_of(file), "keys:2: 'Key': ", "--skip 2");
-	r = read_back(&self->syntax, text_of(file), 2);
+	self->syntax.skip = 2;
+	r = read_back(&self->syntax, text_of(file));
 	EXPECT_STREQ(self->clean, r.dump);
 	reading_free(&r);
 }
@@ -169,12 +129,9 @@ TEST(text_is_literal)
 
 TEST(only_the_forms_that_dump_writes_are_decoded)
 {
-	struct syntax literal = syntax_of("str:16", NULL);
-
 	READS("str:3", NULL, "$'a\\nb'\n", "$'a\\nb'\n");
 	READS("str:16", NULL, "$'\\x41'\n", "$'$\\'\\\\x41\\''\n");
-	literal.literal = true;
-	expect_dump(_metadata, literal, BYTES("$'a\\nb'\n"), "$'$\\'a\\\\nb\\''\n");
+	READS_AS(literal(syntax_of("str:16", NULL)), "$'a\\nb'\n", "$'$\\'a\\\\nb\\''\n", "");
 }
 
 TEST(maps)
@@ -192,9 +149,8 @@ TEST(maps)
 TEST(what_is_ambiguous_is_named)
 {
 	REFUSES("int", NULL, "1\n1,234\n", "keys:2: '1,234': ", "thousands separator");
-	REFUSES("int", NULL, "17,\n", "keys:1: '17,': ", "no columns");
 	REFUSES("int", NULL, "1.234\n", "keys:1: '1.234': ", "fraction");
-	REFUSES("int", NULL, "17,\n", "keys:1: '17,': ", "no columns");
+	REFUSES("int", NULL, "17,\n", "keys:1: '17,': ", "--delimiter , --field 1");
 	REFUSES("int", NULL, "1.23457E+17\n", "keys:1: '1.23457E+17': ", "scientific");
 	REFUSES("int", NULL, "9223372036854775808\n", "keys:1: ", "uint");
 	REFUSES("int", NULL, "-9223372036854775809\n", "keys:1: ", "below");
@@ -206,7 +162,7 @@ TEST(what_is_ambiguous_is_named)
 	REFUSES("ip", NULL, "010.0.0.1\n", "keys:1: ", "octal");
 	REFUSES("hex:2", NULL, "abc\n", "keys:1: 'abc': ", "takes 4");
 	REFUSES("str:2", NULL, "abc\n", "keys:1: 'abc': ", "too long for str:2");
-	REFUSES("str:2", NULL, "a\0\n", "keys:1: ", "zero byte");
+	REFUSES("str:2", NULL, "$'a\\x00'\n", "keys:1: ", "zero byte");
 	REFUSES("int", NULL, "1\0\n\0", "keys:1: ", "byte-order mark");
 	REFUSES("int", NULL, "\xff\xfe" "1\0\n\0" "2", "keys:2: ", "UTF-16");
 	REFUSES("str:8", NULL, "\xff\xfe" "a\0\0\xdc\n\0", "keys:1: ", "UTF-16");
@@ -222,10 +178,10 @@ TEST(long_lines)
 	file[1] = '\n';
 	expect_error(_metadata, syntax_of("int", NULL), (struct text) { file, sizeof(file) },
 		     "keys:2: '111", "'...: overlong line");
-	r = read_back(&digest, (struct text) { file, sizeof(file) }, 0);
+	r = read_back(&digest, (struct text) { file, sizeof(file) });
 	ASSERT_EQ(NULL, r.error);
 	ASSERT_EQ(32, r.raw_size);
-	digest_text((struct text) { file + 2, sizeof(file) - 2 }, file);
+	crypto_generichash((void *)file, 16, (void *)(file + 2), sizeof(file) - 2, NULL, 0);
 	ASSERT_EQ(0, memcmp(file, r.raw + 16, 16));
 	reading_free(&r);
 }

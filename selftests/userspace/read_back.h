@@ -3,18 +3,20 @@
 #ifndef READ_BACK_H
 #define READ_BACK_H
 
+#include <stdio.h>
 #include <stdlib.h>
 #include <sys/mman.h>
 #include <unistd.h>
 
 #include "formats/keyfile.h"
+#include "formats/print.h"
 
 struct reading {
-	char *dump, *raw, *error;
-	size_t dump_size, raw_size;
+	char *dump, *raw, *error, *notes;
+	size_t dump_size, raw_size, notes_size;
 };
 
-static struct syntax syntax_of(const char *key, const char *value)
+static inline struct syntax syntax_of(const char *key, const char *value)
 {
 	struct syntax syntax = { .needs_value = value };
 
@@ -24,42 +26,62 @@ static struct syntax syntax_of(const char *key, const char *value)
 	return syntax;
 }
 
-static struct reading read_back_fd(const struct syntax *syntax, int fd, uint64_t skip)
+static inline struct syntax literal(struct syntax syntax)
 {
-	struct reading r = {};
-	FILE *dump = open_memstream(&r.dump, &r.dump_size);
-	FILE *raw = open_memstream(&r.raw, &r.raw_size);
-	struct keyfile file;
-	struct batch batch;
+	syntax.literal = true;
+	syntax.key.flags = OAHASH_LITERAL;
+	return syntax;
+}
 
-	batch_init(&batch, syntax, BATCH_KEYS);
-	keyfile_open(&file, fd, "keys", syntax, skip);
-	while (keyfile_read(&file, &batch)) {
-		for (uint32_t i = 0; i < batch.count; i++) {
-			const void *key = batch.keys + i * syntax->key.size;
-			const void *value = batch.values + i * syntax->value.size;
+static void add_batch(const struct syntax *syntax, const struct batch *batch, struct buffer *dump,
+		      struct buffer *raw)
+{
+	for (uint32_t i = 0; i < batch->count; i++) {
+		const void *key = batch_key(batch, i), *value = batch_value(batch, i);
+		const uint64_t ttl_ms = syntax->with_ttl ? batch->ttls_ms[i] : 0;
 
-			print_entry(dump, syntax, key, value);
-			fwrite(key, 1, syntax->key.size, raw);
-			fwrite(value, 1, syntax->value.size, raw);
-		}
+		print_field(dump, syntax, syntax->key, key);
+		print_rest(dump, syntax, value, ttl_ms ?: OAHASH_TTL_FOREVER);
+		buffer_add(raw, (struct text) { key, syntax->key.size });
+		buffer_add(raw, (struct text) { value, syntax->value.size });
 	}
+}
+
+static struct reading read_back_fd(const struct syntax *syntax, int fd)
+{
+	struct batch batch = batch_new(syntax);
+	struct buffer dump = {}, raw = {};
+	FILE *real_stderr = stderr;
+	struct reading r = {};
+	struct keyfile file;
+
+	stderr = open_memstream(&r.notes, &r.notes_size);
+	keyfile_open(&file, fd, "keys", syntax, &batch);
+	while (keyfile_read(&file))
+		add_batch(syntax, &batch, &dump, &raw);
 	r.error = file.error ? strdup(file.error) : NULL;
 	keyfile_close(&file);
 	batch_free(&batch);
-	fclose(dump);
-	fclose(raw);
+	fclose(stderr);
+	stderr = real_stderr;
 	close(fd);
+
+	*buffer_room(&dump, 1) = '\0';
+	*buffer_room(&raw, 1) = '\0';
+	r.dump = dump.at;
+	r.dump_size = dump.size;
+	r.raw = raw.at;
+	r.raw_size = raw.size;
 	return r;
 }
 
-static struct reading read_back(const struct syntax *syntax, struct text bytes, uint64_t skip)
+static struct reading read_back(const struct syntax *syntax, struct text bytes)
 {
 	int fd = memfd_create("keys", 0);
 
 	if (pwrite(fd, bytes.at, bytes.size, 0) != (ssize_t)bytes.size)
 		abort();
-	return read_back_fd(syntax, fd, skip);
+	return read_back_fd(syntax, fd);
 }
 
 static void reading_free(struct reading *r)
@@ -67,6 +89,7 @@ static void reading_free(struct reading *r)
 	free(r->dump);
 	free(r->raw);
 	free(r->error);
+	free(r->notes);
 }
 
 #endif

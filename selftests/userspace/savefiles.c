@@ -12,7 +12,7 @@ FIXTURE(sample) {
 
 FIXTURE_SETUP(sample)
 {
-	FILE *file = fopen(SAMPLE, "r");
+	FILE *file = fopen(DATA "/version-1.oahash", "r");
 
 	ASSERT_NE(NULL, file);
 	self->size = fread(self->bytes, 1, sizeof(self->bytes), file);
@@ -80,8 +80,48 @@ TEST_F(sample, from_a_later_version)
 {
 	struct save_header header;
 
-	self->bytes[8] = 2;
-	ASSERT_NE(NULL, strstr(read_all(self->bytes, self->size, &header), "version 2 is later"));
+	self->bytes[8] = 3;
+	ASSERT_NE(NULL, strstr(read_all(self->bytes, self->size, &header), "version 3 is later"));
+}
+
+static size_t write_empty(uint64_t flags, unsigned char *bytes, size_t room)
+{
+	const struct save_header header = { .params = { .key_size = 17, .flags = flags } };
+	struct savefile file = { .stream = fmemopen(bytes, room, "w") };
+
+	block.count = 0;
+	savefile_write_header(&file, &header);
+	savefile_write_block(&file, &block);
+	fclose(file.stream);
+	return file.bytes;
+}
+
+TEST(version_2_only_where_version_1_cannot_describe_the_table)
+{
+	const size_t header_1 = 104, empty_block = 20;
+	unsigned char bytes[512];
+	struct savefile file = {};
+
+	ASSERT_EQ(header_1 + empty_block, write_empty(0, bytes, sizeof(bytes)));
+	EXPECT_EQ(1, bytes[8]);
+
+	ASSERT_EQ(header_1 + 8 + empty_block,
+		  write_empty(OAHASH_TABLE_NETWORKS, bytes, sizeof(bytes)));
+	EXPECT_EQ(2, bytes[8]);
+	EXPECT_EQ(0, memcmp(bytes + 88, "\2\0\0\0\0\0\0\0", 8));
+	file.stream = fmemopen(bytes, sizeof(bytes), "r");
+	ASSERT_EQ(NULL, savefile_read_header(&file));
+	EXPECT_EQ(OAHASH_TABLE_NETWORKS, file.header.params.flags);
+	fclose(file.stream);
+}
+
+TEST(an_unknown_setting_is_refused)
+{
+	unsigned char bytes[512];
+	const size_t size = write_empty(1ULL << 40, bytes, sizeof(bytes));
+	struct save_header header;
+
+	ASSERT_NE(NULL, strstr(read_all(bytes, size, &header), "does not know"));
 }
 
 TEST_HARNESS_MAIN

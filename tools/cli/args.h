@@ -6,48 +6,63 @@
 #include "formats/types.h"
 
 enum option_id {
+	OPT_ALLOW_EMPTY,
+	OPT_ANY_OWNER,
 	OPT_BY,
+	OPT_DELIMITER,
+	OPT_FIELD,
 	OPT_FILE,
 	OPT_GROUP,
 	OPT_HASH,
 	OPT_HELP,
+	OPT_IF_MISSING,
+	OPT_IF_VALUE,
 	OPT_JSON,
 	OPT_KEEP_TTL,
 	OPT_KEY,
+	OPT_LIST,
 	OPT_LITERAL,
 	OPT_MAX_KEYS,
 	OPT_MODE,
+	OPT_NAMES,
+	OPT_OWNER,
 	OPT_PRINT,
 	OPT_PRINT_PRESENT,
 	OPT_SIZE_HINT,
 	OPT_SKIP,
+	OPT_SKIP_INVALID,
 	OPT_SLOTS,
 	OPT_STEP,
 	OPT_TTL,
 	OPT_VALUE,
+	OPT_VALUE_FIELD,
+	OPT_WHEN_FULL,
+	OPT_WITH_TTL,
+	OPT_ZERO,
 	OPT_COUNT,
 };
 
-#define OPTION(id)	(1U << (id))
+#define OPTION(id)	(1ULL << (id))
 
 struct args {
 	const char *options[OPT_COUNT];	/* NULL if not given, "" for a flag */
 	char **operands;
 	int count;
+	int before_dashes;		/* how many of the operands came before any -- */
 };
 
 /* @argv[0] is the subcommand, and @allowed a mask of OPTION(). */
-void parse_args(int argc, char **argv, uint32_t allowed, struct args *args);
+void parse_args(int argc, char **argv, uint64_t allowed, struct args *args);
 
 _Noreturn void die_of_option(const struct args *args, enum option_id id, const char *why);
+/* Dies if any option in @mask, which is made of OPTION(), is given. */
+void refuse_options(const struct args *args, uint64_t mask, const char *why);
 
 /* These return @fallback, or 0 for the lifetime, if the option is not given. */
 uint64_t number_option(const struct args *args, enum option_id id, uint64_t least, uint64_t most,
 		       uint64_t fallback);
-struct type type_option(const struct args *args, enum option_id id, struct type fallback);
+struct oahash_format type_option(const struct args *args, enum option_id id,
+				 struct oahash_format fallback);
 uint64_t ttl_option(const struct args *args);
-
-/* A lifetime as --ttl takes it. */
-const char *format_ttl(uint64_t ttl_ms);
 
 #endif

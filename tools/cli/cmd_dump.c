@@ -1,10 +1,13 @@
 // SPDX-License-Identifier: GPL-2.0
 /* dump and slots. */
 #include <inttypes.h>
+#include <stdio.h>
 
 #include "base/message.h"
 #include "base/output.h"
 #include "commands.h"
+#include "formats/print.h"
+#include "syntax_options.h"
 #include "table.h"
 
 #define PAGE_ENTRIES	1024
@@ -13,18 +16,23 @@ enum status cmd_dump(const struct args *args)
 {
 	static unsigned char keys[PAGE_ENTRIES * OAHASH_KEY_SIZE_MAX];
 	static unsigned char values[PAGE_ENTRIES * OAHASH_VALUE_SIZE_MAX];
+	static uint64_t ttls_ms[PAGE_ENTRIES];
 	const struct table table = open_table(args->operands[0], 0);
-	const struct syntax *syntax = &table.syntax;
+	const struct syntax syntax = syntax_of(&table.params, args, false);
+	uint64_t *wanted_ttls = syntax.with_ttl ? ttls_ms : NULL;
 	struct oahash_cursor cursor = {};
+	struct buffer out = {};
 	int n;
 
-	while ((n = check(table.name,
-			  oahash_scan(table.fd, &cursor, keys, values, NULL, PAGE_ENTRIES)))) {
-		for (int i = 0; i < n; i++)
-			print_entry(stdout, syntax, keys + i * syntax->key.size,
-				    values + i * syntax->value.size);
-		flush_output();
+	while ((n = check(table.name, oahash_scan(table.fd, &cursor, keys, values, wanted_ttls,
+						  PAGE_ENTRIES)))) {
+		for (int i = 0; i < n; i++) {
+			print_field(&out, &syntax, syntax.key, keys + i * syntax.key.size);
+			print_rest(&out, &syntax, values + i * syntax.value.size, ttls_ms[i]);
+		}
+		output_write(&out);
 	}
+	free(out.at);
 	return STATUS_YES;
 }
 
@@ -42,7 +50,7 @@ enum status cmd_slots(const struct args *args)
 		for (int i = 0; i < n; i++)
 			printf("%u %" PRId64 " %u\n", slots[i].index, (int64_t)slots[i].key,
 			       slots[i].ex);
-		flush_output();
+		output_flush();
 		index = slots[n - 1].index + 1;
 	}
 	return STATUS_YES;

@@ -1,38 +1,77 @@
 // SPDX-License-Identifier: GPL-2.0
 /* add, lookup, remove, put and incr. */
 #include "base/message.h"
-#include "base/quote.h"
 #include "commands.h"
+#include "formats/entry.h"
+#include "formats/print.h"
 #include "job.h"
 
-static void print_as_given(const struct job *job, uint32_t i)
+static void print_key(struct job *job, uint32_t i)
 {
-	const struct syntax *syntax = &job->table.syntax;
-	const struct text text = job->batch.sources[i].key_text;
+	const struct syntax *syntax = &job->syntax;
+	const struct batch *batch = &job->batch;
+	void *key = batch_key(batch, i);
 
+	if (job->verb->op == OAHASH_OP_LOOKUP && job->table.params.flags & OAHASH_TABLE_NETWORKS)
+		oahash_net_shorten(key, batch->lengths[i]);
 	/* The text says more than its digest, and reads back as the same key. */
-	if (syntax->key.kind == OAHASH_TYPE_DIGEST)
-		print_text(stdout, job->from_file && !syntax->literal ? unquote(text) : text);
+	if (is_digest(syntax->key))
+		print_text_field(&job->out, syntax, batch->sources[i].key_text);
 	else
-		print_as(stdout, syntax->key, job->batch.keys + (size_t)i * syntax->key.size);
-	print_value(stdout, syntax, job->batch.values + (size_t)i * syntax->value.size);
+		print_field(&job->out, syntax, syntax->key, key);
 }
 
-static void print_chosen(const struct job *job, uint32_t i)
+/* The module fills in the lifetimes only if they were asked for. */
+static uint64_t ttl_left(const struct job *job, uint32_t i)
 {
-	if (job->batch.results[i] ? job->prints_hits : job->prints_misses)
-		print_as_given(job, i);
+	return job->syntax.with_ttl ? job->batch.ttls_left_ms[i] : 0;
 }
 
-static void print_sum(const struct job *job, uint32_t i)
+static void print_entries(struct job *job, uint32_t count)
 {
-	print_as(stdout, job->table.syntax.value, job->batch.values + i * sizeof(int64_t));
-	putchar('\n');
+	for (uint32_t i = 0; i < count; i++) {
+		if (!(job->batch.results[i] ? job->prints_hits : job->prints_misses))
+			continue;
+		print_key(job, i);
+		print_rest(&job->out, &job->syntax, batch_value(&job->batch, i), ttl_left(job, i));
+	}
 }
 
-static enum status run_verb(const struct verb *verb, const struct args *args)
+static void print_sums(struct job *job, uint32_t count)
 {
-	struct job job = job_prepare(verb, args);
+	for (uint32_t i = 0; i < count; i++) {
+		print_field(&job->out, &job->syntax, job->syntax.value,
+			    batch_value(&job->batch, i));
+		print_end(&job->out, &job->syntax, ttl_left(job, i));
+	}
+}
+
+static struct job prepare_writer(const struct verb *verb, const struct args *args)
+{
+	struct job job = job_prepare(verb, open_table(args->operands[0], OAHASH_OPEN_WRITE), args);
+
+	job.prints_hits = args->options[OPT_PRINT];
+	job.prints_misses = args->options[OPT_PRINT_PRESENT];
+	return job;
+}
+
+static enum status run_if_value(const struct verb *verb, const struct args *args)
+{
+	struct job job = prepare_writer(verb, args);
+	unsigned char expected[OAHASH_VALUE_SIZE_MAX];
+	const char *why = "the table is a set, and has no values";
+
+	if (job.syntax.value.size)
+		why = parse_word(job.syntax.value, text_of(args->options[OPT_IF_VALUE]), expected);
+	if (why)
+		die_of_option(args, OPT_IF_VALUE, why);
+	job.expected = expected;
+	return job_run(&job, args);
+}
+
+static enum status run_writer(const struct verb *verb, const struct args *args)
+{
+	struct job job = prepare_writer(verb, args);
 
 	return job_run(&job, args);
 }
@@ -40,54 +79,71 @@ static enum status run_verb(const struct verb *verb, const struct args *args)
 enum status cmd_add(const struct args *args)
 {
 	static const struct verb add = {
-		.apply = oahash_add_many, .print = print_chosen, .needs_value = true,
+		.op = OAHASH_OP_ADD, .print = print_entries, .takes_values = true,
 		.hit = "added", .miss = "already present",
 	};
+	struct job job = prepare_writer(&add, args);
 
-	return run_verb(&add, args);
+	/* Without a file to read lifetimes from, the option can only be asking for them. */
+	if (job.syntax.with_ttl && !args->options[OPT_FILE] && !job.prints_hits &&
+	    !job.prints_misses) {
+		job.prints_hits = true;
+		job.prints_misses = true;
+	}
+	return job_run(&job, args);
 }
 
 enum status cmd_lookup(const struct args *args)
 {
 	static const struct verb lookup = {
-		.apply = oahash_lookup_many, .print = print_chosen, .always_prints = true,
-		.only_reads = true, .hit = "found", .miss = "absent",
+		.op = OAHASH_OP_LOOKUP, .print = print_entries, .hit = "found", .miss = "absent",
 	};
+	struct job job = job_prepare(&lookup, open_table(args->operands[0], 0), args);
 
-	return run_verb(&lookup, args);
+	job.prints_hits = true;
+	return job_run(&job, args);
 }
 
 enum status cmd_remove(const struct args *args)
 {
 	static const struct verb remove = {
-		.apply = oahash_remove_many, .print = print_chosen,
-		.hit = "removed", .miss = "absent",
+		.op = OAHASH_OP_REMOVE, .print = print_entries, .hit = "removed", .miss = "absent",
+	}, remove_if = {
+		.op = OAHASH_OP_REMOVE, .print = print_entries,
+		.hit = "removed", .miss = "absent or with another value",
 	};
 
-	return run_verb(&remove, args);
+	return args->options[OPT_IF_VALUE] ? run_if_value(&remove_if, args) :
+					     run_writer(&remove, args);
 }
 
 enum status cmd_put(const struct args *args)
 {
-	static const struct verb put = { .apply = oahash_put_many, .needs_value = true };
+	static const struct verb put = {
+		.op = OAHASH_OP_PUT, .takes_values = true,
+	}, put_if = {
+		.op = OAHASH_OP_PUT, .takes_values = true,
+		.hit = "changed", .miss = "absent or with another value",
+	};
 
-	return run_verb(&put, args);
+	if (!args->options[OPT_FILE])
+		refuse_options(args, OPTION(OPT_WITH_TTL), "needs --file");
+	return args->options[OPT_IF_VALUE] ? run_if_value(&put_if, args) : run_writer(&put, args);
 }
 
 enum status cmd_incr(const struct args *args)
 {
-	static const struct verb incr = {
-		.apply = oahash_incr_many, .print = print_sum, .always_prints = true,
-		.increments = true,
-	};
-	struct job job = job_prepare(&incr, args);
-	const char *why = parse_as((struct type) { OAHASH_TYPE_INT, sizeof(job.by) },
-				   text_of(args->options[OPT_BY] ?: "1"), &job.by);
+	static const struct verb incr = { .op = OAHASH_OP_INCR, .print = print_sums };
+	struct job job = prepare_writer(&incr, args);
+	int64_t by;
+	const char *why = parse_as(INT_FORMAT, text_of(args->options[OPT_BY] ?: "1"), &by);
 
 	if (why)
 		die_of_option(args, OPT_BY, why);
-	job.table.syntax.refuses_value = true;
-	if (!is_number(job.table.syntax.value))
+	if (!is_number(job.syntax.value))
 		die("%s: incr needs a map created with --value int or uint", job.table.name);
+	job.syntax.refuses_value = true;
+	job.same_value = &by;
+	job.prints_hits = true;
 	return job_run(&job, args);
 }

@@ -1,88 +1,16 @@
 // SPDX-License-Identifier: GPL-2.0
-/* create, clear, destroy and swap. */
+/* clear, destroy, rename and swap. */
 #include <errno.h>
-#include <grp.h>
-#include <stdlib.h>
+#include <unistd.h>
 
+#include "base/macros.h"
 #include "base/message.h"
 #include "commands.h"
+#include "settings.h"
 #include "table.h"
 
-#define DEFAULT_MOD_SLOTS	1000000
-
-static void refuse_option(const struct args *args, enum option_id id, const char *why)
-{
-	if (args->options[id])
-		die_of_option(args, id, why);
-}
-
-static void choose_hash(const struct args *args, struct oahash_params *params)
-{
-	const char *hash = args->options[OPT_HASH] ?: "keyed";
-
-	if (!strcmp(hash, "keyed")) {
-		refuse_option(args, OPT_SLOTS, "needs --hash mod; other tables take --size-hint");
-		refuse_option(args, OPT_STEP, "needs --hash mod");
-		return;
-	}
-	if (strcmp(hash, "mod"))
-		die_of_option(args, OPT_HASH, "neither keyed nor mod");
-	if (params->key_type != OAHASH_TYPE_INT)
-		die_of_option(args, OPT_KEY, "the keys of a mod table are int");
-	refuse_option(args, OPT_TTL, "the keys of a mod table do not expire");
-	refuse_option(args, OPT_SIZE_HINT, "a mod table takes --slots");
-	params->hash = OAHASH_HASH_MOD;
-	params->slots = number_option(args, OPT_SLOTS, OAHASH_MOD_SLOTS_MIN, OAHASH_MOD_SLOTS_MAX,
-				      DEFAULT_MOD_SLOTS);
-	params->step = number_option(args, OPT_STEP, 1, UINT64_MAX, 1);
-}
-
-static struct oahash_access choose_access(const struct args *args)
-{
-	const char *mode = args->options[OPT_MODE] ?: "0600", *name = args->options[OPT_GROUP];
-	const unsigned long bits = strtoul(mode, NULL, 8);
-	struct oahash_access access = { .mode = bits };
-
-	if (!*mode || mode[strspn(mode, "01234567")] || bits & ~0666UL)
-		die_of_option(args, OPT_MODE, "not an octal mode of read and write bits, like 0660");
-	if (name) {
-		const struct group *group = getgrnam(name);
-		uint64_t gid = group ? group->gr_gid : 0;
-
-		if (!group && (parse_uint(text_of(name), &gid) || gid >= UINT32_MAX))
-			die_of_option(args, OPT_GROUP, "no such group");
-		access.flags = OAHASH_SET_GID;
-		access.gid = gid;
-	}
-	return access;
-}
-
-enum status cmd_create(const struct args *args)
-{
-	const struct type key = type_option(args, OPT_KEY, (struct type) { OAHASH_TYPE_INT, 8 });
-	const struct type value = type_option(args, OPT_VALUE, (struct type) {});
-	const struct oahash_access access = choose_access(args);
-	struct oahash_params params = {
-		.key_size = key.size,
-		.key_type = key.kind,
-		.value_size = value.size,
-		.value_type = value.kind,
-		.max_keys = number_option(args, OPT_MAX_KEYS, 1, OAHASH_KEYS_MAX, 0),
-		.size_hint = number_option(args, OPT_SIZE_HINT, 0, OAHASH_KEYS_MAX, 0),
-		.ttl_ms = ttl_option(args),
-	};
-	const char *name = args->operands[0];
-	int ret;
-
-	choose_hash(args, &params);
-	ret = oahash_create(device(), name, &params, &access);
-	if (ret == -EPERM && params.hash == OAHASH_HASH_MOD)
-		die_of_option(args, OPT_HASH, "needs root (CAP_SYS_ADMIN), as keys can be chosen to collide");
-	if (ret == -EPERM && args->options[OPT_GROUP])
-		die_of_option(args, OPT_GROUP, "you are not a member of it");
-	check_named(name, ret);
-	return STATUS_YES;
-}
+#define BUSY_TRIES	20
+#define BUSY_PAUSE_US	50000
 
 enum status cmd_clear(const struct args *args)
 {
@@ -92,10 +20,56 @@ enum status cmd_clear(const struct args *args)
 	return STATUS_YES;
 }
 
+/* The kernel lets go of a table a moment after its last rule or program was deleted. */
+static bool worth_another_try(int err, int *tries)
+{
+	if (err != -EBUSY || ++*tries == BUSY_TRIES)
+		return false;
+	usleep(BUSY_PAUSE_US);
+	return true;
+}
+
 enum status cmd_destroy(const struct args *args)
 {
-	check_named(args->operands[0], oahash_destroy(device(), args->operands[0]));
+	int err, tries = 0;
+
+	do {
+		err = oahash_destroy(device(), args->operands[0]);
+	} while (worth_another_try(err, &tries));
+	check_existing(args->operands[0], err);
 	return STATUS_YES;
+}
+
+enum status cmd_rename(const struct args *args)
+{
+	const char *name = args->operands[0], *new_name = args->operands[1];
+	int err, tries = 0;
+
+	do {
+		err = oahash_rename(device(), name, new_name);
+	} while (worth_another_try(err, &tries));
+	if (err == -EEXIST)
+		die("%s: %s; 'oahash swap' exchanges the keys of two tables", new_name,
+		    oahash_strerror(err));
+	if (err == -EINVAL && oahash_open(device(), name, 0) != -EINVAL)
+		name = new_name;
+	check_existing(name, err);
+	return STATUS_YES;
+}
+
+/* @now are the settings that the swap gave to @table. */
+static void note_changes(const struct table *table, const struct oahash_params *now)
+{
+	static const char *const options[] = { "max-keys", "ttl", "when-full" };
+
+	for (size_t i = 0; i < ARRAY_SIZE(options); i++) {
+		const char *old = setting_text(options[i], &table->params, NULL);
+		const char *new = setting_text(options[i], now, NULL);
+
+		if (strcmp(old, new))
+			note("%s: --%s went with the keys, and is now %s, not %s", table->name,
+			     options[i], new, old);
+	}
 }
 
 enum status cmd_swap(const struct args *args)
@@ -105,10 +79,16 @@ enum status cmd_swap(const struct args *args)
 	int err = oahash_swap(a.fd, b.fd);
 
 	if (err == -EPERM)
-		die("cannot swap %s and %s: their --max-keys, --size-hint or --ttl differ, which only the owner of both may change",
+		die("cannot swap %s and %s: their --max-keys, --size-hint, --ttl or --when-full differ, which only the owner of both may change",
 		    a.name, b.name);
+	if (err == -EXDEV)
+		die("cannot swap %s and %s: the tables differ in key, value, expiry or hash",
+		    a.name,
+		    b.name);
 	if (err)
 		die("cannot swap %s and %s: %s", a.name, b.name,
-		    err == -EINVAL ? "they are the same table" : oahash_strerror(err));
+		    err == -EINVAL ? "they are the same table" : explain(a.name, err));
+	note_changes(&a, &b.params);
+	note_changes(&b, &a.params);
 	return STATUS_YES;
 }

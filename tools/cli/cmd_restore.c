@@ -3,18 +3,19 @@
 #include <errno.h>
 #include <stdlib.h>
 #include <sys/stat.h>
+#include <unistd.h>
 
 #include "base/alloc.h"
 #include "base/message.h"
 #include "base/progress.h"
+#include "base/rereadable.h"
 #include "commands.h"
 #include "saved.h"
+#include "settings.h"
 #include "table.h"
 
-static int load(struct savefile *file, const char *name, const char *path)
+static void load(const struct table *table, struct savefile *file, const char *path)
 {
-	const struct oahash_params *params = &file->header.params;
-	const int table = check(name, oahash_create(device(), NULL, params, NULL));
 	struct save_block *block = must(malloc(sizeof(*block)));
 	struct stat node;
 	const uint64_t size = fstat(fileno(file->stream), &node) ? 0 : node.st_size;
@@ -22,16 +23,15 @@ static int load(struct savefile *file, const char *name, const char *path)
 	while (saved_read_block(file, path, block)) {
 		struct oahash_many many = {
 			.keys = block->keys,
-			.values = params->value_size ? block->values : NULL,
-			.ttls_ms = params->ttl_ms ? block->deadlines_ms : NULL,
+			.values = table->params.value_size ? block->values : NULL,
+			.ttls_ms = table->params.ttl_ms ? block->deadlines_ms : NULL,
 			.count = block->count,
 		};
 
-		check(name, oahash_add_many(table, &many));
+		check(table->name, oahash_add_many(table->fd, &many));
 		progress("restoring", file->bytes, size);
 	}
 	free(block);
-	return table;
 }
 
 /* Keeps as much of the saved ownership as the caller may give. */
@@ -59,25 +59,73 @@ static int link_as_saved(int table, const char *name, struct oahash_access acces
 	return err;
 }
 
+/* Anyone can take a name first, and would then own the restored keys. Returns the owner. */
+static uint32_t check_owner(const struct args *args, const struct table *live, uint32_t saved_uid)
+{
+	const uint32_t owner = table_info(live).access.uid;
+
+	if (owner != saved_uid && owner != geteuid() && !args->options[OPT_ANY_OWNER])
+		die("%s: the table belongs to %s, who is neither you nor the saved owner, %s; destroy it first, or use --any-owner if that user may have these keys",
+		    live->name, user_name(owner), user_name(saved_uid));
+	return owner;
+}
+
+/* Who will own the restored keys. */
+static uint32_t future_owner(const struct args *args, uint32_t saved_uid)
+{
+	const char *name = args->operands[0];
+	const int fd = oahash_open(device(), name, OAHASH_OPEN_WRITE);
+	struct table live;
+	uint32_t owner;
+
+	if (fd == -ENOENT)
+		return saved_uid;
+	live = table_from(name, check_named(name, fd));
+	owner = check_owner(args, &live, saved_uid);
+	close(fd);
+	return owner;
+}
+
+static void swap_in(const struct args *args, const struct table *loaded, uint32_t saved_uid)
+{
+	const struct table live = open_table(loaded->name, OAHASH_OPEN_WRITE);
+	int err;
+
+	/* Again, as the name may have been taken during the load. */
+	check_owner(args, &live, saved_uid);
+	err = oahash_swap(live.fd, loaded->fd);
+	if (err == -EXDEV)
+		die("%s: the saved table differs from it in key, value, expiry or hash; destroy it first, or restore under another name",
+		    live.name);
+	if (err == -EPERM)
+		die("%s: the saved --max-keys, --size-hint, --ttl or --when-full differ from its own, which only its owner may change",
+		    live.name);
+	check(live.name, err);
+}
+
 enum status cmd_restore(const struct args *args)
 {
 	const char *name = args->operands[0], *path = args->operands[1];
-	struct savefile file = { .stream = strcmp(path, "-") ? fopen(path, "r") : stdin };
-	int table, err;
+	struct savefile file = { .stream = open_rereadable(path, SAVE_MAGIC) };
+	const uint64_t count = saved_count(file.stream);
+	const struct save_header *header = &file.header;
+	struct table loaded;
+	int err;
 
 	/* Nobody sees the new table until it is whole. */
 	saved_read_header(&file, path);
-	table = load(&file, name, path);
+	loaded = create_unseen(name, &header->params, future_owner(args, header->access.uid));
+	/*
+	 * Growing needs two arrays at once, so keys that fitted the user's limit might not
+	 * fit again. If there is no room even for this, the adds will say so.
+	 */
+	oahash_reserve(loaded.fd, count, OAHASH_RESERVE_TIGHT);
+	load(&loaded, &file, path);
 
-	err = link_as_saved(table, name, file.header.access);
+	err = link_as_saved(loaded.fd, name, header->access);
 	if (err == -EEXIST)
-		err = oahash_swap(open_table(name, OAHASH_OPEN_WRITE).fd, table);
-	if (err == -EXDEV)
-		die("%s: the saved table differs from it in key, value, expiry or hash; destroy it first, or restore under another name",
-		    name);
-	if (err == -EPERM)
-		die("%s: the saved --max-keys, --size-hint or --ttl differ from its own, which only its owner may change",
-		    name);
-	check_named(name, err);
+		swap_in(args, &loaded, header->access.uid);
+	else
+		check_named(name, err);
 	return STATUS_YES;
 }

@@ -32,22 +32,19 @@ static void scan_block(const struct table *table, struct oahash_cursor *cursor,
 			block->deadlines_ms[i] += now;
 }
 
-static uint64_t count_unexpired(const struct atomic_file *out, struct save_block *block)
+static uint64_t count_unexpired(const struct atomic_file *out)
 {
-	struct savefile file = { .stream = out->stream };
-	uint64_t count = 0;
-
 	fflush(out->stream);
 	atomic_file_check(out);
 	rewind(out->stream);
-	saved_read_header(&file, out->path);
-	while (saved_read_block(&file, out->path, block))
-		count += block->count;
-	return count;
+	return saved_count(out->stream);
 }
 
 static uint64_t capacity_of(const struct oahash_params *params)
 {
+	/* Restoring would evict, as the table itself has. */
+	if (params->flags & OAHASH_TABLE_EVICT)
+		return UINT64_MAX;
 	return MIN(params->max_keys ?: OAHASH_KEYS_MAX, params->slots ? params->slots - 1 : ~0ULL);
 }
 
@@ -79,7 +76,7 @@ enum status cmd_save(const struct args *args)
 
 	/* A scan can see both a key that left and the one that took its place. */
 	if (entries > capacity_of(&header.params) &&
-	    (!out.target || count_unexpired(&out, block) > capacity_of(&header.params)))
+	    (!out.target || count_unexpired(&out) > capacity_of(&header.params)))
 		die("%s: so many keys came and went that the file would overfill the table; try again",
 		    table.name);
 	atomic_file_commit(&out);

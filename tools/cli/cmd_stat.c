@@ -1,14 +1,13 @@
 // SPDX-License-Identifier: GPL-2.0
-/* count, list and stat. */
-#include <grp.h>
+/* count, list, stat and usage. */
+#include <errno.h>
 #include <json-c/json.h>
-#include <pwd.h>
+#include <stdio.h>
 
 #include "base/alloc.h"
-#include "base/macros.h"
 #include "base/phrase.h"
-#include "base/quote.h"
 #include "commands.h"
+#include "settings.h"
 #include "table.h"
 
 #define BAR_WIDTH	40
@@ -20,16 +19,6 @@ enum status cmd_count(const struct args *args)
 
 	printf("%llu\n", (unsigned long long)table_info(&table).keys);
 	return STATUS_YES;
-}
-
-static const char *owner_name(const struct oahash_access *access)
-{
-	const struct passwd *user = getpwuid(access->uid);
-	const struct group *group = getgrgid(access->gid);
-	const char *name = user ? show_name(user->pw_name) : phrase("%u", access->uid);
-
-	return group ? phrase("%s:%s", name, show_name(group->gr_name)) :
-		       phrase("%s:%u", name, access->gid);
 }
 
 static void add_string(json_object *object, const char *name, const char *value)
@@ -66,25 +55,33 @@ static json_object *describe(const struct oahash_info *info)
 {
 	const struct oahash_params *params = &info->params;
 	json_object *table = must(json_object_new_object());
-	char name[TYPE_NAME_SIZE];
 
 	add_string(table, "name", info->name);
-	add_string(table, "owner", owner_name(&info->access));
+	add_string(table, "owner",
+		   phrase("%s:%s", user_name(info->access.uid), group_name(info->access.gid)));
 	add_number(table, "uid", info->access.uid);
 	add_number(table, "gid", info->access.gid);
 	add_string(table, "mode", phrase("%04o", info->access.mode));
+	add_number(table, "rules", info->rules);
+	add_number(table, "programs", info->programs);
 	if (info->flags & OAHASH_INFO_UNREADABLE)
 		return table;
-	add_string(table, "key", type_name(key_type_of(params), name));
+	add_string(table, "key", type_name(oahash_key_format(params)));
 	add_string(table, "value",
-		   params->value_size ? type_name(value_type_of(params), name) : NULL);
-	add_string(table, "hash", params->hash == OAHASH_HASH_MOD ? "mod" : "keyed");
+		   params->value_size ? type_name(oahash_value_format(params)) : NULL);
+	add_string(table, "hash", setting_text("hash", params, NULL));
 	add_setting(table, "step", params->step);
 	add_setting(table, "max_keys", params->max_keys);
+	add_string(table, "when_full",
+		   params->max_keys ? setting_text("when-full", params, NULL) : NULL);
 	add_setting(table, "size_hint", params->size_hint);
-	add_string(table, "ttl", params->ttl_ms ? format_ttl(params->ttl_ms) : NULL);
+	add_string(table, "ttl", params->ttl_ms ? setting_text("ttl", params, NULL) : NULL);
 	add_setting(table, "ttl_ms", params->ttl_ms == OAHASH_TTL_FOREVER ? 0 : params->ttl_ms);
 	add_number(table, "keys", info->keys);
+	if (params->max_keys)
+		add_ratio(table, "full", info->keys, params->max_keys);
+	else
+		add_string(table, "full", NULL);
 	add_number(table, "slots", info->slots);
 	add_ratio(table, "load", info->keys, info->slots);
 	add_number(table, "bytes", info->bytes);
@@ -118,15 +115,33 @@ static void print_list(json_object *tables)
 	}
 }
 
+static void print_names(json_object *tables)
+{
+	for (size_t i = 0; i < json_object_array_length(tables); i++)
+		puts(field(json_object_array_get_idx(tables, i), "name"));
+}
+
+/* Leaves out what is not in use. @rows ends with NULL. */
+static void print_rows(json_object *object, const char *const *rows)
+{
+	for (; *rows; rows++)
+		if (json_object_object_get(object, *rows))
+			printf("%-12s %s\n", *rows, field(object, *rows));
+}
+
 enum status cmd_list(const struct args *args)
 {
 	json_object *tables = must(json_object_new_array());
 	struct oahash_info info = {};
 
+	if (args->options[OPT_NAMES])
+		refuse_options(args, OPTION(OPT_JSON), "cannot be used with --names");
 	while (check(OAHASH_DEVICE, oahash_list(device(), info.name, &info)))
 		json_object_array_add(tables, describe(&info));
 	if (args->options[OPT_JSON])
 		print_json(tables);
+	else if (args->options[OPT_NAMES])
+		print_names(tables);
 	else
 		print_list(tables);
 	json_object_put(tables);
@@ -145,6 +160,24 @@ static void add_probes(json_object *table, const struct oahash_probes *probes)
 	add_ratio(table, "probes_mean", probes->total, keys);
 	add_number(table, "probes_max", probes->longest);
 	json_object_object_add(table, "probes", histogram);
+}
+
+static void add_counters(json_object *description, const struct table *table)
+{
+	struct oahash_counters counters;
+	const int err = oahash_counters(table->fd, &counters);
+
+	/* An old module counts nothing, and the rest is still worth showing. */
+	if (err == -E2BIG)
+		return;
+	check(table->name, err);
+	add_number(description, "lookups", counters.lookups);
+	add_number(description, "hits", counters.hits);
+	add_number(description, "adds", counters.adds);
+	add_number(description, "removes", counters.removes);
+	add_number(description, "refusals", counters.refusals);
+	add_number(description, "evictions", counters.evictions);
+	add_number(description, "expiries", counters.expiries);
 }
 
 static void draw_probes(const struct oahash_probes *probes)
@@ -170,8 +203,10 @@ static void draw_probes(const struct oahash_probes *probes)
 enum status cmd_stat(const struct args *args)
 {
 	static const char *const rows[] = {
-		"name", "owner", "mode", "key", "value", "hash", "step", "max_keys", "size_hint",
-		"ttl", "keys", "slots", "load", "bytes", "resizes", "probes_mean", "probes_max",
+		"name", "owner", "mode", "key", "value", "hash", "step", "max_keys", "when_full",
+		"size_hint", "ttl", "keys", "full", "slots", "load", "bytes", "resizes", "rules",
+		"programs", "lookups", "hits", "adds", "removes", "refusals", "evictions",
+		"expiries", "probes_mean", "probes_max", NULL,
 	};
 	const struct table table = open_table(args->operands[0], 0);
 	const struct oahash_info info = table_info(&table);
@@ -179,15 +214,33 @@ enum status cmd_stat(const struct args *args)
 	struct oahash_probes probes;
 
 	check(table.name, oahash_probes(table.fd, &probes));
+	add_counters(description, &table);
 	add_probes(description, &probes);
 	if (args->options[OPT_JSON]) {
 		print_json(description);
 	} else {
-		for (size_t i = 0; i < ARRAY_SIZE(rows); i++)
-			if (json_object_object_get(description, rows[i]))
-				printf("%-12s %s\n", rows[i], field(description, rows[i]));
+		print_rows(description, rows);
 		draw_probes(&probes);
 	}
+	json_object_put(description);
+	return STATUS_YES;
+}
+
+enum status cmd_usage(const struct args *args)
+{
+	static const char *const rows[] = { "tables", "max_tables", "bytes", "max_bytes", NULL };
+	json_object *description = must(json_object_new_object());
+	struct oahash_usage usage;
+
+	check(OAHASH_DEVICE, oahash_usage(device(), &usage));
+	add_number(description, "tables", usage.tables);
+	add_number(description, "max_tables", usage.max_tables);
+	add_number(description, "bytes", usage.bytes);
+	add_number(description, "max_bytes", usage.max_bytes);
+	if (args->options[OPT_JSON])
+		print_json(description);
+	else
+		print_rows(description, rows);
 	json_object_put(description);
 	return STATUS_YES;
 }

@@ -1,38 +1,61 @@
 // SPDX-License-Identifier: GPL-2.0
 /* uniq. */
 #include <limits.h>
-#include <stdio_ext.h>
+#include <sys/stat.h>
+#include <unistd.h>
 
 #include "base/message.h"
 #include "base/output.h"
 #include "commands.h"
 #include "job.h"
+#include "syntax_options.h"
 
-static void pass_new_line(const struct job *job, uint32_t i)
+/* The most that one write keeps together, when other processes write there too. */
+static size_t atomic_write_size(void)
 {
-	const struct line *line = &job->batch.sources[i].line;
+	struct stat node;
 
-	if (!job->batch.results[i])
-		return;
-	/* Whole lines in atomic writes, so that processes can share one pipe. */
-	if (__fpending(stdout) + line->text.size + 2 > PIPE_BUF)
-		flush_output();
-	fwrite(line->text.at, 1, line->text.size, stdout);
-	fputs(line->crlf ? "\r\n" : "\n", stdout);
+	if (fstat(STDOUT_FILENO, &node) || S_ISFIFO(node.st_mode) || S_ISSOCK(node.st_mode))
+		return PIPE_BUF;
+	return SIZE_MAX;
+}
+
+static void pass_new_lines(struct job *job, uint32_t count)
+{
+	const size_t most = atomic_write_size();
+	const char line_end = job->syntax.zero ? '\0' : '\n';
+	struct buffer *out = &job->out;
+	uint64_t passed = 0;
+
+	for (uint32_t i = 0; i < count; i++) {
+		const struct source *source = &job->batch.sources[i];
+		const size_t size = source->line.size + source->crlf + 1;
+		char *room;
+
+		/* A line can hold several keys. */
+		if (!job->batch.results[i] || source->line_number == passed)
+			continue;
+		passed = source->line_number;
+		if (out->size + size > most)
+			output_write(out);
+		room = memcpy(buffer_room(out, size), source->line.at, source->line.size);
+		room[source->line.size] = '\r';
+		room[size - 1] = line_end;
+		out->size += size;
+	}
 }
 
 enum status cmd_uniq(const struct args *args)
 {
-	static const struct verb uniq = {
-		.apply = oahash_add_many, .print = pass_new_line, .always_prints = true,
-	};
-	static char buffer[PIPE_BUF];
-	struct job job = job_prepare(&uniq, args);
+	static const struct verb uniq = { .op = OAHASH_OP_ADD, .print = pass_new_lines };
+	struct job job = job_prepare(&uniq, open_table(args->operands[0], OAHASH_OPEN_WRITE), args);
 
-	if (job.table.syntax.value.size)
+	if (job.syntax.value.size)
 		die("%s: uniq needs a set, and this is a map", job.table.name);
 	/* Two lines that differ must never count as one. */
-	job.table.syntax.literal = true;
-	setvbuf(stdout, buffer, _IOFBF, sizeof(buffer));
-	return job_run_file(&job, args, args->options[OPT_FILE] ?: "-");
+	make_literal(&job.syntax);
+	job.syntax.passes_lines = true;
+	job.prints_hits = true;
+	job_run_file(&job, args->options[OPT_FILE] ?: "-");
+	return STATUS_YES;
 }

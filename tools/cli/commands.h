@@ -11,7 +11,7 @@ struct command {
 	enum status (*run)(const struct args *args);
 	int least_operands;
 	int most_operands;
-	uint32_t options;
+	uint64_t options;
 	const char *usage;
 	const char *summary;
 	const char *help;
@@ -20,10 +20,14 @@ struct command {
 /* Ends with a row that has no name. */
 extern const struct command commands[];
 
-/* cmd_manage.c */
+/* cmd_create.c */
 enum status cmd_create(const struct args *args);
+enum status cmd_alter(const struct args *args);
+
+/* cmd_manage.c */
 enum status cmd_clear(const struct args *args);
 enum status cmd_destroy(const struct args *args);
+enum status cmd_rename(const struct args *args);
 enum status cmd_swap(const struct args *args);
 
 /* cmd_keys.c */
@@ -36,6 +40,9 @@ enum status cmd_incr(const struct args *args);
 /* cmd_uniq.c */
 enum status cmd_uniq(const struct args *args);
 
+/* cmd_replace.c */
+enum status cmd_replace(const struct args *args);
+
 /* cmd_dump.c */
 enum status cmd_dump(const struct args *args);
 enum status cmd_slots(const struct args *args);
@@ -44,6 +51,7 @@ enum status cmd_slots(const struct args *args);
 enum status cmd_count(const struct args *args);
 enum status cmd_list(const struct args *args);
 enum status cmd_stat(const struct args *args);
+enum status cmd_usage(const struct args *args);
 
 /* cmd_save.c */
 enum status cmd_save(const struct args *args);

@@ -25,15 +25,18 @@ _oahash()
 	case ${COMP_WORDS[COMP_CWORD - 1]} in
 	--file) _oahash_offer_files ;;
 	--group) _oahash_offer -g ;;
+	--owner) _oahash_offer -u ;;
+	--when-full) _oahash_offer -W 'refuse evict' ;;
 	--hash) _oahash_offer -W 'keyed mod' ;;
 	--key | --value)
 		local types='int uint hex: str:'
 
-		[ "${COMP_WORDS[COMP_CWORD - 1]}" = --value ] || types+=' uuid ip digest'
+		[ "${COMP_WORDS[COMP_CWORD - 1]}" = --value ] || types+=' uuid ip net mac domain digest'
 		_oahash_offer -W "$types"
 		[[ ${COMPREPLY[*]} != *: ]] || compopt -o nospace 2>/dev/null
 		;;
 	--by | --max-keys | --mode | --size-hint | --skip | --slots | --step | --ttl) ;;
+	--delimiter | --field | --if-value | --value-field) ;;
 	*)
 		case $word/$command/$COMP_CWORD in
 		--*)
@@ -41,9 +44,9 @@ _oahash()
 				awk '/^  --/ { print $1 }')"
 			;;
 		*/save/3 | */restore/3) _oahash_offer_files ;;
-		*/create/2 | */list/2) ;;
+		*/create/2 | */list/2 | */usage/2) ;;
 		*/2 | */swap/3)
-			_oahash_offer -W "$("$oahash" list 2>/dev/null | awk 'NR > 1 { print $1 }')"
+			_oahash_offer -W "$("$oahash" list --names 2>/dev/null)"
 			;;
 		esac
 		;;

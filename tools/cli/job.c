@@ -5,103 +5,167 @@
 #include <sys/stat.h>
 #include <unistd.h>
 
+#include "base/interrupt.h"
 #include "base/message.h"
 #include "base/output.h"
 #include "base/phrase.h"
 #include "base/progress.h"
 #include "base/quote.h"
+#include "formats/keyfile.h"
 #include "job.h"
-
-/* Returns the error that stopped it at entry job->how.done. */
-static int apply_batch(struct job *job)
-{
-	const bool increments = job->verb->increments;
-	const bool prints = job->prints_hits || job->prints_misses;
-	struct batch *batch = &job->batch;
-	struct oahash_many *how = &job->how;
-	int err;
-
-	for (uint32_t i = 0; increments && i < batch->count; i++)
-		memcpy(batch->values + i * sizeof(job->by), &job->by, sizeof(job->by));
-	how->count = batch->count;
-	how->keys = batch->keys;
-	how->values = increments || job->table.syntax.needs_value ? batch->values : NULL;
-	how->values_out = prints ? batch->values : NULL;
-	how->results = prints ? batch->results : NULL;
-	err = job->verb->apply(job->table.fd, how);
-	job->done += how->done;
-	job->hits += how->hits;
-
-	for (uint32_t i = 0; prints && i < how->done; i++)
-		job->verb->print(job, i);
-	flush_output();
-	return err;
-}
-
-static _Noreturn void die_part_way(const struct job *job, const char *message)
-{
-	if (job->verb->only_reads)
-		die("%s", message);
-	die("%s (stopped there; %" PRIu64 " %s applied)", message, job->done,
-	    job->done == 1 ? "key was" : "keys were");
-}
-
-static _Noreturn void die_of_refusal(const struct job *job, const char *file, int err)
-{
-	const struct source *source = &job->batch.sources[job->how.done];
-	const char *name = job->table.name, *why = explain(name, err);
-
-	if (job->how.done == job->batch.count)
-		die_part_way(job, phrase("%s: %s", name, why));
-	why = phrase("%s: %s: %s", show_text(source->key_text), name, why);
-	if (file)
-		why = phrase("%s:%" PRIu64 ": %s", show_name(file), source->line_number, why);
-	die_part_way(job, why);
-}
-
-static enum status run_arguments(struct job *job, const struct args *args)
-{
-	const struct syntax *syntax = &job->table.syntax;
-	struct batch *batch = &job->batch;
-	int err;
-
-	batch_init(batch, syntax, args->count - 1);
-	for (int i = 1; i < args->count; i++) {
-		const struct text text = text_of(args->operands[i]);
-		struct entry entry = batch_next_entry(batch, syntax);
-		const char *why = parse_argument(syntax, text, &entry);
-
-		if (why)
-			die("%s: %s", show_text(text), why);
-		batch->sources[batch->count++].key_text = entry.key_text;
-	}
-	err = apply_batch(job);
-	if (err)
-		die_of_refusal(job, NULL, err);
-	return job->verb->miss && job->hits < job->done ? STATUS_NO : STATUS_YES;
-}
+#include "sizing.h"
+#include "syntax_options.h"
 
 struct input {
 	int fd;
 	const char *name;
-	uint64_t skip;
 	uint64_t size;	/* 0 unless it is a regular file */
 };
 
-/* Parses the whole file before any key is applied, so that a bad line changes nothing. */
-static void check_file(struct job *job, const struct input *in)
+static bool prints(const struct job *job)
 {
-	const off_t start = lseek(in->fd, 0, SEEK_CUR);
-	struct keyfile file;
+	return job->prints_hits || job->prints_misses;
+}
 
-	keyfile_open(&file, in->fd, in->name, &job->table.syntax, in->skip);
-	while (keyfile_read(&file, &job->batch))
-		progress("checking", file.lines->bytes_read, in->size);
-	if (file.error)
-		die("%s (nothing was changed)", file.error);
-	keyfile_close(&file);
-	if (lseek(in->fd, start, SEEK_SET) < 0)
-		die("%s: %s", show_name(in->name), strerror(errno));
+static bool changes_table(const struct job *job)
+{
+	return job->verb->op != OAHASH_OP_LOOKUP;
+}
+
+static bool adds_keys(const struct job *job)
+{
+	return changes_table(job) && job->verb->op != OAHASH_OP_REMOVE && !job->expected;
+}
+
+static void repeat_value(unsigned char *values, const void *value, const struct batch *batch)
+{
+	for (size_t i = 0; i < batch->count; i++)
+		memcpy(values + i * batch->value_size, value, batch->value_size);
+}
+
+/* An entry that has no lifetime of its own gets that of --ttl. */
+static const uint64_t *lifetimes_of(struct job *job)
+{
+	struct batch *batch = &job->batch;
+
+	if (!job->syntax.with_ttl || !job->syntax.expires || !job->verb->takes_values)
+		return NULL;
+	for (uint32_t i = 0; i < batch->count; i++)
+		batch->ttls_ms[i] = batch->ttls_ms[i] ?: job->ttl_ms;
+	return batch->ttls_ms;
+}
+
+/* Returns the error that stopped it, after *@done entries. */
+static int apply_batch(struct job *job, uint32_t *done)
+{
+	const struct batch *batch = &job->batch;
+	const bool matches = !changes_table(job) && job->table.params.flags & OAHASH_TABLE_NETWORKS;
+	const uint64_t *ttls_ms = lifetimes_of(job);
+	struct oahash_many many = {
+		.keys = batch->keys,
+		.values = job->same_value || job->syntax.needs_value ? batch->values : NULL,
+		.values_out = prints(job) ? batch->values : NULL,
+		.ttls_ms = ttls_ms,
+		.results = prints(job) ? batch->results : NULL,
+		.ttl_ms = ttls_ms ? 0 : job->ttl_ms,
+		.flags = job->flags,
+		.count = batch->count,
+	};
+	const struct oahash_more more = {
+		.expected = job->expected ? batch->expected : NULL,
+		.ttls_out = prints(job) && job->syntax.with_ttl ? batch->ttls_left_ms : NULL,
+		.lengths_out = matches ? batch->lengths : NULL,
+	};
+	int err;
+
+	if (job->same_value)
+		repeat_value(batch->values, job->same_value, batch);
+	if (job->expected)
+		repeat_value(batch->expected, job->expected, batch);
+	err = oahash_apply_many(job->table.fd, job->verb->op, &many, &more);
+	job->done += many.done;
+	job->hits += many.hits;
+	*done = many.done;
+	return err;
+}
+
+static void print_batch(struct job *job, uint32_t count)
+{
+	if (prints(job))
+		job->verb->print(job, count);
+	output_write(&job->out);
+}
+
+static const char *what_was_applied(const struct job *job)
+{
+	if (job->unseen)
+		return "nothing was changed";
+	return phrase("%" PRIu64 " %s applied", job->done, job->done == 1 ? "key was" : "keys were");
+}
+
+static _Noreturn void die_part_way(const struct job *job, const char *message)
+{
+	if (!changes_table(job))
+		die("%s", message);
+	die("%s (%s%s)", message, job->unseen ? "" : "stopped there; ", what_was_applied(job));
+}
+
+/* The table refused entry @i of the batch, which came from @file unless that is NULL. */
+static _Noreturn void die_of_refusal(const struct job *job, uint32_t i, const char *file, int err)
+{
+	const char *name = job->table.name, *why = phrase("%s: %s", name, explain(name, err));
+
+	if (err == -E2BIG)
+		die("%s", why);
+	if (i == job->batch.count)
+		die_part_way(job, why);
+	why = phrase("%s: %s", show_text(job->batch.sources[i].key_text), why);
+	if (file)
+		why = phrase("%s:%" PRIu64 ": %s", show_name(file),
+			     job->batch.sources[i].line_number,
+			     why);
+	die_part_way(job, why);
+}
+
+/* Other commands take - or -f for a file. Here they are keys, since any text can be one. */
+static const char *file_hint(const struct args *args, int i)
+{
+	const char *word = args->operands[i];
+
+	if (i >= args->before_dashes || args->options[OPT_LITERAL])
+		return NULL;
+	if (!strcmp(word, "-"))
+		return "to read standard input, use --file -";
+	return strcmp(word, "-f") && strcmp(word, "-file") ? NULL : "to read a file, use --file";
+}
+
+static void parse_arguments(struct job *job, const struct args *args)
+{
+	struct parser parser = { .syntax = &job->syntax, .batch = &job->batch };
+
+	for (int i = 1; i < args->count; i++) {
+		const struct text text = text_of(args->operands[i]);
+		const char *why = parse_argument(&parser, text), *hint = file_hint(args, i);
+
+		if (why)
+			die("%s: %s%s%s", show_text(text), why, hint ? "; " : "", hint ?: "");
+		if (hint)
+			note("warning: %s is taken as a key; %s", show_text(text), hint);
+		if (parser.warning && !job->syntax.literal)
+			note("warning: %s: %s", show_text(text), parser.warning);
+	}
+}
+
+static void run_arguments(struct job *job, const struct args *args)
+{
+	uint32_t done;
+	int err;
+
+	parse_arguments(job, args);
+	err = apply_batch(job, &done);
+	print_batch(job, done);
+	if (err)
+		die_of_refusal(job, done, NULL, err);
 }
 
 static struct input open_input(const char *path)
@@ -122,66 +186,107 @@ static struct input open_input(const char *path)
 	return in;
 }
 
-enum status job_run_file(struct job *job, const struct args *args, const char *path)
+/* Parses the whole file before any key is applied, so that a bad line changes nothing. */
+static void check_file(struct job *job, const struct input *in)
 {
-	struct input in = open_input(path);
-	const bool shows_progress = !job->prints_hits && !job->prints_misses && !isatty(in.fd);
+	const off_t start = lseek(in->fd, 0, SEEK_CUR);
 	struct keyfile file;
 
-	job->from_file = true;
-	in.skip = number_option(args, OPT_SKIP, 0, UINT64_MAX, 0);
-	batch_init(&job->batch, &job->table.syntax, BATCH_KEYS);
-	if (in.size && !job->verb->only_reads)
+	keyfile_open(&file, in->fd, in->name, &job->syntax, &job->batch);
+	file.parser.checks_only = true;
+	while (keyfile_read(&file))
+		progress("checking", lines_offset(file.lines), in->size);
+	if (file.error)
+		die("%s (nothing was changed)", file.error);
+	keyfile_close(&file);
+	if (lseek(in->fd, start, SEEK_SET) < 0)
+		die("%s: %s", show_name(in->name), strerror(errno));
+}
+
+/* Ctrl-C is the usual end of a filter, but after a load the user needs to know how far it got. */
+static bool reports_interrupts(const struct job *job)
+{
+	return changes_table(job) && !job->syntax.passes_lines;
+}
+
+static void apply_from_file(struct job *job, const struct input *in)
+{
+	uint32_t done;
+	int err;
+
+	if (reports_interrupts(job))
+		interrupt_hold();
+	err = apply_batch(job, &done);
+	if (reports_interrupts(job))
+		interrupt_says("%s", what_was_applied(job));
+	print_batch(job, done);
+	if (err)
+		die_of_refusal(job, done, in->name, err);
+}
+
+void job_run_file(struct job *job, const char *path)
+{
+	const struct input in = open_input(path);
+	const bool checks_first = in.size && changes_table(job) && !job->unseen;
+	const bool shows_progress = !prints(job) && !isatty(in.fd);
+	struct sizing sizing = {};
+	struct keyfile file;
+
+	if (reports_interrupts(job))
+		interrupt_says("nothing was changed");
+	if (checks_first)
 		check_file(job, &in);
 	if (!shows_progress)
 		progress_end();
 
-	keyfile_open(&file, in.fd, in.name, &job->table.syntax, in.skip);
-	while (keyfile_read(&file, &job->batch)) {
-		int err = apply_batch(job);
-
-		if (err)
-			die_of_refusal(job, in.name, err);
+	keyfile_open(&file, in.fd, in.name, &job->syntax, &job->batch);
+	file.quiet = checks_first;
+	while (keyfile_read(&file)) {
+		apply_from_file(job, &in);
+		if (adds_keys(job))
+			size_ahead(&sizing, &job->table, job->hits, lines_offset(file.lines),
+				   in.size);
 		if (shows_progress)
-			progress("applying", file.lines->bytes_read, in.size);
+			progress("applying", lines_offset(file.lines), in.size);
 	}
 	if (file.error)
 		die_part_way(job, file.error);
 	keyfile_close(&file);
-	if (job->verb->miss && job->hits < job->done)
-		note("%s: %" PRIu64 " %s, %" PRIu64 " %s", job->table.name, job->hits,
-		     job->verb->hit, job->done - job->hits, job->verb->miss);
-	return STATUS_YES;
 }
 
-struct job job_prepare(const struct verb *verb, const struct args *args)
+struct job job_prepare(const struct verb *verb, struct table table, const struct args *args)
 {
-	const uint32_t rights = verb->only_reads ? 0 : OAHASH_OPEN_WRITE;
 	struct job job = {
 		.verb = verb,
-		.how.ttl_ms = ttl_option(args),
-		.how.flags = args->options[OPT_KEEP_TTL] ? OAHASH_KEEP_TTL : 0,
-		.prints_hits = verb->always_prints || args->options[OPT_PRINT],
-		.prints_misses = args->options[OPT_PRINT_PRESENT],
+		.table = table,
+		.syntax = syntax_of(&table.params, args, verb->takes_values),
+		.ttl_ms = ttl_option(args),
+		.flags = args->options[OPT_KEEP_TTL] ? OAHASH_KEEP_TTL : 0,
 	};
 
-	job.table = open_table(args->operands[0], rights);
-	job.table.syntax.needs_value = verb->needs_value && job.table.syntax.value.size;
-	job.table.syntax.literal = args->options[OPT_LITERAL];
-	if (job.how.ttl_ms && !job.table.params.ttl_ms)
+	if (job.ttl_ms && !table.params.ttl_ms)
 		die_of_option(args, OPT_TTL, "keys expire only in a table created with --ttl");
+	job.batch = batch_new(&job.syntax);
 	return job;
 }
 
 enum status job_run(struct job *job, const struct args *args)
 {
 	const char *path = args->options[OPT_FILE];
+	const struct verb *verb = job->verb;
 
 	if (path && args->count > 1)
 		die("give keys either as arguments or with --file, not both");
 	if (!path && args->count == 1)
 		die("no keys; give them as arguments, or use --file - for standard input");
-	if (!path && args->options[OPT_SKIP])
-		die_of_option(args, OPT_SKIP, "needs --file");
-	return path ? job_run_file(job, args, path) : run_arguments(job, args);
+	if (!path) {
+		refuse_options(args, READER_OPTIONS | OPTION(OPT_VALUE_FIELD), "needs --file");
+		run_arguments(job, args);
+		return verb->miss && job->hits < job->done ? STATUS_NO : STATUS_YES;
+	}
+	job_run_file(job, path);
+	if (verb->miss && job->hits < job->done)
+		note("%s: %" PRIu64 " %s, %" PRIu64 " %s", job->table.name, job->hits, verb->hit,
+		     job->done - job->hits, verb->miss);
+	return STATUS_YES;
 }

@@ -4,21 +4,19 @@
 #define JOB_H
 
 #include "args.h"
+#include "base/buffer.h"
 #include "base/message.h"
-#include "formats/keyfile.h"
+#include "formats/batch.h"
 #include "table.h"
 
 struct job;
 
 /* What sets one command on keys apart from the others. */
 struct verb {
-	int (*apply)(int table, struct oahash_many *many);
-	/* Prints what there is to say of entry @i. Only on request, unless @always_prints. */
-	void (*print)(const struct job *job, uint32_t i);
-	bool always_prints;
-	bool only_reads;
-	bool needs_value;
-	bool increments;
+	enum oahash_op op;
+	/* Adds to @job->out what there is to say of the batch's first @count entries. */
+	void (*print)(struct job *job, uint32_t count);
+	bool takes_values;
 	/* The words for the two results, if the misses are counted and answer "no". */
 	const char *hit, *miss;
 };
@@ -26,18 +24,24 @@ struct verb {
 struct job {
 	const struct verb *verb;
 	struct table table;
-	struct batch batch;
-	struct oahash_many how;
-	int64_t by;
+	struct syntax syntax;
+	/* These are for the command to set, between job_prepare() and the run. */
 	bool prints_hits, prints_misses;
-	bool from_file;
+	bool unseen;			/* the table is private, so a failure changes nothing */
+	const void *same_value;		/* for every key, or NULL */
+	const void *expected;		/* the condition, or NULL */
+
+	uint64_t ttl_ms;
+	uint32_t flags;
+	struct batch batch;
+	struct buffer out;
 	uint64_t done, hits;
 };
 
-/* Opens the table, and takes the options that all verbs share. */
-struct job job_prepare(const struct verb *verb, const struct args *args);
+/* Takes the options that all verbs share. */
+struct job job_prepare(const struct verb *verb, struct table table, const struct args *args);
 /* Applies the keys of the arguments, or of --file. */
 enum status job_run(struct job *job, const struct args *args);
-enum status job_run_file(struct job *job, const struct args *args, const char *path);
+void job_run_file(struct job *job, const char *path);
 
 #endif

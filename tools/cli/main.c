@@ -3,8 +3,7 @@
 #include <limits.h>
 #include <signal.h>
 #include <sodium.h>
-#include <stdio_ext.h>
-#include <sys/param.h>
+#include <stdio.h>
 #include <unistd.h>
 
 #include "base/message.h"
@@ -12,8 +11,7 @@
 #include "base/progress.h"
 #include "base/quote.h"
 #include "commands.h"
-
-#define LONGEST_NAME	16
+#include "suggest.h"
 
 static void print_overview(FILE *out)
 {
@@ -32,46 +30,17 @@ static void print_help(const struct command *c)
 	       c->options ? "\n" : "", c->help);
 }
 
-/* Levenshtein's, for a @name of at most LONGEST_NAME bytes. */
-static size_t edit_distance(const char *typed, const char *name)
-{
-	const size_t length = strlen(name);
-	size_t row[LONGEST_NAME + 1];
-
-	for (size_t j = 0; j <= length; j++)
-		row[j] = j;
-	for (; *typed; typed++) {
-		size_t diagonal = row[0]++;
-
-		for (size_t j = 1; j <= length; j++) {
-			size_t replaced = diagonal + (*typed != name[j - 1]);
-
-			diagonal = row[j];
-			row[j] = MIN(replaced, MIN(row[j], row[j - 1]) + 1);
-		}
-	}
-	return row[length];
-}
-
 static const struct command *find_command(const char *typed)
 {
-	const struct command *nearest = NULL;
-	size_t least = 3;
+	const char *meant;
 
-	for (const struct command *c = commands; c->name; c++) {
-		size_t distance = edit_distance(typed, c->name);
-
-		if (distance < least) {
-			least = distance;
-			nearest = c;
-		}
-	}
-	if (!nearest)
-		die("%s is not a command; see 'oahash --help'", show_text(text_of(typed)));
-	if (least)
-		die("%s is not a command; did you mean '%s'?", show_text(text_of(typed)),
-		    nearest->name);
-	return nearest;
+	for (const struct command *c = commands; c->name; c++)
+		if (!strcmp(typed, c->name))
+			return c;
+	meant = suggest_command(typed);
+	if (meant)
+		die("%s is not a command; did you mean '%s'?", show_text(text_of(typed)), meant);
+	die("%s is not a command; see 'oahash --help'", show_text(text_of(typed)));
 }
 
 static enum status dispatch(int argc, char **argv)
@@ -79,7 +48,7 @@ static enum status dispatch(int argc, char **argv)
 	const struct command *command;
 	struct args args;
 
-	if (!strcmp(argv[0], "--version")) {
+	if (!strcmp(argv[0], "--version") || !strcmp(argv[0], "-V")) {
 		printf("oahash %s\n", oahash_version());
 		return STATUS_YES;
 	}
@@ -122,8 +91,8 @@ int main(int argc, char **argv)
 	/* Failed writes are reported, with the status of every other error. */
 	signal(SIGPIPE, SIG_IGN);
 	signal(SIGXFSZ, SIG_IGN);
-	__fsetlocking(stdout, FSETLOCKING_BYCALLER);
 	setvbuf(stderr, NULL, _IOLBF, 0);
+	/* This picks the fastest BLAKE2b that the CPU has. */
 	if (sodium_init() < 0)
 		die("cannot initialise libsodium");
 
@@ -133,6 +102,6 @@ int main(int argc, char **argv)
 	}
 	status = dispatch(argc - 1, argv + 1);
 	progress_end();
-	flush_output();
+	output_flush();
 	return status;
 }

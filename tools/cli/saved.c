@@ -1,8 +1,9 @@
 // SPDX-License-Identifier: GPL-2.0
-#include <errno.h>
+#include <stdlib.h>
 #include <sys/param.h>
 #include <time.h>
 
+#include "base/alloc.h"
 #include "base/message.h"
 #include "base/quote.h"
 #include "saved.h"
@@ -53,8 +54,26 @@ bool saved_read_block(struct savefile *file, const char *path, struct save_block
 
 void saved_read_header(struct savefile *file, const char *path)
 {
-	const char *why = file->stream ? savefile_read_header(file) : strerror(errno);
+	const char *why = savefile_read_header(file);
 
 	if (why)
 		die("%s: %s", show_name(path), why);
+}
+
+uint64_t saved_count(FILE *stream)
+{
+	struct savefile file = { .stream = stream, .unchecked = true };
+	struct save_block *block = must(malloc(sizeof(*block)));
+	const off_t start = ftello(stream);
+	uint64_t count = 0;
+
+	if (!savefile_read_header(&file)) {
+		while (!savefile_read_block(&file, block) && block->count) {
+			age_block(&file.header, block);
+			count += block->count;
+		}
+	}
+	free(block);
+	fseeko(stream, start, SEEK_SET);
+	return count;
 }

@@ -18,4 +18,10 @@ void saved_read_header(struct savefile *file, const char *path);
  */
 bool saved_read_block(struct savefile *file, const char *path, struct save_block *block);
 
+/*
+ * Counts the unexpired entries of a whole file, and returns to where @stream
+ * was. It checks no checksum, and counts up to anything else that is wrong.
+ */
+uint64_t saved_count(FILE *stream);
+
 #endif

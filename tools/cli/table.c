@@ -1,7 +1,10 @@
 // SPDX-License-Identifier: GPL-2.0
 #include <errno.h>
+#include <fcntl.h>
 #include <grp.h>
 #include <sys/stat.h>
+#include <string.h>
+#include <unistd.h>
 
 #include "base/message.h"
 #include "base/phrase.h"
@@ -10,18 +13,17 @@
 
 #define PARAMETERS	"/sys/module/oahash/parameters/"
 
-static _Noreturn void die_of_denial(void)
+static const char *how_to_get_access(void)
 {
 	const struct group *group = NULL;
 	struct stat node;
 
 	if (!stat(OAHASH_DEVICE, &node) && (node.st_mode & 060) == 060)
 		group = getgrgid(node.st_gid);
-	if (group)
-		die("%s: permission denied; run as root, or join the group '%s' and log in again",
-		    OAHASH_DEVICE, show_name(group->gr_name));
-	die("%s: permission denied; run as root, or open it to a group with a udev rule: see oahash(4)",
-	    OAHASH_DEVICE);
+	if (!group)
+		return "run as root, or open it to a group with a udev rule: see oahash(4)";
+	return phrase("run as root, or join the group '%s' and log in again",
+		      show_name(group->gr_name));
 }
 
 int device(void)
@@ -34,10 +36,26 @@ int device(void)
 		die("%s is missing, as the module is not loaded; as root, run 'modprobe oahash' or 'insmod oahash.ko'",
 		    OAHASH_DEVICE);
 	if (fd == -EACCES || fd == -EPERM)
-		die_of_denial();
+		die("%s: permission denied; %s", OAHASH_DEVICE, how_to_get_access());
 	if (fd < 0)
 		die("%s: %s", OAHASH_DEVICE, strerror(-fd));
 	return fd;
+}
+
+static const char *explain_holders(const char *name)
+{
+	struct oahash_info info;
+	const char *rules, *programs;
+
+	if (!find_table(name, &info) || (!info.rules && !info.programs))
+		return "a firewall rule or a BPF program held the table a moment ago; try again";
+	rules = phrase("%u firewall rule%s (see iptables-save and ip6tables-save)", info.rules,
+		       info.rules == 1 ? "" : "s");
+	programs = phrase("%u BPF program%s (see bpftool prog)", info.programs,
+			  info.programs == 1 ? "" : "s");
+	return phrase("the table is held by %s%s%s; remove %s first", info.rules ? rules : "",
+		      info.rules && info.programs ? " and " : "", info.programs ? programs : "",
+		      info.rules + info.programs == 1 ? "that" : "those");
 }
 
 const char *explain(const char *name, int err)
@@ -60,7 +78,18 @@ const char *explain(const char *name, int err)
 	case EMLINK:
 		return phrase("%s; destroy one, or raise " PARAMETERS "max_user_tables", what);
 	case ENOSPC:
-		return phrase("%s; remove keys, or create a larger one", what);
+		return phrase("%s; remove keys, or raise its --max-keys with 'oahash alter'",
+			      what);
+	case E2BIG:
+		return phrase("%s; the new one takes over at the next boot, or once it is reloaded",
+			      what);
+	case EBADF:
+		if ((fcntl(device(), F_GETFL) & O_ACCMODE) != O_RDONLY)
+			return what;
+		return phrase("you may only read %s; to write, %s", OAHASH_DEVICE,
+			      how_to_get_access());
+	case EBUSY:
+		return explain_holders(name);
 	case ESTALE:
 		return phrase("%s; try again", what);
 	default:
@@ -83,6 +112,13 @@ int check_named(const char *name, int ret)
 	return check(name, ret);
 }
 
+void check_existing(const char *name, int ret)
+{
+	if (ret == -ENOENT)
+		die("%s: %s; see 'oahash list'", name, oahash_strerror(ret));
+	check_named(name, ret);
+}
+
 struct oahash_info table_info(const struct table *table)
 {
 	struct oahash_info info;
@@ -91,13 +127,34 @@ struct oahash_info table_info(const struct table *table)
 	return info;
 }
 
+bool find_table(const char *name, struct oahash_info *info)
+{
+	info->name[0] = '\0';
+	while (oahash_list(device(), info->name, info) > 0)
+		if (!strcmp(info->name, name))
+			return true;
+	return false;
+}
+
+struct table table_from(const char *name, int fd)
+{
+	struct table table = { .name = name, .fd = fd };
+
+	check(name, oahash_params(fd, &table.params));
+	return table;
+}
+
 struct table open_table(const char *name, uint32_t flags)
 {
-	struct table table = { .name = name };
+	return table_from(name, check_named(name, oahash_open(device(), name, flags)));
+}
 
-	table.fd = check_named(name, oahash_open(device(), name, flags));
-	check(name, oahash_params(table.fd, &table.params));
-	table.syntax.key = key_type_of(&table.params);
-	table.syntax.value = value_type_of(&table.params);
-	return table;
+struct table create_unseen(const char *name, const struct oahash_params *params, uint32_t owner)
+{
+	int fd = owner == geteuid() ? -EPERM : oahash_create_for(device(), owner, params);
+
+	/* The caller is no administrator, cannot name that user, or has an old module. */
+	if (fd == -EPERM || fd == -EINVAL || fd == -E2BIG)
+		fd = oahash_create(device(), NULL, params, NULL);
+	return table_from(name, check(name, fd));
 }

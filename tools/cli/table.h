@@ -3,24 +3,33 @@
 #ifndef TABLE_H
 #define TABLE_H
 
-#include "formats/entry.h"
+#include <oahash.h>
+#include <stdbool.h>
 
 struct table {
 	const char *name;
 	int fd;
 	struct oahash_params params;
-	struct syntax syntax;
 };
 
 int device(void);
 struct table open_table(const char *name, uint32_t flags);
+/* Takes over @fd, the result of opening or creating the table @name. */
+struct table table_from(const char *name, int fd);
 struct oahash_info table_info(const struct table *table);
+/* As 'oahash list' sees it, which needs no rights. Returns false if it is not there. */
+bool find_table(const char *name, struct oahash_info *info);
+
+/* An anonymous table that counts against @owner, or the caller if that is not allowed. */
+struct table create_unseen(const char *name, const struct oahash_params *params, uint32_t owner);
 
 /* What the error @err means for the table @name, and what to do about it. */
 const char *explain(const char *name, int err);
 /* Returns @ret unless it is an error. */
 int check(const char *name, int ret);
-/* The same for a call that takes the name, where -EINVAL is about that. */
+/* The same for a call that takes the name, where -EINVAL is about the name. */
 int check_named(const char *name, int ret);
+/* The same where creating a missing table would be no help. */
+void check_existing(const char *name, int ret);
 
 #endif

@@ -66,7 +66,7 @@ const char *oahash_strerror(int err)
 		{ EPERM, "only the owner or an administrator may do this" },
 		{ ERANGE, "a size or a lifetime is out of range" },
 		{ ESTALE, "the table was swapped during the scan" },
-		{ EXDEV, "the tables differ in key, value, expiry, hash or another setting" },
+		{ EXDEV, "the table differs in key, value, owner or another setting" },
 	};
 
 	for (size_t i = 0; i < sizeof(texts) / sizeof(texts[0]); i++)

@@ -8,12 +8,12 @@ INCLUDEDIR := $(PREFIX)/include
 MANDIR := $(PREFIX)/share/man
 KRELEASE = $(or $(shell sed -n 's/.*UTS_RELEASE "\(.*\)"/\1/p' \
 		$(KDIR)/include/generated/utsrelease.h 2>/dev/null),$(shell uname -r))
-FUNCTIONS = $(shell sed -n 's/^\t\(oahash_.*\);/\1/p' tools/lib/liboahash.map)
+FUNCTIONS = $(shell sed -n 's/^\t\(oahash_.*\);/\1/p' tools/lib/*.map tools/lib/*/*.map)
 
 # Each is SOURCE:DESTINATION. Install and uninstall go by the same lists.
 MODULE_FILES = oahash.ko:/lib/modules/$(KRELEASE)/updates/oahash.ko
 TOOL_FILES = oahash:$(PREFIX)/bin/oahash \
-	$(foreach f,$(SONAME) liboahash.a,build/lib/$(f):$(LIBDIR)/$(f)) \
+	$(foreach f,$(SONAME) $(TEXT_SONAME) liboahash.so liboahash.a,build/lib/$(f):$(LIBDIR)/$(f)) \
 	tools/lib/oahash.pc.in:$(LIBDIR)/pkgconfig/oahash.pc \
 	tools/lib/oahash.h:$(INCLUDEDIR)/oahash.h \
 	module/uapi/linux/oahash.h:$(INCLUDEDIR)/linux/oahash.h \
@@ -21,8 +21,7 @@ TOOL_FILES = oahash:$(PREFIX)/bin/oahash \
 	tools/man/liboahash.3:$(MANDIR)/man3/liboahash.3 \
 	tools/man/oahash.4:$(MANDIR)/man4/oahash.4 \
 	tools/cli/completion.bash:$(PREFIX)/share/bash-completion/completions/oahash
-TOOL_LINKS = $(SONAME):$(LIBDIR)/liboahash.so \
-	$(FUNCTIONS:%=liboahash.3:$(MANDIR)/man3/%.3)
+TOOL_LINKS = $(FUNCTIONS:%=liboahash.3:$(MANDIR)/man3/%.3)
 SYSTEM_FILES = tools/packaging/modules-load.conf:$(SYSTEMDIR)/modules-load.d/oahash.conf \
 	tools/packaging/udev.rules:$(SYSTEMDIR)/udev/rules.d/60-oahash.rules \
 	tools/packaging/oahash@.service.in:$(SYSTEMDIR)/systemd/system/oahash@.service

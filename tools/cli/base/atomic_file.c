@@ -2,17 +2,22 @@
 #include <errno.h>
 #include <fcntl.h>
 #include <libgen.h>
+#include <linux/limits.h>
 #include <signal.h>
 #include <stdlib.h>
 #include <sys/stat.h>
+#include <sys/xattr.h>
 #include <unistd.h>
 
 #include "alloc.h"
 #include "atomic_file.h"
 #include "macros.h"
 #include "message.h"
+#include "output.h"
 #include "phrase.h"
 #include "quote.h"
+
+#define ACL	"system.posix_acl_access"
 
 /* The new file, until it is renamed. */
 static char *temporary;
@@ -32,6 +37,8 @@ static void remove_temporary_and_die(int number)
 
 static _Noreturn void fail(const struct atomic_file *file)
 {
+	if (file->stream == stdout)
+		output_fail();
 	die("cannot write %s: %s", show_name(file->path), strerror(errno));
 }
 
@@ -41,6 +48,23 @@ static char *directory_of(const char *path)
 
 	free(copy);
 	return directory;
+}
+
+/* Gives @fd the ACL of @path, or none, whatever the directory's default ACL gave it. */
+static bool copy_acl(const char *path, int fd)
+{
+	char *acl = must(malloc(XATTR_SIZE_MAX));
+	const ssize_t size = getxattr(path, ACL, acl, XATTR_SIZE_MAX);
+	bool copied;
+
+	if (size >= 0)
+		copied = !fsetxattr(fd, ACL, acl, size, 0);
+	else if (errno == ENODATA)
+		copied = !fremovexattr(fd, ACL) || errno == ENODATA;
+	else
+		copied = errno == EOPNOTSUPP;
+	free(acl);
+	return copied;
 }
 
 static FILE *create_beside(const struct atomic_file *file, const struct stat *old)
@@ -59,8 +83,8 @@ static FILE *create_beside(const struct atomic_file *file, const struct stat *ol
 		if (signal(signals[i], remove_temporary_and_die) == SIG_IGN)
 			signal(signals[i], SIG_IGN);
 
-	/* Under another owner or group, the old mode would let others in: stay private then. */
-	if (old && !fchown(fd, old->st_uid, old->st_gid))
+	/* With another owner, group or ACL, the old mode would let others in: stay private then. */
+	if (old && !fchown(fd, old->st_uid, old->st_gid) && copy_acl(file->target, fd))
 		fchmod(fd, old->st_mode & 0777);
 	return fdopen(fd, "w+");
 }

@@ -3,7 +3,6 @@
 #ifndef ATOMIC_FILE_H
 #define ATOMIC_FILE_H
 
-#include <stdbool.h>
 #include <stdio.h>
 
 struct atomic_file {

@@ -1,13 +1,12 @@
 // SPDX-License-Identifier: GPL-2.0
 #include <sodium.h>
 #include <stdint.h>
-#include <stdlib.h>
+#include <stdio.h>
 
-#include "alloc.h"
 #include "phrase.h"
 #include "quote.h"
 
-#define SHOWN_BYTES	60U
+#define SHOWN_WIDTH	60U
 
 static const char escaped[] = "\t\n\r\\'", escapes[] = "tnr\\'";
 
@@ -19,18 +18,20 @@ static bool is_hidden(uint32_t c)
 }
 
 /*
- * The length of the harmless UTF-8 character that starts @text, or 0. Not
- * mbrtowc(), because what is printed must not depend on the locale.
+ * The length of the UTF-8 character that starts @text, or 0 if there is none.
+ * Not mbrtowc(), because what is printed must not depend on the locale.
  */
-static size_t harmless_length(struct text text)
+static inline size_t decode(struct text text, uint32_t *code)
 {
 	static const uint32_t least[] = { 0, 0, 0x80, 0x800, 0x10000 };
 	const unsigned char *bytes = (const unsigned char *)text.at;
 	uint32_t c = bytes[0];
-	size_t length = c >= 0xf0 ? 4 : c >= 0xe0 ? 3 : 2;
+	size_t length;
 
+	*code = c;
 	if (c < 0x80)
-		return !is_hidden(c);
+		return 1;
+	length = c >= 0xf0 ? 4 : c >= 0xe0 ? 3 : 2;
 	if (c < 0xc0 || c > 0xf4 || length > text.size)
 		return 0;
 	c &= 0x7f >> length;
@@ -39,15 +40,35 @@ static size_t harmless_length(struct text text)
 			return 0;
 		c = c << 6 | (bytes[i] & 0x3f);
 	}
-	if (c < least[length] || c > 0x10ffff || (c >= 0xd800 && c < 0xe000) || is_hidden(c))
-		return 0;
-	return length;
+	*code = c;
+	return c < least[length] || c > 0x10ffff || (c >= 0xd800 && c < 0xe000) ? 0 : length;
+}
+
+bool is_utf8(struct text text)
+{
+	uint32_t code;
+
+	for (size_t length; text.size; text = text_after(text, length)) {
+		length = decode(text, &code);
+		if (!length)
+			return false;
+	}
+	return true;
+}
+
+/* The length of the character that starts @text, or 0 if it is invalid or hidden. */
+static inline size_t harmless_length(struct text text)
+{
+	uint32_t code;
+	const size_t length = decode(text, &code);
+
+	return is_hidden(code) ? 0 : length;
 }
 
 static bool is_harmless(struct text text)
 {
 	for (size_t length; text.size; text = text_after(text, length)) {
-		length = harmless_length(text);
+		length = *text.at >= ' ' && *text.at <= '~' ? 1 : harmless_length(text);
 		if (!length)
 			return false;
 	}
@@ -60,35 +81,45 @@ static bool looks_quoted(struct text text)
 }
 
 /* Text that only looks like our quotes needs them if unquote() might change it. */
-static bool needs_quotes(struct text text)
+static bool could_be_unquoted(struct text text)
 {
-	return !is_harmless(text) || (looks_quoted(text) && memchr(text.at, '\\', text.size));
+	return looks_quoted(text) && text_has(text, '\\');
 }
 
-static void print_quoted(FILE *out, struct text text)
+static void add_quoted(struct buffer *out, struct text text)
 {
-	fputs("$'", out);
+	buffer_add(out, text_of("$'"));
 	while (text.size) {
 		const char *special = *text.at ? strchr(escaped, *text.at) : NULL;
-		size_t length = harmless_length(text);
+		const size_t length = harmless_length(text);
+		char *room = buffer_room(out, sizeof("\\xff"));
 
 		if (special)
-			fprintf(out, "\\%c", escapes[special - escaped]);
+			out->size += sprintf(room, "\\%c", escapes[special - escaped]);
 		else if (length)
-			fwrite(text.at, 1, length, out);
+			buffer_add(out, (struct text) { text.at, length });
 		else
-			fprintf(out, "\\x%02x", (unsigned char)*text.at);
+			out->size += sprintf(room, "\\x%02x", (unsigned char)*text.at);
 		text = text_after(text, length ?: 1);
 	}
-	fputc('\'', out);
+	buffer_add_byte(out, '\'');
 }
 
-void print_text(FILE *out, struct text text)
+void quote_text(struct buffer *out, struct text text)
 {
-	if (needs_quotes(text))
-		print_quoted(out, text);
+	if (!is_harmless(text) || could_be_unquoted(text))
+		add_quoted(out, text);
 	else
-		fwrite(text.at, 1, text.size, out);
+		buffer_add(out, text);
+}
+
+void quote_text_for_zero(struct buffer *out, struct text text, bool has_columns)
+{
+	if (text_has(text, '\0') || (has_columns && text_has(text, '\t')) ||
+	    could_be_unquoted(text))
+		add_quoted(out, text);
+	else
+		buffer_add(out, text);
 }
 
 /* Leaves anything that is not one of our escapes as it is. */
@@ -117,50 +148,48 @@ static size_t unescape(char *out, struct text text)
 
 struct text unquote(struct text field)
 {
+	struct buffer again = {};
 	struct text text;
-	size_t size;
-	char *buffer, *again;
-	FILE *out;
+	char *room;
 	bool ours;
 
 	if (!looks_quoted(field))
 		return field;
-	buffer = phrase_alloc(field.size);
-	text.at = buffer;
-	text.size = unescape(buffer, (struct text) { field.at + 2, field.size - 3 });
+	room = phrase_alloc(field.size);
+	text.at = room;
+	text.size = unescape(room, (struct text) { field.at + 2, field.size - 3 });
 
-	out = must(open_memstream(&again, &size));
-	print_text(out, text);
-	fclose(out);
-	ours = size == field.size && !memcmp(must(again), field.at, size);
-	free(again);
+	quote_text(&again, text);
+	ours = again.size == field.size && !memcmp(again.at, field.at, field.size);
+	free(again.at);
 	return ours ? text : field;
 }
 
 static const char *show_with(struct text text, const char *quote, const char *after)
 {
+	struct buffer quoted = {};
 	const char *shown;
-	char *written;
-	size_t size;
-	FILE *out;
 
-	out = must(open_memstream(&written, &size));
 	if (is_harmless(text))
-		fprintf(out, "%s%.*s%s", quote, (int)text.size, text.at, quote);
-	else
-		print_quoted(out, text);
-	fputs(after, out);
-	fclose(out);
-	shown = phrase("%s", (char *)must(written));
-	free(written);
+		return phrase("%s%.*s%s%s", quote, (int)text.size, text.at, quote, after);
+	add_quoted(&quoted, text);
+	shown = phrase("%.*s%s", (int)quoted.size, quoted.at, after);
+	free(quoted.at);
 	return shown;
 }
 
 const char *show_text(struct text text)
 {
-	if (text.size <= SHOWN_BYTES)
-		return show_with(text, "'", "");
-	return show_with((struct text) { text.at, SHOWN_BYTES }, "'", "...");
+	size_t size = 0;
+
+	/* Whole characters, and a byte that needs an escape counts as four. */
+	for (size_t width = 0; size < text.size && width < SHOWN_WIDTH;) {
+		const size_t length = harmless_length(text_after(text, size));
+
+		size += length ?: 1;
+		width += length ? 1 : 4;
+	}
+	return show_with((struct text) { text.at, size }, "'", size < text.size ? "..." : "");
 }
 
 const char *show_name(const char *name)

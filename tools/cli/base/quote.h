@@ -6,15 +6,21 @@
 #ifndef QUOTE_H
 #define QUOTE_H
 
-#include <stdio.h>
+#include "buffer.h"
 
-#include "text.h"
+bool is_utf8(struct text text);
 
-void print_text(FILE *out, struct text text);
+/* Adds @text to @out, in quotes if it needs them. */
+void quote_text(struct buffer *out, struct text text);
+/*
+ * The same for a record that ends in a zero byte, where far less needs them. A
+ * tab does if the record @has_columns.
+ */
+void quote_text_for_zero(struct buffer *out, struct text text, bool has_columns);
 
 /*
- * Undoes print_text()'s quotes, and returns the text as a phrase. A field that
- * print_text() would not have quoted in just this way is returned as it is.
+ * Undoes those quotes, and returns the text as a phrase. A field that
+ * quote_text() would not have written in just this way is returned as it is.
  */
 struct text unquote(struct text field);
 

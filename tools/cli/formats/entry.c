@@ -1,191 +1,224 @@
 // SPDX-License-Identifier: GPL-2.0
-#include <ctype.h>
-
-#include "base/macros.h"
 #include "base/phrase.h"
 #include "base/quote.h"
+#include "columns.h"
 #include "entry.h"
+#include "hosts.h"
+#include "tidy.h"
 
-/* The last is a byte-order mark, as left where files were joined. */
-static const char *const spaces[] = {
-	" ", "\t", "\r", "\v", "\f", "\u00a0", "\u2007", "\u202f", "\u200b", "\u3000", "\ufeff",
-};
+static const char ambiguous[] =
+	"ambiguous, as a ; starts a comment but what follows could be an entry too;"
+	" write one a line, or use --delimiter ';' with --field";
 
-static const char *const quotes[][2] = {
-	{ "\"", "\"" }, { "'", "'" }, { "\u201c", "\u201d" }, { "\u2018", "\u2019" },
-};
-
-static bool drop_start(struct text *text, const char *start)
+static void take_key(struct batch *batch, struct text text)
 {
-	size_t size = strlen(start);
-
-	if (text->size < size || memcmp(text->at, start, size))
-		return false;
-	*text = text_after(*text, size);
-	return true;
+	batch->sources[batch->count++].key_text = text;
 }
 
-static bool drop_end(struct text *text, const char *end)
+static bool add_range(struct batch *batch, struct text text)
 {
-	size_t size = strlen(end);
+	struct oahash_net nets[OAHASH_RANGE_NETS_MAX];
+	const int count = oahash_range_from_text(text.at, text.size, nets, sizeof(nets), NULL);
 
-	if (text->size < size || memcmp(text->at + text->size - size, end, size))
-		return false;
-	text->size -= size;
-	return true;
-}
-
-static void drop_spaces(struct text *text, bool (*drop)(struct text *text, const char *space))
-{
-	for (size_t i = 0; i < ARRAY_SIZE(spaces);)
-		i = drop(text, spaces[i]) ? 0 : i + 1;
-}
-
-static struct text trim(struct text text)
-{
-	drop_spaces(&text, drop_start);
-	drop_spaces(&text, drop_end);
-	return text;
-}
-
-static struct text strip_quotes(struct text text)
-{
-	for (size_t i = 0; i < ARRAY_SIZE(quotes); i++) {
-		struct text inner = text;
-
-		if (drop_start(&inner, quotes[i][0]) && drop_end(&inner, quotes[i][1]))
-			return trim(inner);
+	for (int i = 0; i < count; i++) {
+		memcpy(batch_next_key(batch), &nets[i], sizeof(nets[i]));
+		take_key(batch, text);
 	}
-	return text;
+	return count >= 0;
 }
 
-static struct text before(struct text text, char c)
+/* @text has nothing around the key. */
+static const char *add_key(struct parser *parser, struct text text)
 {
-	const char *found = memchr(text.at, c, text.size);
+	const struct oahash_format format = parser->syntax->key;
+	struct batch *batch = parser->batch;
+	unsigned char *key = batch_next_key(batch);
+	const char *warning = NULL;
 
-	return (struct text) { text.at, found ? (size_t)(found - text.at) : text.size };
-}
-
-static struct text strip_comment(struct text text)
-{
-	return before(before(text, '#'), ';');
-}
-
-static const char *parse_text(const struct syntax *syntax, struct type type, struct text text,
-			      void *out)
-{
-	if (type.kind != OAHASH_TYPE_DIGEST || !syntax->literal)
-		return parse_as(type, text, out);
-	digest_text(text, out);
+	if (!(parser->checks_only && format.type == OAHASH_TYPE_DIGEST) &&
+	    oahash_from_text(format, text.at, text.size, key, format.size, &warning) < 0) {
+		if (format.type == OAHASH_TYPE_NET && add_range(batch, text))
+			return NULL;
+		return parse_as(format, text, key);
+	}
+	parser->warning = warning;
+	take_key(batch, text);
 	return NULL;
 }
 
-static const char *parse_file_field(const struct syntax *syntax, struct type type,
-				    struct text text, void *out)
+static const char *add_domains(struct parser *parser, struct text text)
 {
-	if (is_text(type))
-		return parse_text(syntax, type, syntax->literal ? text : unquote(text), out);
-	/* Most are clean already. */
-	if (!parse_as(type, text, out))
-		return NULL;
-	return parse_as(type, strip_quotes(trim(strip_comment(text))), out);
+	struct splitter names = { .rest = text };
+	const char *why = NULL;
+	struct text name;
+
+	if (!drop_hosts_address(&names.rest))
+		return add_key(parser, text);
+	while (!why && next_column(&names, &name))
+		if (!is_usual_host(name))
+			why = add_key(parser, name);
+	return why;
 }
 
-static const char *about_value(const char *why)
+bool is_clearly_key(struct oahash_format format, struct text text)
 {
+	struct oahash_net nets[OAHASH_RANGE_NETS_MAX];
+
+	if (is_text(format) || (format.type == OAHASH_TYPE_DOMAIN && !text_has(text, '.')))
+		return false;
+	return parses_as(format, text) ||
+	       (format.type == OAHASH_TYPE_NET &&
+		oahash_range_from_text(text.at, text.size, nets, sizeof(nets), NULL) >= 0);
+}
+
+/* Refuses what follows a key only to look like a comment. */
+static const char *check_comment(struct parser *parser, struct oahash_format format,
+				 struct text field)
+{
+	const struct text content = strip_comment(field);
+	struct text comment = text_after(field, content.size), next;
+
+	if (!comment.size)
+		return NULL;
+	/* Such as example.com##.banner, which blocks a part of a page and not the site. */
+	if (format.type == OAHASH_TYPE_DOMAIN && *comment.at == '#' && comment.size > 2 &&
+	    trim(content).at + trim(content).size == comment.at && comment.at[1] &&
+	    strchr("#@?$%", comment.at[1]) && comment.at[2] != ' ')
+		return "Adblock syntax; only plain names and hosts files are read";
+	if (!text_drop_start(&comment, ";"))
+		return NULL;
+	next = text_before(strip_comment(comment), '\t');
+	if (!is_clearly_key(format, tidy(next)))
+		return NULL;
+	if (trim(next).at == next.at)
+		return ambiguous;
+	parser->warning = "what follows the ; could be an entry too, but is read as a comment";
+	return NULL;
+}
+
+/* The text that a field of a text type stands for. */
+static struct text text_in(const struct syntax *syntax, struct text field, bool is_key)
+{
+	struct text text = field;
+
+	/* Where files were joined, each one's byte-order mark starts a line. */
+	if (is_key && !syntax->literal && !syntax->zero)
+		text_drop_start(&field, "\ufeff");
+	if (!syntax->literal) {
+		text = unquote(field);
+		if (text.at != field.at)
+			return text;
+	}
+	return is_key && syntax->list ? tidy_text(text) : text;
+}
+
+static const char *add_key_field(struct parser *parser, struct text field)
+{
+	const struct oahash_format format = parser->syntax->key;
+	const char *why;
+
+	if (is_text(format))
+		return add_key(parser, text_in(parser->syntax, field, true));
+	why = format.type == OAHASH_TYPE_DOMAIN ? add_domains(parser, tidy(field)) :
+						  add_key(parser, tidy(field));
+	if (why)
+		return why;
+	why = check_comment(parser, format, field);
+	parser->misleading_comment = why;
+	return why;
+}
+
+static const char *parse_value_field(struct parser *parser, struct text field, void *out)
+{
+	const struct oahash_format format = parser->syntax->value;
+	const char *why;
+
+	if (!field.at)
+		return "no value; in a map, a tab and the value follow the key";
+	if (is_text(format))
+		why = parse_as(format, text_in(parser->syntax, field, false), out);
+	else
+		why = parse_as(format, tidy(field), out) ?: check_comment(parser, format, field);
+	parser->bad_value = why;
 	return why ? phrase("bad value: %s", why) : NULL;
 }
 
-/* The shell has dealt with quotes and comments. */
-static const char *parse_word(const struct syntax *syntax, struct type type, struct text text,
-			      void *out)
+static const char *parse_ttl_field(const struct syntax *syntax, struct text field, uint64_t *ttl_ms)
 {
-	if (is_text(type))
-		return parse_text(syntax, type, text, out);
-	return parse_as(type, trim(text), out);
+	field = tidy(field);
+	if (text_is(field, "forever")) {
+		*ttl_ms = syntax->expires ? OAHASH_TTL_FOREVER : 0;
+		return NULL;
+	}
+	if (parse_uint(field, ttl_ms) || !*ttl_ms || *ttl_ms > OAHASH_TTL_MAX)
+		return "the last column is neither milliseconds nor 'forever'";
+	return syntax->expires ? NULL : "a lifetime, but the table was not created with --ttl";
 }
 
-const char *parse_argument(const struct syntax *syntax, struct text text, struct entry *entry)
+/* Gives the entries from @first on their value and lifetime, or drops them if there is a @why. */
+static const char *finish(struct batch *batch, uint32_t first, const void *value, uint64_t ttl_ms,
+			  const char *why)
 {
-	const char *equals;
+	if (why)
+		batch->count = first;
+	for (uint32_t i = first; i < batch->count; i++) {
+		if (value)
+			memcpy(batch_value(batch, i), value, batch->value_size);
+		batch->ttls_ms[i] = ttl_ms;
+	}
+	return why;
+}
 
-	entry->key_text = text;
+const char *parse_fields(struct parser *parser, const struct fields *fields)
+{
+	const struct syntax *syntax = parser->syntax;
+	const uint32_t first = parser->batch->count;
+	unsigned char value[OAHASH_VALUE_SIZE_MAX];
+	uint64_t ttl_ms = 0;
+	const char *why;
+
+	parser->warning = NULL;
+	why = add_key_field(parser, fields->key);
+	if (!why && syntax->needs_value)
+		why = parse_value_field(parser, fields->value, value);
+	if (!why && fields->ttl.at)
+		why = parse_ttl_field(syntax, fields->ttl, &ttl_ms);
+	return finish(parser->batch, first, syntax->needs_value ? value : NULL, ttl_ms, why);
+}
+
+/* The shell has dealt with quotes and comments. */
+static struct text word_in(struct oahash_format format, struct text text)
+{
+	return is_text(format) ? text : trim(text);
+}
+
+const char *parse_word(struct oahash_format format, struct text text, void *out)
+{
+	return parse_as(format, word_in(format, text), out);
+}
+
+const char *parse_argument(struct parser *parser, struct text text)
+{
+	const struct syntax *syntax = parser->syntax;
+	const uint32_t first = parser->batch->count;
+	unsigned char value[OAHASH_VALUE_SIZE_MAX];
+	struct text key = text;
+	const char *equals, *why;
+
+	parser->warning = NULL;
 	if (!syntax->needs_value)
-		return parse_word(syntax, syntax->key, text, entry->key);
+		return finish(parser->batch, first, NULL, 0,
+			      add_key(parser, word_in(syntax->key, key)));
 
 	/* Where only one side is text, any further '=' belongs to that side. */
 	equals = is_text(syntax->value) ? memchr(text.at, '=', text.size) :
 					  memrchr(text.at, '=', text.size);
 	if (!equals)
 		return "no value; in a map, write KEY=VALUE";
-	entry->key_text.size = equals - text.at;
-	text = text_after(text, entry->key_text.size + 1);
-	return parse_word(syntax, syntax->key, entry->key_text, entry->key) ?:
-	       about_value(parse_word(syntax, syntax->value, text, entry->value));
-}
-
-static bool has_letter(struct text text)
-{
-	for (size_t i = 0; i < text.size; i++)
-		if (isalpha((unsigned char)text.at[i]) || text.at[i] & 0x80)
-			return true;
-	return false;
-}
-
-static bool is_blank(struct text text)
-{
-	if (text.size && isalnum((unsigned char)text.at[0]))
-		return false;
-	return !strip_quotes(trim(strip_comment(text))).size;
-}
-
-const char *parse_line(const struct syntax *syntax, struct text text, struct entry *entry)
-{
-	const bool typed = !is_text(syntax->key);
-	struct text key = text;
-	const char *why;
-
-	entry->maybe_header = false;
-	entry->blank = typed && is_blank(text);
-	if (entry->blank)
-		return NULL;
-
-	if (syntax->value.size && typed)
-		key = before(before(strip_comment(text), '\t'), '=');
-	else if (syntax->value.size)
-		key = before(text, '\t');
-	entry->key_text = key;
-	why = parse_file_field(syntax, syntax->key, key, entry->key);
-	if (why && memchr(key.at, '\0', key.size))
-		return "zero bytes; if this is UTF-16, it needs a byte-order mark";
-	if (why) {
-		entry->maybe_header = is_plain_mismatch(syntax->key, why) && has_letter(key);
+	key.size = equals - text.at;
+	why = add_key(parser, word_in(syntax->key, key));
+	if (why)
 		return why;
-	}
-	text = text_after(text, key.size);
-	if (syntax->refuses_value && !is_blank(text))
-		return "a value, but only keys are read here";
-	if (!syntax->needs_value)
-		return NULL;
-
-	if (!drop_start(&text, "\t") && !drop_start(&text, "="))
-		return "no value; in a map, a tab and the value follow the key";
-	why = parse_file_field(syntax, syntax->value, text, entry->value);
-	entry->maybe_header = why && is_plain_mismatch(syntax->value, why) && has_letter(text);
-	return about_value(why);
-}
-
-void print_value(FILE *out, const struct syntax *syntax, const void *value)
-{
-	if (syntax->value.size) {
-		fputc('\t', out);
-		print_as(out, syntax->value, value);
-	}
-	fputc('\n', out);
-}
-
-void print_entry(FILE *out, const struct syntax *syntax, const void *key, const void *value)
-{
-	print_as(out, syntax->key, key);
-	print_value(out, syntax, value);
+	why = parse_word(syntax->value, text_after(text, key.size + 1), value);
+	return finish(parser->batch, first, value, 0, why ? phrase("bad value: %s", why) : NULL);
 }

@@ -1,32 +1,33 @@
 /* SPDX-License-Identifier: GPL-2.0 */
-/* One entry as an argument, as a line of a file, and as it is printed. */
+/*
+ * An argument, or the fields of a line, as entries of a batch. A range or a line
+ * of a hosts file makes several.
+ */
 #ifndef ENTRY_H
 #define ENTRY_H
 
-#include "types.h"
+#include "batch.h"
+#include "fields.h"
 
-struct syntax {
-	struct type key;
-	struct type value;
-	bool needs_value;	/* otherwise a map's line may have one, which is ignored */
-	bool refuses_value;	/* where ignoring one would mislead */
-	bool literal;		/* text is never taken for dump's quotes or digests */
+/* Start with @syntax and @batch set. */
+struct parser {
+	const struct syntax *syntax;
+	struct batch *batch;
+	bool checks_only;	/* the keys will not be used, so a digest need not be made */
+
+	/* About the last entry. The caller clears the flags. */
+	const char *warning;
+	bool bad_value;		/* the key was good */
+	bool misleading_comment;
 };
 
-struct entry {
-	void *key;
-	void *value;
-	struct text key_text;	/* as it was written */
-	bool blank;		/* the line had no entry */
-	bool maybe_header;	/* the line was bad, and looks like words */
-};
+/* These return NULL, or why the text is no entry, and then add nothing. */
+const char *parse_argument(struct parser *parser, struct text text);
+const char *parse_fields(struct parser *parser, const struct fields *fields);
 
-/* These return NULL, or why the text is no entry. */
-const char *parse_argument(const struct syntax *syntax, struct text text, struct entry *entry);
-const char *parse_line(const struct syntax *syntax, struct text text, struct entry *entry);
-
-void print_entry(FILE *out, const struct syntax *syntax, const void *key, const void *value);
-/* The rest of an entry's line, after its key. */
-void print_value(FILE *out, const struct syntax *syntax, const void *value);
+/* A key or value by itself, as the shell gives it. */
+const char *parse_word(struct oahash_format format, struct text text, void *out);
+/* Whether @text is a key of a type that is not text, and no mere word. */
+bool is_clearly_key(struct oahash_format format, struct text text);
 
 #endif

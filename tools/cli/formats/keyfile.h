@@ -6,47 +6,36 @@
 #include "entry.h"
 #include "lines.h"
 
+/* A batch ends with the line that brings it to this size. */
 #define BATCH_KEYS	4096U
 
-/* Where an entry came from. Valid until the next batch is read. */
-struct source {
-	struct line line;
-	struct text key_text;
-	uint64_t line_number;
-};
-
-struct batch {
-	uint32_t count;
-	unsigned char *keys;
-	unsigned char *values;
-	uint8_t *results;
-	struct source *sources;
-};
-
 struct keyfile {
-	const struct syntax *syntax;
 	const char *name;
+	struct parser parser;
 	struct lines *lines;
-	struct phrase *mark;	/* the phrases after it belong to the last batch */
-	uint64_t skip;
-	bool seen_entry;
-	char *error;	/* a whole message, with the file, the line and the text */
-};
+	bool quiet;		/* an earlier reading gave the warnings; for the caller to set */
+	char *error;		/* a whole message, with the file, the line and the text */
+	uint64_t invalid;	/* lines that --skip-invalid left out */
 
-void batch_init(struct batch *batch, const struct syntax *syntax, uint32_t capacity);
-void batch_free(struct batch *batch);
-/* An entry that parses into the batch's next place. */
-struct entry batch_next_entry(const struct batch *batch, const struct syntax *syntax);
+	bool plain;		/* as a rule, a line is a key and nothing else */
+	bool seen_entry;
+	struct layout layout;
+	struct layout layout_in_comment;
+	uint64_t joined_from;	/* the first line of a record that is not yet whole, or 0 */
+	unsigned int doubts;	/* that have been voiced */
+	const char *warnings[2];	/* of the parser, likewise */
+	struct phrase *mark;	/* the phrases after it belong to the last batch */
+};
 
 void keyfile_open(struct keyfile *file, int fd, const char *name, const struct syntax *syntax,
-		  uint64_t skip);
+		  struct batch *batch);
 void keyfile_close(struct keyfile *file);
 
 /*
- * Fills a batch of BATCH_KEYS with what has arrived, and waits only while it
- * has nothing. Returns false once the entries before the end of the file, or
- * before the line that @file->error is about, have all been given.
+ * Fills the batch with what has arrived, and waits only while it is empty.
+ * Returns false once it has given every entry up to the end of the file, or up
+ * to the line that @file->error is about. Warnings go to standard error.
  */
-bool keyfile_read(struct keyfile *file, struct batch *batch);
+bool keyfile_read(struct keyfile *file);
 
 #endif

@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: GPL-2.0
 #include <errno.h>
 #include <stdlib.h>
+#include <sys/param.h>
 #include <unistd.h>
 
 #include "base/alloc.h"
@@ -8,26 +9,39 @@
 #include "base/message.h"
 #include "base/phrase.h"
 #include "lines.h"
+#include "savefile.h"
 
-/* The longer of two marks that start alike comes first. */
+/* How far ENDS_LF_IF_ANY looks for an LF. */
+#define LF_HORIZON	(1U << 20)
+
+#define MARK(bytes)		{ bytes, sizeof(bytes) - 1 }
+#define PACKED(format, tool)	"compressed with " format "; pipe it in: " tool " FILE | oahash ... --file -"
+
+/* How a file can start; ? is any byte. The longer of two marks that start alike comes first. */
 static const struct mark {
 	struct text bytes;
 	const char *encoding;
+	const char *refusal;
 } marks[] = {
-	{ { "\xef\xbb\xbf", 3 }, NULL },
-	{ { "\xff\xfe\0\0", 4 }, "UTF-32LE" },
-	{ { "\0\0\xfe\xff", 4 }, "UTF-32BE" },
-	{ { "\xff\xfe", 2 }, "UTF-16LE" },
-	{ { "\xfe\xff", 2 }, "UTF-16BE" },
+	{ MARK("\xef\xbb\xbf"), NULL, NULL },
+	{ MARK("\xff\xfe\0\0"), "UTF-32LE", NULL },
+	{ MARK("\0\0\xfe\xff"), "UTF-32BE", NULL },
+	{ MARK("\xff\xfe"), "UTF-16LE", NULL },
+	{ MARK("\xfe\xff"), "UTF-16BE", NULL },
+	{ MARK("\x1f\x8b\x08"), NULL, PACKED("gzip", "zcat") },
+	{ MARK("BZh?1AY&SY"), NULL, PACKED("bzip2", "bzcat") },
+	{ MARK("\3757zXZ"), NULL, PACKED("xz", "xzcat") },
+	{ MARK("\x28\xb5\x2f\xfd"), NULL, PACKED("zstd", "zstdcat") },
+	{ MARK("\x04\x22\x4d\x18"), NULL, PACKED("lz4", "lz4cat") },
+	{ MARK("PK\3\4"), NULL, PACKED("zip", "unzip -p") " (export a spreadsheet as CSV)" },
+	{ MARK(SAVE_MAGIC), NULL, "a file that oahash save wrote; use oahash restore" },
 };
 
-struct lines *lines_new(int fd, size_t longest, bool cr_is_text)
+struct lines *lines_new(int fd)
 {
 	struct lines *in = must(calloc(1, sizeof(*in)));
 
 	in->fd = fd;
-	in->longest = longest;
-	in->cr_is_text = cr_is_text;
 	in->capacity = 4 * LINES_READ_SIZE;
 	in->buffer = must(malloc(in->capacity));
 	return in;
@@ -47,19 +61,27 @@ static void consume_undecoded(struct lines *in, size_t size)
 	memmove(in->undecoded, in->undecoded + size, in->undecoded_size);
 }
 
+static bool could_start_with(const struct lines *in, struct text mark)
+{
+	for (size_t i = 0; i < MIN(mark.size, in->undecoded_size); i++)
+		if (mark.at[i] != '?' && mark.at[i] != in->undecoded[i])
+			return false;
+	return true;
+}
+
 /* Stays undecided while the bytes so far could be the start of a mark. */
 static void detect_encoding(struct lines *in)
 {
 	for (const struct mark *mark = marks; mark < marks + ARRAY_SIZE(marks); mark++) {
 		const bool whole = in->undecoded_size >= mark->bytes.size;
 
-		if (memcmp(in->undecoded, mark->bytes.at,
-			   whole ? mark->bytes.size : in->undecoded_size))
+		if ((mark->refusal && in->any_bytes) || !could_start_with(in, mark->bytes))
 			continue;
 		if (!whole && !in->at_end)
 			return;
 		if (!whole)
 			continue;
+		in->error = mark->refusal;
 		consume_undecoded(in, mark->bytes.size);
 		if (mark->encoding)
 			in->decoder = iconv_open("UTF-8", mark->encoding);
@@ -101,39 +123,104 @@ static void make_room(struct lines *in)
 	}
 }
 
+/* Reads UTF-8 straight into the buffer, and anything else by way of the decoder. */
+static void read_more(struct lines *in)
+{
+	const bool direct = in->encoding_known && !in->decoder;
+	char *to = direct ? in->buffer + in->end : in->undecoded + in->undecoded_size;
+	const ssize_t size = TEMP_FAILURE_RETRY(read(in->fd, to,
+						     LINES_READ_SIZE - in->undecoded_size));
+
+	if (size < 0) {
+		in->error = phrase("cannot read: %s", strerror(errno));
+		return;
+	}
+	in->at_end = !size;
+	in->bytes_read += size;
+	if (direct) {
+		in->end += size;
+		return;
+	}
+	in->undecoded_size += size;
+	if (!in->encoding_known)
+		detect_encoding(in);
+	if (in->encoding_known && !in->error)
+		decode(in);
+}
+
 bool lines_fill(struct lines *in)
 {
-	ssize_t size;
+	struct text fresh;
+	size_t old_end;
 
 	in->error = in->error ?: in->decoding_error;
 	if (in->error || in->at_end)
 		return false;
 	make_room(in);
-	size = TEMP_FAILURE_RETRY(read(in->fd, in->undecoded + in->undecoded_size,
-				       sizeof(in->undecoded) - in->undecoded_size));
-	if (size < 0) {
-		in->error = phrase("cannot read: %s", strerror(errno));
-		return false;
-	}
-	in->at_end = !size;
-	in->undecoded_size += size;
-	in->bytes_read += size;
-	if (!in->encoding_known)
-		detect_encoding(in);
-	if (in->encoding_known)
-		decode(in);
-	return true;
+	if (!in->bytes_read)
+		in->cr_ends = in->ends == ENDS_ANY || in->ends == ENDS_AS_FIRST_LINE;
+	old_end = in->end;
+	read_more(in);
+	fresh = (struct text) { in->buffer + old_end, in->end - old_end };
+	in->has_zero = in->has_zero || text_has(fresh, '\0');
+	in->has_cr = in->ends != ENDS_ZERO && (in->has_cr || text_has(fresh, '\r'));
+	return !in->error;
 }
 
-/* The offset of the next CR or LF that ends a line, or in->end. */
-static size_t find_line_end(const struct lines *in)
+/* The offset of the next byte that ends a line, or in->end. */
+static inline size_t find_line_end(const struct lines *in)
 {
-	const bool cr_ends = !in->cr_is_text || !in->first_end_known;
+	const char *buffer = in->buffer, *found;
 	size_t at = in->searched;
 
-	while (at < in->end && in->buffer[at] != '\n' && !(in->buffer[at] == '\r' && cr_ends))
+	if (!in->has_cr || !in->cr_ends) {
+		found = memchr(buffer + at, in->ends == ENDS_ZERO ? '\0' : '\n', in->end - at);
+		return found ? (size_t)(found - buffer) : in->end;
+	}
+	while (at < in->end && buffer[at] != '\n' && buffer[at] != '\r')
 		at++;
 	return at;
+}
+
+/* A CR ends its line at once, though the next read may bring its LF. This takes that LF. */
+static void finish_cr(struct lines *in)
+{
+	const bool lf = in->buffer[in->searched] == '\n';
+
+	if (in->ends == ENDS_AS_FIRST_LINE && !in->ends_known)
+		in->cr_ends = !lf;
+	else if (in->ends == ENDS_AS_FIRST_LINE && lf)
+		in->mixed_ends = true;
+	in->ends_known = true;
+	in->after_cr = false;
+	if (in->start == in->searched)
+		in->start += lf;
+	in->searched += lf;
+}
+
+/* Moves past the line end at @end, and learns from it what a lone CR is in this file. */
+static void pass_line_end(struct lines *in, size_t end)
+{
+	in->start = end + (end < in->end);
+	in->searched = in->start;
+	if (end == in->end)
+		return;
+	in->after_cr = in->buffer[end] == '\r';
+	if (in->after_cr)
+		return;
+	if (in->ends == ENDS_AS_FIRST_LINE && !in->ends_known)
+		in->cr_ends = false;
+	else if (in->ends == ENDS_AS_FIRST_LINE && in->cr_ends)
+		in->mixed_ends = true;
+	in->ends_known = true;
+}
+
+static bool seems_to_have_no_lf(const struct lines *in, size_t end)
+{
+	const size_t size = end - in->start;
+
+	return in->ends == ENDS_LF_IF_ANY && !in->ends_known && !in->cr_ends && in->has_cr &&
+	       (size > MIN(in->longest, LF_HORIZON) || (end == in->end && in->at_end));
 }
 
 bool lines_next(struct lines *in, struct line *line)
@@ -141,39 +228,66 @@ bool lines_next(struct lines *in, struct line *line)
 	const char *buffer = in->buffer;
 	size_t end;
 
-	/* A CR ends its line at once, though the next read may bring its LF. */
-	if (in->after_cr && in->start < in->end) {
-		in->after_cr = false;
-		in->cr_is_text = in->cr_is_text && buffer[in->start] == '\n';
-		in->start += buffer[in->start] == '\n';
-		in->first_end_known = true;
-		in->searched = in->start;
+	for (;;) {
+		if (in->after_cr && in->searched < in->end)
+			finish_cr(in);
+		end = find_line_end(in);
+		if (seems_to_have_no_lf(in, end)) {
+			in->cr_ends = true;
+			in->searched = in->start;
+		} else if (in->discarding && in->start < in->end) {
+			in->discarding = end == in->end;
+			pass_line_end(in, end);
+		} else {
+			break;
+		}
 	}
-	end = find_line_end(in);
 	in->searched = end;
-	if (end - in->start > in->longest) {
-		in->error = phrase("overlong line, of more than %zu bytes", in->longest);
-		return false;
-	}
-	if (end == in->end && (!in->at_end || end == in->start || in->decoding_error))
+	*line = (struct line) { .text = { buffer + in->start, end - in->start } };
+	line->overlong = line->text.size > in->longest;
+	if (end == in->end && line->overlong)
+		in->discarding = true;
+	else if (end == in->end && (!in->at_end || !line->text.size || in->decoding_error))
 		return false;
 
-	*line = (struct line) { .text = { buffer + in->start, end - in->start } };
-	if (end < in->end && buffer[end] == '\r') {
-		in->after_cr = true;
+	line->unterminated = end == in->end;
+	if (end < in->end && buffer[end] == '\r')
 		line->crlf = end + 1 < in->end && buffer[end + 1] == '\n';
-	} else if (line->text.size && buffer[end - 1] == '\r') {
-		line->text.size--;
-		line->crlf = true;
-	}
-	in->first_end_known = in->first_end_known || !in->after_cr;
-	in->start = end + (end < in->end);
-	in->searched = in->start;
+	else if (in->has_cr)
+		line->crlf = text_drop_end(&line->text, "\r");
+	pass_line_end(in, end);
 	in->number++;
 	return true;
+}
+
+struct text lines_simple_run(const struct lines *in)
+{
+	const bool simple = in->ends_known && !in->has_cr && !in->discarding &&
+			    in->searched == in->start;
+
+	return (struct text) { in->buffer + in->start, simple ? in->end - in->start : 0 };
+}
+
+void lines_took(struct lines *in, struct text rest, uint64_t count)
+{
+	if (!count)
+		return;
+	in->start = rest.at - in->buffer;
+	in->searched = in->start;
+	in->number += count;
+}
+
+void lines_join_next(struct lines *in, const struct line *line)
+{
+	in->start = line->text.at - in->buffer;
 }
 
 struct text lines_pending(const struct lines *in)
 {
 	return (struct text) { in->buffer + in->start, in->searched - in->start };
+}
+
+uint64_t lines_offset(const struct lines *in)
+{
+	return in->bytes_read - MIN(in->end - in->start, in->bytes_read);
 }

@@ -10,41 +10,68 @@
 
 #define LINES_READ_SIZE	65536U
 
+/* Except with ENDS_ZERO, LF and CRLF always end a line. The question is a lone CR. */
+enum line_ends {
+	ENDS_ANY,
+	ENDS_AS_FIRST_LINE,	/* a CR is text, unless the first line ends in one */
+	ENDS_LF_IF_ANY,		/* a CR is text, unless the file seems to have no LF */
+	ENDS_ZERO,
+};
+
 struct line {
 	struct text text;
 	bool crlf;
+	bool unterminated;	/* the file ends here */
+	bool overlong;		/* @text is only its start */
 };
 
 struct lines {
-	int fd;
-	size_t longest;		/* line allowed */
-	bool cr_is_text;	/* a lone one, unless the first line ends in one */
+	/* The caller sets these after lines_new(). */
+	enum line_ends ends;
+	size_t longest;
+	bool any_bytes;		/* a compressed file is not refused */
 
 	uint64_t number;	/* of the last line returned */
-	uint64_t bytes_read;
 	const char *error;	/* why the next line cannot be had */
+	bool has_zero;		/* a zero byte has been read */
+	bool mixed_ends;	/* the first line ended in a lone CR, and a later one in LF */
 
+	int fd;
+	uint64_t bytes_read;
+	/* The next line starts at @start, and has no end before @searched. */
 	char *buffer;
 	size_t capacity, start, searched, end;
-	bool at_end, first_end_known, after_cr, encoding_known;
+	bool at_end, has_cr, cr_ends, ends_known, after_cr, discarding, encoding_known;
 	const char *decoding_error;
 	iconv_t decoder;	/* NULL for UTF-8 */
 	size_t undecoded_size;
 	char undecoded[LINES_READ_SIZE];
 };
 
-struct lines *lines_new(int fd, size_t longest, bool cr_is_text);
+struct lines *lines_new(int fd);
 void lines_free(struct lines *in);
 
 /*
  * lines_next() gives the lines that have been read, and never waits. When it
- * runs out, lines_fill() reads once more, which ends the life of those lines.
- * That returns false at the end of the file, and after an error.
+ * runs out, lines_fill() reads once more, after which the old lines are gone.
+ * lines_fill() returns false at the end of the file, and after an error.
  */
 bool lines_next(struct lines *in, struct line *line);
 bool lines_fill(struct lines *in);
 
+/*
+ * For a caller in a hurry: the bytes from the next line on, if lines there end in
+ * nothing but LF (or zero). It then tells how many it took, and what is left.
+ */
+struct text lines_simple_run(const struct lines *in);
+void lines_took(struct lines *in, struct text rest, uint64_t count);
+
+/* Takes back @line, the last one given. It comes again, with the next line joined to it. */
+void lines_join_next(struct lines *in, const struct line *line);
+
 /* The start of the line that an error is about. */
 struct text lines_pending(const struct lines *in);
+/* About how many bytes of the file the lines so far took. */
+uint64_t lines_offset(const struct lines *in);
 
 #endif

@@ -6,14 +6,16 @@
 #include "savefile.h"
 #include "types.h"
 
+#define MAGIC_SIZE	(sizeof(SAVE_MAGIC) - 1)
 #define CHECKSUM_SIZE	16
+#define KNOWN_FLAGS	(OAHASH_TABLE_EVICT | OAHASH_TABLE_NETWORKS)
 
-/* The high byte and the line ends are there to be mangled by a transfer as text. */
-static const char magic[8] = { '\x89', 'O', 'A', 'H', '\r', '\n', '\x1a', '\n' };
 static const char damaged[] = "the file is damaged: a checksum does not match";
 
 static void account(struct savefile *file, const void *bytes, size_t size)
 {
+	if (file->unchecked)
+		return;
 	if (!file->bytes)
 		crypto_generichash_blake2b_init(&file->checksum, NULL, 0, CHECKSUM_SIZE);
 	crypto_generichash_blake2b_update(&file->checksum, bytes, size);
@@ -42,9 +44,9 @@ static void order_numbers(void *numbers, uint32_t count)
 
 static void order_block(const struct oahash_params *params, struct save_block *block)
 {
-	if (is_number(key_type_of(params)))
+	if (is_number(oahash_key_format(params)))
 		order_numbers(block->keys, block->count);
-	if (is_number(value_type_of(params)))
+	if (is_number(oahash_value_format(params)))
 		order_numbers(block->values, block->count);
 	order_numbers(block->deadlines_ms, block->count);
 }
@@ -90,10 +92,15 @@ static void put_checksum(struct savefile *file)
 
 void savefile_write_header(struct savefile *file, const struct save_header *header)
 {
+	/* Version 1 where it will do, so that an older release can read the file. */
+	const uint32_t version = header->params.flags ? 2 : 1;
+
 	file->header = *header;
-	put(file, magic, sizeof(magic));
-	put_number(file, SAVE_VERSION, sizeof(uint32_t));
+	put(file, SAVE_MAGIC, MAGIC_SIZE);
+	PUT_FIELD(version);
 	HEADER_FIELDS(PUT_FIELD, file->header);
+	if (version >= 2)
+		PUT_FIELD(header->params.flags);
 	put_checksum(file);
 }
 
@@ -131,32 +138,40 @@ static const char *get_checksum(struct savefile *file)
 {
 	unsigned char expected[CHECKSUM_SIZE], found[CHECKSUM_SIZE];
 
-	checksum_so_far(file, expected);
+	if (!file->unchecked)
+		checksum_so_far(file, expected);
 	get(file, found, sizeof(found));
-	return file->error ?: memcmp(expected, found, sizeof(found)) ? damaged : NULL;
+	if (file->error || file->unchecked)
+		return file->error;
+	return memcmp(expected, found, sizeof(found)) ? damaged : NULL;
 }
 
 const char *savefile_read_header(struct savefile *file)
 {
 	const struct oahash_params *params = &file->header.params;
-	char start[sizeof(magic)];
+	char start[MAGIC_SIZE];
 	uint32_t version;
 	const char *why;
 
 	get(file, start, sizeof(start));
 	if (file->error)
 		return file->error;
-	if (memcmp(start, magic, sizeof(magic)))
+	if (memcmp(start, SAVE_MAGIC, MAGIC_SIZE))
 		return "not a file that oahash save wrote; for a list of keys, use add --file";
 	version = get_number(file, sizeof(version));
 	if (version > SAVE_VERSION)
 		return phrase("format version %u is later than version %d, which this oahash reads; upgrade oahash",
-			     version, SAVE_VERSION);
+			      version, SAVE_VERSION);
 	HEADER_FIELDS(GET_FIELD, file->header);
+	if (version >= 2)
+		GET_FIELD(file->header.params.flags);
 	why = get_checksum(file);
 	if (why)
 		return why;
-	if (!version || !params->key_size || params->key_size > OAHASH_KEY_SIZE_MAX ||
+	if (params->flags & ~(uint64_t)KNOWN_FLAGS)
+		return "the table has a setting that this oahash does not know; upgrade oahash";
+	if (version != (params->flags ? 2 : 1) ||
+	    !params->key_size || params->key_size > OAHASH_KEY_SIZE_MAX ||
 	    params->value_size > OAHASH_VALUE_SIZE_MAX || file->header.access.mode & ~0666U)
 		return "the file is damaged: its settings are impossible";
 	return NULL;

@@ -5,9 +5,12 @@
 
 #include <oahash.h>
 #include <sodium.h>
+#include <stdbool.h>
 #include <stdio.h>
 
-#define SAVE_VERSION		1
+/* The high byte and the line ends are there to be mangled by a transfer as text. */
+#define SAVE_MAGIC		"\x89OAH\r\n\x1a\n"
+#define SAVE_VERSION		2
 #define SAVE_BLOCK_ENTRIES	1024U
 
 struct save_header {
@@ -31,6 +34,7 @@ struct savefile {
 	struct save_header header;
 	uint64_t bytes;
 	const char *error;
+	bool unchecked;	/* skip the checksums, for a reading that only counts */
 };
 
 /* Errors in writing are left in the stream. A block of no entries ends the file. */

@@ -1,43 +1,37 @@
 /* SPDX-License-Identifier: GPL-2.0 */
-/* The types of keys and values: their names, and their text in both directions. */
+/* The names of types, and the library's conversions with the command's messages. */
 #ifndef TYPES_H
 #define TYPES_H
 
 #include <oahash.h>
 
-#include "base/quote.h"
+#include "base/text.h"
 
-struct type {
-	enum oahash_type kind;
-	uint32_t size;	/* 0 for the value of a set */
-};
-
-/* A kind that is unknown, or does not fit its size, is taken for plain bytes. */
-struct type key_type_of(const struct oahash_params *params);
-struct type value_type_of(const struct oahash_params *params);
+#define INT_FORMAT	((struct oahash_format) { .type = OAHASH_TYPE_INT, .size = 8 })
 
 /* Each returns NULL, or why the text is not what was asked for. */
-const char *parse_type(const char *name, bool for_value, struct type *type);
-const char *parse_as(struct type type, struct text text, void *out);
+const char *parse_type(const char *name, bool for_value, struct oahash_format *format);
+const char *parse_as(struct oahash_format format, struct text text, void *out);
 const char *parse_uint(struct text text, uint64_t *number);
 
-/* The cause that parse_as() gives when the text is nothing like its type. */
-bool is_plain_mismatch(struct type type, const char *why);
+bool parses_as(struct oahash_format format, struct text text);
+const char *type_name(struct oahash_format format);
 
-void digest_text(struct text text, void *out);
-void print_as(FILE *out, struct type type, const void *bytes);
-
-#define TYPE_NAME_SIZE	16
-const char *type_name(struct type type, char name[TYPE_NAME_SIZE]);
-
-static inline bool is_text(struct type type)
+/* Whether every byte counts, so that spaces, quotes and comments are part of it. */
+static inline bool is_text(struct oahash_format format)
 {
-	return type.kind == OAHASH_TYPE_STR || type.kind == OAHASH_TYPE_DIGEST;
+	return format.type == OAHASH_TYPE_STR || format.type == OAHASH_TYPE_DIGEST;
 }
 
-static inline bool is_number(struct type type)
+static inline bool is_number(struct oahash_format format)
 {
-	return type.kind == OAHASH_TYPE_INT || type.kind == OAHASH_TYPE_UINT;
+	return format.type == OAHASH_TYPE_INT || format.type == OAHASH_TYPE_UINT;
+}
+
+/* Whether the table keeps only a digest of the text. */
+static inline bool is_digest(struct oahash_format format)
+{
+	return format.type == OAHASH_TYPE_DIGEST || format.type == OAHASH_TYPE_DOMAIN;
 }
 
 #endif

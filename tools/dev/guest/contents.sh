@@ -53,7 +53,8 @@ kit_python()
 	tar -ch -C / --exclude='config-*' --exclude=test --exclude=lib2to3 --exclude=pydoc_data \
 		--exclude=sitecustomize.py "${library#/}" | tar -x -C "$root"
 	copy "$top/build/lib/liboahash.so.1" /usr/lib/liboahash.so.1
-	chmod +x "$root/usr/lib/liboahash.so.1"
+	copy "$top/build/lib/liboahash-text.so.1" /usr/lib/liboahash-text.so.1
+	chmod +x "$root"/usr/lib/liboahash*.so.1
 }
 
 # unpack_modules FROM TO NAME...: with what they depend on. A built-in one has no file.

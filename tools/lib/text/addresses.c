@@ -2,6 +2,7 @@
 /* The types ip and net, and ranges of addresses. */
 #include <arpa/inet.h>
 #include <errno.h>
+#include <limits.h>
 
 #include "types.h"
 
@@ -19,29 +20,46 @@ static bool is_ipv4(const unsigned char *address)
 	return !memcmp(address, ipv4_prefix, sizeof(ipv4_prefix));
 }
 
+/* Takes up to three digits, with no leading zero. Returns more than 255 if there are none. */
+static inline unsigned int take_octet(const char **at, const char *end)
+{
+	const unsigned char *c = (const unsigned char *)*at;
+	const size_t left = end - *at;
+	unsigned int number, digit;
+
+	if (!left)
+		return UINT_MAX;
+	number = c[0] - '0';
+	*at += 1;
+	if (number - 1 > 8)
+		return number ? UINT_MAX : 0;
+	digit = left > 1 ? c[1] - (unsigned int)'0' : UINT_MAX;
+	if (digit > 9)
+		return number;
+	number = number * 10 + digit;
+	*at += 1;
+	digit = left > 2 ? c[2] - (unsigned int)'0' : UINT_MAX;
+	if (digit > 9)
+		return number;
+	*at += 1;
+	return number * 10 + digit;
+}
+
 /* As inet_pton() reads it, which is several times slower and needs a terminator. */
 static inline bool parse_ipv4(struct span text, unsigned char *out)
 {
 	const char *at = text.at, *end = at + text.size;
 
 	memcpy(out, ipv4_prefix, sizeof(ipv4_prefix));
-	for (size_t i = sizeof(ipv4_prefix); at < end && is_digit(*at); i++) {
-		unsigned int number = *at++ - '0';
+#pragma GCC unroll 4
+	for (size_t i = sizeof(ipv4_prefix); i < ADDRESS_SIZE; i++) {
+		const unsigned int number = take_octet(&at, end);
 
-		if (number && at < end && is_digit(*at)) {
-			number = number * 10 + (*at++ - '0');
-			if (at < end && is_digit(*at))
-				number = number * 10 + (*at++ - '0');
-		}
-		if (number > 255)
+		if (number > 255 || (i < ADDRESS_SIZE - 1 && (at == end || *at++ != '.')))
 			return false;
 		out[i] = number;
-		if (i == ADDRESS_SIZE - 1)
-			return at == end;
-		if (at == end || *at++ != '.')
-			return false;
 	}
-	return false;
+	return at == end;
 }
 
 /* Returns how many bits the address has as it is written, or 0 if it is none. */

@@ -1,0 +1,56 @@
+#!/bin/sh
+# SPDX-License-Identifier: GPL-2.0
+# shellcheck shell=dash
+# Today's command on the module of release 1.0.0, as after an upgrade. Guests only.
+
+# shellcheck source=selftests/command/helpers.sh
+. "$(dirname "$0")/helpers.sh"
+
+too_old()
+{
+	refuses 'the loaded module is too old' oahash "$@"
+}
+
+test_old_features_work()
+{
+	oahash create $t --key str:8 --value int --ttl 1h --max-keys 9000 --owner 78
+	oahash create $t --key str:8 --value int --ttl 1h --max-keys 9000 --owner 78 --if-missing
+	seq 8000 | sed 's/$/\t1/' >entries
+	quiet 0 '' oahash add $t --file entries
+	gives 0 "7${tab}1" oahash lookup $t 7
+	gives 0 2 oahash incr $t 7
+	gives 0 '' oahash remove $t 8
+	gives 0 7999 stat_of $t keys
+	oahash save $t - | oahash restore ${t}2 -
+	oahash save $t - | oahash restore ${t}2 -
+	gives 0 7999 oahash count ${t}2
+	oahash swap $t ${t}2
+	oahash usage | grep max_bytes
+}
+
+test_what_needs_only_the_command_works()
+{
+	oahash create $t --key domain --ttl forever
+	echo '0.0.0.0 ads.example' | oahash replace $t --file -
+	gives 0 ADS.example oahash lookup $t ADS.example
+	oahash dump $t --with-ttl | grep 'forever$'
+}
+
+test_new_features_say_why_they_fail()
+{
+	oahash create $t --value int
+	oahash add $t 1=1
+	too_old create ${t}2 --key net
+	too_old create ${t}2 --max-keys 5 --when-full evict --if-missing
+	too_old alter $t --max-keys 5
+	too_old rename $t ${t}2
+	too_old put $t 1=2 --if-value 7
+	too_old remove $t 1 --if-value 7
+	too_old lookup $t 1 --with-ttl
+	too_old restore ${t}2 "$here/data/version-2.oahash"
+	gives 0 "1${tab}1" oahash dump $t
+}
+
+rmmod oahash && insmod /released/oahash.ko || exit
+
+run_tests

@@ -1,0 +1,223 @@
+// SPDX-License-Identifier: GPL-2.0
+/* create and alter, which share their options. */
+#include <errno.h>
+#include <grp.h>
+#include <pwd.h>
+#include <stdlib.h>
+#include <unistd.h>
+
+#include "base/message.h"
+#include "base/phrase.h"
+#include "commands.h"
+#include "settings.h"
+#include "table.h"
+
+#define DEFAULT_MOD_SLOTS	1000000
+
+static const char needs_cap[] = "a table that evicts needs --max-keys";
+
+static void choose_hash(const struct args *args, struct oahash_params *params)
+{
+	const char *hash = args->options[OPT_HASH] ?: "keyed";
+
+	if (!strcmp(hash, "keyed")) {
+		refuse_options(args, OPTION(OPT_SLOTS),
+			       "needs --hash mod; other tables take --size-hint");
+		refuse_options(args, OPTION(OPT_STEP), "needs --hash mod");
+		return;
+	}
+	if (strcmp(hash, "mod"))
+		die_of_option(args, OPT_HASH, "neither keyed nor mod");
+	if (params->key_type != OAHASH_TYPE_INT)
+		die_of_option(args, OPT_KEY, "the keys of a mod table are int");
+	refuse_options(args, OPTION(OPT_TTL), "the keys of a mod table do not expire");
+	refuse_options(args, OPTION(OPT_SIZE_HINT), "a mod table takes --slots");
+	if (params->flags & OAHASH_TABLE_EVICT)
+		die_of_option(args, OPT_WHEN_FULL, "a mod table does not evict");
+	params->hash = OAHASH_HASH_MOD;
+	params->slots = number_option(args, OPT_SLOTS, OAHASH_MOD_SLOTS_MIN, OAHASH_MOD_SLOTS_MAX,
+				      DEFAULT_MOD_SLOTS);
+	params->step = number_option(args, OPT_STEP, 1, UINT64_MAX, 1);
+}
+
+static uint32_t id_option(const struct args *args, enum option_id id, const char *why)
+{
+	uint64_t number;
+
+	if (parse_uint(text_of(args->options[id]), &number) || number >= UINT32_MAX)
+		die_of_option(args, id, why);
+	return number;
+}
+
+static struct oahash_access choose_access(const struct args *args, const char *default_mode)
+{
+	const char *mode = args->options[OPT_MODE] ?: default_mode;
+	const unsigned long bits = strtoul(mode, NULL, 8);
+	struct oahash_access access = { .mode = bits };
+
+	if (!*mode || mode[strspn(mode, "01234567")] || bits & ~0666UL)
+		die_of_option(args, OPT_MODE, "not an octal mode of read and write bits, like 0660");
+	if (args->options[OPT_OWNER]) {
+		const struct passwd *user = getpwnam(args->options[OPT_OWNER]);
+
+		access.flags |= OAHASH_SET_UID;
+		access.uid = user ? user->pw_uid : id_option(args, OPT_OWNER, "no such user");
+	}
+	if (args->options[OPT_GROUP]) {
+		const struct group *group = getgrnam(args->options[OPT_GROUP]);
+
+		access.flags |= OAHASH_SET_GID;
+		access.gid = group ? group->gr_gid : id_option(args, OPT_GROUP, "no such group");
+	}
+	return access;
+}
+
+static uint64_t max_keys_option(const struct args *args)
+{
+	if (!strcmp(args->options[OPT_MAX_KEYS] ?: "none", "none"))
+		return 0;
+	return number_option(args, OPT_MAX_KEYS, 1, OAHASH_KEYS_MAX, 0);
+}
+
+static bool evict_option(const struct args *args)
+{
+	const char *choice = args->options[OPT_WHEN_FULL] ?: "refuse";
+
+	if (strcmp(choice, "refuse") && strcmp(choice, "evict"))
+		die_of_option(args, OPT_WHEN_FULL, "neither refuse nor evict");
+	return !strcmp(choice, "evict");
+}
+
+/* Blames an -EPERM on --owner or --group, if one of them can be the cause. */
+static void blame_access(const struct args *args, const struct oahash_access *access)
+{
+	if (access->flags & OAHASH_SET_UID && access->uid != geteuid())
+		die_of_option(args, OPT_OWNER, "only root may give a table to another user");
+	refuse_options(args, OPTION(OPT_GROUP), "you are not a member of it");
+}
+
+static _Noreturn void die_of_difference(const struct args *args, const char *setting,
+					const struct oahash_params *params,
+					const struct oahash_access *access)
+{
+	const char *name = args->operands[0];
+	struct oahash_info info;
+
+	if (!find_table(name, &info))
+		die("%s: the table was there with another --%s", name, setting);
+	if (!strcmp(setting, "owner") && !args->options[OPT_OWNER])
+		die("%s: the table is there, but its owner is %s, not you or root; if you trust that user, say so with --owner",
+		    name, user_name(info.access.uid));
+	die("%s: the table is there, but its --%s is %s, not %s", name, setting,
+	    setting_text(setting, &info.params, &info.access),
+	    setting_text(setting, params, access));
+}
+
+static int create_if_missing(const struct args *args, const struct oahash_params *params,
+			     const struct oahash_access *access)
+{
+	const char *name = args->operands[0], *setting;
+	const int ret = oahash_ensure(device(), name, params, access, 0, &setting);
+	const uint32_t trusted = access->flags & OAHASH_SET_UID ? access->uid : geteuid();
+	struct oahash_info info;
+
+	if (ret == -EACCES && find_table(name, &info) && info.access.uid != trusted &&
+	    (info.access.uid || args->options[OPT_OWNER]))
+		setting = "owner";
+	if (setting)
+		die_of_difference(args, setting, params, access);
+	return ret;
+}
+
+enum status cmd_create(const struct args *args)
+{
+	const struct oahash_format key = type_option(args, OPT_KEY, INT_FORMAT);
+	const struct oahash_format value = type_option(args, OPT_VALUE, (struct oahash_format) {});
+	const struct oahash_access access = choose_access(args, "0600");
+	struct oahash_params params = {
+		.key_size = key.size,
+		.key_type = key.type,
+		.value_size = value.size,
+		.value_type = value.type,
+		.max_keys = max_keys_option(args),
+		.size_hint = number_option(args, OPT_SIZE_HINT, 0, OAHASH_KEYS_MAX, 0),
+		.ttl_ms = ttl_option(args),
+		.flags = (evict_option(args) ? OAHASH_TABLE_EVICT : 0) |
+			 (key.type == OAHASH_TYPE_NET ? OAHASH_TABLE_NETWORKS : 0),
+	};
+	const char *name = args->operands[0];
+	int ret;
+
+	choose_hash(args, &params);
+	if (params.flags & OAHASH_TABLE_EVICT && !params.max_keys)
+		die_of_option(args, OPT_WHEN_FULL, needs_cap);
+	ret = args->options[OPT_IF_MISSING] ? create_if_missing(args, &params, &access) :
+					      oahash_create(device(), name, &params, &access);
+	if (ret == -EEXIST)
+		die("%s: %s; --if-missing accepts one with the same settings, and 'oahash alter' changes them",
+		    name, oahash_strerror(ret));
+	if (ret == -EPERM && params.hash == OAHASH_HASH_MOD)
+		die_of_option(args, OPT_HASH, "needs root (CAP_SYS_ADMIN), as keys can be chosen to collide");
+	if (ret == -EPERM)
+		blame_access(args, &access);
+	check_named(name, ret);
+	return STATUS_YES;
+}
+
+static uint32_t change_if(const struct args *args, enum option_id id, uint32_t change)
+{
+	return args->options[id] ? change : 0;
+}
+
+/* Dies with the cause of @err, where the table's present state shows it. */
+static void explain_alter(const struct args *args, const struct oahash_alter *alter, int err)
+{
+	struct oahash_info info;
+
+	if (!find_table(args->operands[0], &info))
+		return;
+	if (err == -EPERM && info.access.uid == geteuid())
+		blame_access(args, &alter->access);
+	if (err == -ENOSPC)
+		die_of_option(args, OPT_MAX_KEYS, phrase("the table holds %llu keys; remove some first",
+							 (unsigned long long)info.keys));
+	if (err != -EINVAL && err != -EOPNOTSUPP)
+		return;
+	if (!info.params.ttl_ms)
+		refuse_options(args, OPTION(OPT_TTL), "keys expire only in a table created with --ttl");
+	if (info.params.hash == OAHASH_HASH_MOD)
+		refuse_options(args, OPTION(OPT_SIZE_HINT) | OPTION(OPT_WHEN_FULL),
+			       "a mod table has a fixed size, and does not evict");
+	if (alter->evict && !alter->max_keys)
+		die_of_option(args, OPT_WHEN_FULL, needs_cap);
+	if (info.params.flags & OAHASH_TABLE_EVICT && !alter->max_keys)
+		refuse_options(args, OPTION(OPT_MAX_KEYS),
+			       phrase("%s; add --when-full refuse", needs_cap));
+	die("%s: %s", info.name, oahash_strerror(err));
+}
+
+enum status cmd_alter(const struct args *args)
+{
+	const struct oahash_alter alter = {
+		.access = choose_access(args, "0"),
+		.max_keys = max_keys_option(args),
+		.size_hint = number_option(args, OPT_SIZE_HINT, 0, OAHASH_KEYS_MAX, 0),
+		.ttl_ms = ttl_option(args),
+		.evict = evict_option(args),
+		.changes = change_if(args, OPT_MAX_KEYS, OAHASH_ALTER_MAX_KEYS) |
+			   change_if(args, OPT_SIZE_HINT, OAHASH_ALTER_SIZE_HINT) |
+			   change_if(args, OPT_TTL, OAHASH_ALTER_TTL) |
+			   change_if(args, OPT_WHEN_FULL, OAHASH_ALTER_EVICT) |
+			   change_if(args, OPT_MODE, OAHASH_ALTER_MODE),
+	};
+	const char *name = args->operands[0];
+	int err;
+
+	if (!alter.changes && !alter.access.flags)
+		die("nothing to change; see 'oahash alter --help'");
+	err = oahash_alter(device(), name, &alter);
+	if (err)
+		explain_alter(args, &alter, err);
+	check_existing(name, err);
+	return STATUS_YES;
+}

@@ -1,0 +1,56 @@
+// SPDX-License-Identifier: GPL-2.0
+/* replace. */
+#include <errno.h>
+#include <inttypes.h>
+
+#include "base/interrupt.h"
+#include "base/message.h"
+#include "commands.h"
+#include "job.h"
+
+static int swap_in(const struct table *live, const struct table *next)
+{
+	const int err = oahash_swap_keys(live->fd, next->fd);
+
+	/* An old module has no alter, and the two tables were given the same settings. */
+	return err == -E2BIG ? oahash_swap(live->fd, next->fd) : err;
+}
+
+enum status cmd_replace(const struct args *args)
+{
+	static const struct verb load = { .op = OAHASH_OP_ADD, .takes_values = true };
+	const char *name = args->operands[0], *path = args->options[OPT_FILE];
+	struct table live, next;
+	uint64_t before, after;
+	struct job job;
+	int err;
+
+	if (!path)
+		die("replace needs --file FILE, or --file - for standard input");
+	live = open_table(name, OAHASH_OPEN_WRITE);
+	next = create_unseen(name, &live.params, table_info(&live).access.uid);
+	job = job_prepare(&load, next, args);
+	job.unseen = true;
+	job_run_file(&job, path);
+
+	if (!job.done && !args->options[OPT_ALLOW_EMPTY])
+		die("%s: the input has no entry; if the table is to be emptied, use --allow-empty (nothing was changed)",
+		    name);
+	if (live.params.flags & OAHASH_TABLE_EVICT && job.hits > live.params.max_keys)
+		die("%s: the input has more keys than --max-keys, so some would be evicted (nothing was changed)",
+		    name);
+	after = table_info(&next).keys;
+
+	interrupt_hold();
+	err = swap_in(&live, &next);
+	if (err == -EPERM)
+		die("%s: its settings were altered meanwhile; try again (nothing was changed)",
+		    name);
+	if (err)
+		die("%s: %s (nothing was changed)", name, explain(name, err));
+	interrupt_says("the keys were replaced");
+	before = table_info(&next).keys;
+	note("%s: %" PRIu64 " %s before, %" PRIu64 " now", name, before,
+	     before == 1 ? "key" : "keys", after);
+	return STATUS_YES;
+}

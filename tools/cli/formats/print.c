@@ -1,0 +1,54 @@
+// SPDX-License-Identifier: GPL-2.0
+#include "base/quote.h"
+#include "print.h"
+
+void print_text_field(struct buffer *out, const struct syntax *syntax, struct text text)
+{
+	if (syntax->zero && !syntax->to_terminal)
+		quote_text_for_zero(out, text, syntax->value.size || syntax->with_ttl);
+	else
+		quote_text(out, text);
+}
+
+static void print_str(struct buffer *out, const struct syntax *syntax, struct oahash_format format,
+		      const void *bytes)
+{
+	char text[OAHASH_TEXT_SIZE];
+	const size_t size = oahash_to_text(format, bytes, format.size, text, sizeof(text));
+
+	print_text_field(out, syntax, (struct text) { text, size });
+}
+
+void print_field(struct buffer *out, const struct syntax *syntax, struct oahash_format format,
+		 const void *bytes)
+{
+	char *room;
+
+	if (format.type == OAHASH_TYPE_STR) {
+		print_str(out, syntax, format, bytes);
+		return;
+	}
+	room = buffer_room(out, OAHASH_TEXT_SIZE);
+	out->size += oahash_to_text(format, bytes, format.size, room, OAHASH_TEXT_SIZE);
+}
+
+void print_end(struct buffer *out, const struct syntax *syntax, uint64_t ttl_ms)
+{
+	if (syntax->with_ttl) {
+		buffer_add_byte(out, '\t');
+		if (ttl_ms == OAHASH_TTL_FOREVER)
+			buffer_add(out, text_of("forever"));
+		else
+			print_field(out, syntax, INT_FORMAT, &ttl_ms);
+	}
+	buffer_add_byte(out, syntax->zero ? '\0' : '\n');
+}
+
+void print_rest(struct buffer *out, const struct syntax *syntax, const void *value, uint64_t ttl_ms)
+{
+	if (syntax->value.size) {
+		buffer_add_byte(out, '\t');
+		print_field(out, syntax, syntax->value, value);
+	}
+	print_end(out, syntax, ttl_ms);
+}

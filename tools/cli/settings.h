@@ -1,0 +1,16 @@
+/* SPDX-License-Identifier: GPL-2.0 */
+/* A table's settings as text, under the names of their options. */
+#ifndef SETTINGS_H
+#define SETTINGS_H
+
+#include <oahash.h>
+
+/* A name if there is one, and the number otherwise. */
+const char *user_name(uint32_t uid);
+const char *group_name(uint32_t gid);
+
+/* The setting @option, such as "max-keys", or "none". @access is needed only for its own. */
+const char *setting_text(const char *option, const struct oahash_params *params,
+			 const struct oahash_access *access);
+
+#endif

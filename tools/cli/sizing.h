@@ -1,0 +1,21 @@
+/* SPDX-License-Identifier: GPL-2.0 */
+/*
+ * Sizing a table during a load, so that its keys are not moved at every step of
+ * its growth. The number of lines is no guide, as most may be duplicates.
+ */
+#ifndef SIZING_H
+#define SIZING_H
+
+#include "table.h"
+
+/* Starts zeroed. */
+struct sizing {
+	uint64_t keys_before;	/* in the table when the load began */
+	uint64_t next_at;	/* the number of new keys at which to look again */
+};
+
+/* To be called after each batch, when @added new keys have come from @done of @size bytes. */
+void size_ahead(struct sizing *sizing, const struct table *table, uint64_t added, uint64_t done,
+		uint64_t size);
+
+#endif
