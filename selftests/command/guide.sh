@@ -1,0 +1,183 @@
+#!/bin/sh
+# SPDX-License-Identifier: GPL-2.0
+# shellcheck shell=dash
+# The recipes of the guide in the directory DOCS. They add users and rules: guests only.
+
+# shellcheck source=selftests/command/helpers.sh
+. "$(dirname "$0")/helpers.sh"
+t=
+
+# blocks TITLE: writes a section's sessions to the file session, and each of its other
+# blocks to the file that its first comment names.
+blocks()
+{
+	awk -v title="## $1" '
+		/^## / { ours = $0 == title }
+		!ours { next }
+		/^```./ { kind = $0; text = name = ""; next }
+		/^```/ { printf "%s", text >(kind == "```console" ? "session" : name); kind = "" }
+		kind { text = text $0 "\n" }
+		kind && !name && /^# / { name = $2 }' "$DOCS/guide.md"
+	chmod +x ./*
+}
+
+recipe()
+{
+	blocks "$1"
+	replay <session
+}
+
+test_every_recipe_has_a_test()
+{
+	sed -n 's/^## //p' "$DOCS/guide.md" | while read -r title; do
+		grep -E "(recipe|blocks) '$title'" "$script"
+	done
+}
+
+test_once()
+{
+	recipe 'Do it once'
+	oahash alter begun --max-keys 1
+	refuses max-keys ./once invoice-18 echo sending
+}
+
+test_lease()
+{
+	recipe 'A lease'
+}
+
+test_rate_limit()
+{
+	VARIES='s/after \([1-5][0-9]\|60\) s/after a while/' recipe 'A rate limit'
+}
+
+test_stream()
+{
+	recipe 'De-duplicating a stream'
+}
+
+test_feed()
+{
+	# This curl copies the file feed, and ends with the status in the file status.
+	# shellcheck disable=SC2016
+	lines '#!/bin/sh' 'while [ "$1" != --output ]; do shift; done' 'cp feed "$2"' \
+		'exit $(cat status)' >curl
+	PATH=$PWD:$PATH
+	lines '; drop' '192.0.2.0/24 ; A1' '192.0.2.128/25 ; A2' 2001:db8::/32 >feed
+	echo 0 >status
+	recipe 'A feed that is refreshed every hour'
+
+	echo '; nothing' >feed
+	refuses 'no entry' ./refresh-deny
+	echo '<html>' >feed
+	refuses 'web page' ./refresh-deny
+	echo 192.0.2.0/2 >feed
+	echo 18 >status
+	gives 18 '' ./refresh-deny
+	gives 0 3 oahash count deny
+}
+
+answers()
+{
+	ping -q -c 1 -W 2 -I "$1" 127.0.0.1
+}
+
+test_firewall()
+{
+	trap 'iptables -F; ip6tables -F' EXIT
+	/usr/bin/ip link set lo up
+	recipe 'Blocking addresses in the firewall'
+	gives 0 192.0.2.7 oahash lookup banned 192.0.2.7
+	answers 127.0.0.7
+	su guard -c 'oahash add banned 127.0.0.7'
+	if answers 127.0.0.7; then
+		fail 'a banned address got through'
+	fi
+	answers 127.0.0.8
+	nc 127.0.0.1 23 || true
+	gives 0 127.0.0.1 oahash dump probers
+	refuses 'held by 1 firewall rule ' oahash rename probers other
+}
+
+# verdict OCTAL: what the program makes of an IPv4 packet from 192.0.OCTAL.1.
+verdict()
+{
+	{ head -c 12 /dev/zero; printf '\10\0\105'; head -c 11 /dev/zero; printf '\300\0%b\1' "\\0$1"
+	  head -c 30 /dev/zero; } >packet
+	bpftool prog run pinned /sys/fs/bpf/deny/drop_listed data_in packet | cut -d , -f 1
+}
+
+test_xdp()
+{
+	trap '/usr/bin/ip link delete eth0; rm -rf /sys/fs/bpf/deny' EXIT
+	grep -q ' bpf ' /proc/mounts || mount -t bpf bpf /sys/fs/bpf
+	/usr/bin/ip link add eth0 type veth peer name eth1
+	cp "$here/../bpf/xdp-deny.bpf.o" .
+	recipe 'Dropping packets with XDP'
+	gives 0 'Return value: 1' verdict 2
+	gives 0 'Return value: 2' verdict 3
+	refuses 'BPF program' oahash destroy deny
+	bpftool net detach xdp dev eth0
+	rm -r /sys/fs/bpf/deny
+	eventually oahash destroy deny
+}
+
+# There is no systemd here. This does what the unit asks of it, with a new user each time.
+start_unit()
+{
+	echo "dynamic$1:x:$1:$1::/:/bin/sh" >>/etc/passwd
+	sed -n 's/^SupplementaryGroups=//p' send-report.service | xargs -n 1 addgroup "dynamic$1"
+	sed -n 's/^ExecStartPre=+//p' send-report.service | sh
+	su "dynamic$1" -c "$(sed -n 's/^ExecStart=//p' send-report.service)"
+}
+
+test_dynamic_user()
+{
+	blocks 'A service with DynamicUser'
+	quiet 0 sending start_unit 61184
+	quiet 0 '' start_unit 61185
+	refuses "the table's mode" su shop -c 'oahash count sent'
+}
+
+test_containers()
+{
+	recipe 'Containers'
+}
+
+test_python()
+{
+	recipe 'From Python'
+}
+
+test_the_other_functions_on_text()
+{
+	oahash create names --key domain --value str:8
+	oahash create counts --key ip --value int
+	python3 - <<-'END'
+		import ctypes, errno
+		from ctypes import c_int64, c_size_t, c_uint64
+		lib = ctypes.CDLL("liboahash-text.so.1")
+		text = lambda t: (t, c_size_t(len(t or "")))
+		names, counts = (lib.oahash_open(lib.oahash_connect(), n, 1) for n in (b"names", b"counts"))
+		add = lambda key, value: lib.oahash_add_text(names, *text(key), *text(value), c_uint64(0))
+		out, total = ctypes.create_string_buffer(8), c_int64()
+		find = lambda key, room: lib.oahash_lookup_text(names, *text(key), out, c_size_t(room))
+		assert add(b"A.example.", b"one") == 1 and add(b"b.example", b"two") == 1
+		assert add(b"c.example", None) == -errno.EINVAL
+		assert add(b"c.example", b"much too long") == -errno.EILSEQ
+		assert lib.oahash_put_text(names, *text(b"a.example"), *text(b"uno"), c_uint64(0), 0) == 0
+		assert find(b"a.EXAMPLE", 8) == 1 and out.value == b"uno"
+		assert find(b"a.example", 3) == -errno.EMSGSIZE and find(b"c.example", 8) == 0
+		assert lib.oahash_remove_text(names, *text(b"b.example")) == 1
+		assert lib.oahash_incr_text(counts, *text(b"::1"), c_int64(5), ctypes.byref(total), c_uint64(0)) == 1
+		assert total.value == 5
+	END
+	gives 1 "a.example${tab}uno" oahash lookup names a.example b.example c.example
+	gives 0 "::1${tab}5" oahash dump counts
+}
+
+lines guard:x:1001:1001::/:/bin/sh shop:x:1002:1002::/:/bin/sh blog:x:1003:1003::/:/bin/sh >>/etc/passwd
+lines oahash:x:900:guard,shop,blog guards:x:901:guard mail-once:x:902: >>/etc/group
+chgrp oahash /dev/oahash && chmod 660 /dev/oahash || exit
+
+run_tests
