@@ -21,6 +21,32 @@ test_missing_headers_name_their_package()
 	fails_with "linux-headers-$(uname -r)" make module KDIR="$dir"
 }
 
+test_headers_older_than_6_1_give_one_clear_error()
+{
+	fails_with 'needs Linux 6.1 or later' \
+		make -s module-6.1 VARIANT=-old KBUILD_GOAL='modules VERSION=5 PATCHLEVEL=15'
+	[ "$(grep -c 'needs Linux' "$dir/out")" = 1 ]
+	[ "$(grep -c 'error:' "$dir/out")" = 0 ]
+}
+
+test_the_cache_keeps_what_the_user_put_there()
+{
+	local kernel
+
+	kernel=$(tools/dev/guest/kernel 6.12)
+	export OAHASH_CACHE=$dir/cache
+	mkdir -p "$OAHASH_CACHE"/{mine,"$suite/6.1/root"}
+	echo precious >"$OAHASH_CACHE/$suite/6.1/root/file"
+	fails_with 'did not put there' tools/dev/guest/kernel 6.1
+	grep -x precious "$OAHASH_CACHE/$suite/6.1/root/file"
+
+	ln -s "$kernel/vmlinuz" "$OAHASH_CACHE/mine"
+	fails_with "a link 'build'" tools/dev/guest/kernel mine
+	ln -s "$kernel/build" "$OAHASH_CACHE/mine"
+	[ "$(tools/dev/guest/kernel mine)" = "$OAHASH_CACHE/mine" ]
+	[ "$(ls "$OAHASH_CACHE/mine")" = $'build\nvmlinuz' ]
+}
+
 # Only the objects: with no kernel to link against, every symbol would be undefined.
 test_the_module_compiles_for_i386()
 {
