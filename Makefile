@@ -1,6 +1,6 @@
 # SPDX-License-Identifier: GPL-2.0
 #
-#   make [KDIR=...]     oahash.ko, the oahash command and liboahash
+#   make [KDIR=...]     the modules, the oahash command, liboahash and the iptables plug-ins
 #   make run [CMD=...]  load the module in a guest, and run a demonstration or CMD
 #   make shell          a prompt in such a guest; both take
 #                       KERNEL=6.1|6.12|6.12-rt|newest|debug|arm64|arm64-16k
@@ -15,9 +15,14 @@ KERNEL ?= 6.12
 NEED := tools/dev/guest/need
 MAKEFLAGS += --no-print-directory
 
-all: module tools
+# iptables looks for plug-ins in this one place, whatever PREFIX is.
+XTABLES_LIBDIR := $(shell pkg-config --variable=xtlibdir xtables 2>/dev/null)
+
+all: module tools $(if $(XTABLES_LIBDIR),xtables)
+	$(if $(XTABLES_LIBDIR),,@echo "Left out the iptables plug-ins: they need libxtables-dev and pkgconf.")
 
 include tools/tools.mk
+include tools/xtables/xtables.mk
 include tools/packaging/install.mk
 
 module:
@@ -46,23 +51,33 @@ tools-arm64:
 	@sysroot=$$(tools/dev/guest/kernel arm64-libraries)/root && \
 		$(MAKE) -C build/arm64 tools CC="aarch64-linux-gnu-gcc --sysroot=$$sysroot"
 
+# BPF programs: the example, and those of the tests.
+BPF_SOURCES := $(wildcard tools/examples/*.bpf.c selftests/system/*.bpf.c)
+bpf: $(patsubst %.c,build/bpf/%.o,$(notdir $(BPF_SOURCES)))
+vpath %.bpf.c tools/examples selftests/system
+build/bpf/%.bpf.o: %.bpf.c $(wildcard module/uapi/linux/*.h)
+	$(call step,BPF) clang -target bpf -O2 -g -Wall -Werror -Imodule/uapi \
+		-I/usr/include/$(shell $(CC) -print-multiarch) -c -o $@ $<
+
 # One tree may be built both on the machine and in tools/dev/guest/debian. Objects do not mix.
 BUILT_ON := build/built-on-$(firstword $(shell cat /etc/os-release 2>/dev/null | cksum))
-$(patsubst tools/%.c,build/%.o,$(shell find tools/cli/ tools/lib/ -name '*.c')): $(BUILT_ON)
+$(patsubst tools/%.c,build/%.o,$(shell find tools/cli/ tools/lib/ tools/xtables/ -name '*.c')): $(BUILT_ON)
 $(BUILT_ON):
 	@mkdir -p build && rm -f build/built-on-* && touch $@
 
 FOR_KERNEL = $(if $(filter debug,$(KERNEL)),kernels) $(if $(filter arm64%,$(KERNEL)),arm64)
+# The arm64 guests get no programs but ours.
+KIT = $(if $(filter arm64%,$(KERNEL)),,iptables)
 
 # CMD is the guest shell's to expand, not make's.
 unexport CMD
 run: export GUEST_COMMAND := $(or $(value CMD),/demo)
 run:
-	@$(NEED) build guest $(FOR_KERNEL) -- \
-		tools/dev/guest/run -k $(KERNEL) -a tools/dev/guest/demo:/demo -- "$$GUEST_COMMAND"
+	@$(NEED) build guest $(FOR_KERNEL) $(KIT) -- tools/dev/guest/run -k $(KERNEL) $(KIT:%=-w %) \
+		-a tools/dev/guest/demo:/demo -- "$$GUEST_COMMAND"
 
 shell:
-	@$(NEED) build guest $(FOR_KERNEL) -- tools/dev/guest/run -k $(KERNEL)
+	@$(NEED) build guest $(FOR_KERNEL) $(KIT) -- tools/dev/guest/run -k $(KERNEL) $(KIT:%=-w %)
 
 test:
 	@$(NEED) build guest selftests kernels firewall arm64 test -- selftests/run $(or $(PARTS),all)
@@ -88,8 +103,8 @@ test-hosts:
 	@$(NEED) deb-test -- selftests/system/fresh-hosts $(HOSTS)
 
 clean:
-	rm -rf build oahash oahash.ko oahash.mod oahash.mod.c Module.symvers modules.order
+	rm -rf build oahash *.ko *.mod *.mod.c Module.symvers modules.order
 	rm -f *.o .*.o .*.cmd
 	find module \( -name '*.o' -o -name '.*.cmd' \) -delete
 
-.PHONY: all module tools-arm64 run shell test quick lint bench deb test-deb test-hosts clean
+.PHONY: all module bpf tools-arm64 run shell test quick lint bench deb test-deb test-hosts clean

@@ -11,12 +11,14 @@ KRELEASE = $(or $(shell sed -n 's/.*UTS_RELEASE "\(.*\)"/\1/p' \
 FUNCTIONS = $(shell sed -n 's/^\t\(oahash_.*\);/\1/p' tools/lib/*.map tools/lib/*/*.map)
 
 # Each is SOURCE:DESTINATION. Install and uninstall go by the same lists.
-MODULE_FILES = oahash.ko:/lib/modules/$(KRELEASE)/updates/oahash.ko
+module_files = $(foreach m,$(1),$(m).ko:/lib/modules/$(KRELEASE)/updates/$(m).ko)
+BUILT_MODULES = $(basename $(notdir $(shell cat modules.order)))
+PLUGIN_FILES = $(foreach f,libxt_oahash.so libxt_OAHASH.so,build/xtables/$(f):$(XTABLES_LIBDIR)/$(f))
 TOOL_FILES = oahash:$(PREFIX)/bin/oahash \
 	$(foreach f,$(SONAME) $(TEXT_SONAME) liboahash.so liboahash.a,build/lib/$(f):$(LIBDIR)/$(f)) \
 	tools/lib/oahash.pc.in:$(LIBDIR)/pkgconfig/oahash.pc \
 	tools/lib/oahash.h:$(INCLUDEDIR)/oahash.h \
-	module/uapi/linux/oahash.h:$(INCLUDEDIR)/linux/oahash.h \
+	$(foreach f,$(wildcard module/uapi/linux/*.h),$(f):$(INCLUDEDIR)/linux/$(notdir $(f))) \
 	tools/man/oahash.1:$(MANDIR)/man1/oahash.1 \
 	tools/man/liboahash.3:$(MANDIR)/man3/liboahash.3 \
 	tools/man/oahash.4:$(MANDIR)/man4/oahash.4 \
@@ -24,7 +26,8 @@ TOOL_FILES = oahash:$(PREFIX)/bin/oahash \
 TOOL_LINKS = $(FUNCTIONS:%=liboahash.3:$(MANDIR)/man3/%.3)
 SYSTEM_FILES = tools/packaging/modules-load.conf:$(SYSTEMDIR)/modules-load.d/oahash.conf \
 	tools/packaging/udev.rules:$(SYSTEMDIR)/udev/rules.d/60-oahash.rules \
-	tools/packaging/oahash@.service.in:$(SYSTEMDIR)/systemd/system/oahash@.service
+	tools/packaging/oahash@.service.in:$(SYSTEMDIR)/systemd/system/oahash@.service \
+	tools/packaging/fail2ban.conf:/etc/fail2ban/action.d/oahash.conf
 
 FILL_IN = sed -i $(foreach v,VERSION PREFIX LIBDIR INCLUDEDIR,-e 's|@$(v)@|$($(v))|')
 source = $(word 1,$(subst :, ,$(1)))
@@ -39,10 +42,10 @@ install_files = $(foreach f,$(1),install -D -m $(if $(filter oahash,$(call sourc
 # The caches of a staging directory are not ours to rebuild, and only root can.
 unless_staged = $(if $(DESTDIR),,if [ "$$(id -u)" = 0 ]; then $(1); fi)
 
-install: install-module install-tools
+install: install-module install-tools $(if $(XTABLES_LIBDIR),install-xtables)
 
 install-module: module
-	$(call install_files,$(MODULE_FILES))
+	$(call install_files,$(call module_files,$(BUILT_MODULES)))
 	$(call unless_staged,depmod $(KRELEASE))
 
 install-tools: tools
@@ -50,12 +53,17 @@ install-tools: tools
 	@$(foreach f,$(TOOL_LINKS),ln -sf $(call source,$(f)) $(call destination,$(f))$(newline))
 	$(call unless_staged,ldconfig)
 
+install-xtables: xtables
+	$(call install_files,$(PLUGIN_FILES))
+
 install-system:
 	$(call install_files,$(SYSTEM_FILES))
+	$(call unless_staged,groupadd --force --system oahash)
 
 uninstall:
-	@rm -fv $(foreach f,$(MODULE_FILES) $(TOOL_FILES) $(TOOL_LINKS) $(SYSTEM_FILES), \
+	@rm -fv $(foreach f,$(call module_files,oahash xt_oahash oahash_bpf) $(TOOL_FILES) \
+		$(TOOL_LINKS) $(if $(XTABLES_LIBDIR),$(PLUGIN_FILES)) $(SYSTEM_FILES), \
 		$(call destination,$(f)))
 	$(call unless_staged,ldconfig; [ ! -d /lib/modules/$(KRELEASE) ] || depmod $(KRELEASE))
 
-.PHONY: install install-module install-tools install-system uninstall
+.PHONY: install install-module install-tools install-xtables install-system uninstall

@@ -111,7 +111,7 @@ kit_iptables()
 	done
 	plugins=$(pkg-config --variable=xtlibdir xtables)
 	copy "$plugins" "$plugins"
-	find "$top/build" -path "$top/build/xtables/*.so" -exec cp -t "$root/$plugins" {} +
+	cp "$top"/build/xtables/*.so "$root/$plugins"
 	mkdir -p "$root"/{run,var}
 	ln -s /run "$root/var/run"
 }
