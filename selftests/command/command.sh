@@ -74,6 +74,7 @@ test_slots()
 	oahash create $t --hash mod --slots 8 --step 3
 	oahash add $t 7 -15
 	gives 0 "$(printf '%s\n' '2 -15 2' '7 7 1')" oahash slots $t
+	refuses 'create a larger one' oahash add $t 1 2 3 4 5 6
 	oahash create ${t}2 --hash mod
 	oahash stat ${t}2 | grep -x 'slots  *1000000'
 }

@@ -39,7 +39,8 @@ test_domains()
 	gives 0 3 oahash count $t
 	set -- PIXEL.example.com stats.example.org. "$(printf 'B\303\274cher.example')"
 	gives 0 "$(lines "$@")" oahash lookup $t "$@"
-	gives 1 '' oahash lookup $t localhost example.com
+	lines localhost example.com | gives 0 '' oahash lookup $t --file -
+	said '0 found, 2 absent'
 }
 
 test_columns()

@@ -42,6 +42,17 @@ test_dump_save_and_uniq_run_in_constant_memory()
 	gives 0 0 oahash count ${t}2
 }
 
+test_lists_are_read_in_constant_memory()
+{
+	oahash create $t --key net --value str:8
+	awk 'BEGIN { for (i = 0; i < 200000; i++)
+		printf "%d.%d.%d.0/24,\"a\"\"b\"\nbad\n", i / 65536, i / 256 % 256, i % 256 }' >feed
+	for command in add replace; do
+		sh -c "ulimit -d 2048; oahash $command $t --file feed --delimiter , --skip-invalid"
+		gives 0 200000 oahash count $t
+	done
+}
+
 # LONGEST_MATCH is a directory with the files that data/longest_match.py writes.
 test_longest_match_agrees_with_python()
 {

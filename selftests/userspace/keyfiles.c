@@ -100,6 +100,15 @@ TEST_F(forms, header_row)
 	reading_free(&r);
 }
 
+TEST(line_ends_that_change_after_many_lines)
+{
+	READS("int", NULL, "1\r\n2\r\n3\r\n4\r5\n6\n7\r\r\n8\r", "1\n2\n3\n4\n5\n6\n7\n8\n");
+	REFUSES("int", NULL, "1\r\n2\r\n3\r\n4\r5\nx\r\n", "keys:6: 'x': ", "not an integer");
+	READS_AS(literal(syntax_of("str:3", NULL)), "a\r\nb\r\nccc\r\nd\re\nf\n",
+		 "a\nb\nccc\n$'d\\re'\nf\n", "");
+	READS_AS(literal(syntax_of("str:3", NULL)), "a\rb\nc\rd\n", "a\nb\nc\nd\n", "");
+}
+
 TEST(spellings)
 {
 	READS("int", NULL, "+5\n0x1F\n010\n-0X10\n-0\n", "5\n31\n10\n-16\n0\n");

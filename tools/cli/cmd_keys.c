@@ -100,6 +100,7 @@ enum status cmd_lookup(const struct args *args)
 	};
 	struct job job = job_prepare(&lookup, open_table(args->operands[0], 0), args);
 
+	job.syntax.only_looks_up = true;
 	job.prints_hits = true;
 	return job_run(&job, args);
 }

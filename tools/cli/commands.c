@@ -13,23 +13,23 @@
 #define READER_HELP \
 	"  --skip N           ignore the first N lines, such as a header row\n" \
 	"  --skip-invalid     report bad lines, and go on\n" \
-	"  --list             drop comments, blank lines, and spaces and quotes around text\n" \
+	"  --list             drop comments, blank lines, outer spaces and quotes of text\n" \
 	"  --field N|NAME     the key is in this column; NAME is from the header row\n" \
-	"  --delimiter C      columns are CSV, divided by C or tab; default: by spaces\n" \
+	"  --delimiter C      the file is CSV, and C (or 'tab') divides its columns\n" \
 	"  --zero             records end in a zero byte, in the input and the output\n"
 #define FILE_HELP \
 	"  --file FILE        read entries from FILE, one a line; - is standard input\n" \
 	READER_HELP \
-	"  --literal          take text as it is: do not decode $'...' or blake2b:..., and\n" \
-	"                     give no warnings\n"
+	"  --literal          read text as it stands, with no warnings; without this,\n" \
+	"                     dump's $'...' and blake2b:... are decoded\n"
 #define VALUE_FIELD_HELP \
-	"  --value-field N    a map's value is in this column, or in the one of this name\n"
+	"  --value-field N    a map's value is in this column; N may be a name too\n"
 #define READ_TTL_HELP \
 	"  --with-ttl         read lifetimes from a last column, as dump writes them\n"
 #define TTL_HELP \
 	"  --ttl TIME         a lifetime other than the table's, or forever\n"
 #define SETTING_HELP \
-	"  --when-full WHAT   at the cap, refuse new keys (the default) or evict old ones\n" \
+	"  --when-full WHAT   at the cap, 'refuse' new keys (the default) or 'evict'\n" \
 	"  --size-hint N      keep room for N keys, which avoids resizes\n"
 #define OWNER_HELP \
 	"  --owner USER       the owner; only root may name another user\n" \
@@ -52,7 +52,7 @@ const struct command commands[] = {
 		"  --ttl TIME         let keys expire: 500ms, 30s, 10m, 1h30m, 7d, or forever\n"
 		"  --mode MODE        who may read and write, as for a file; 0600 by default\n"
 		OWNER_HELP
-		"  --if-missing       accept a table that is there with these settings\n"
+		"  --if-missing       succeed also if it is there already, with these settings\n"
 		"  --hash mod         the paper's table of fixed size, for root; default: keyed\n"
 		"  --slots M          its size, 1000000 by default\n"
 		"  --step C           its probe step, coprime with M; 1 by default\n"
@@ -68,8 +68,8 @@ const struct command commands[] = {
 		TTL_HELP
 		"  --print            print the entries that were added\n"
 		"  --print-present    print the entries that were there already\n"
-		"  --with-ttl         print the milliseconds that each key has left\n"
-		"                     and with --file, read such a column\n"
+		"  --with-ttl         print the milliseconds that each key has left, and\n"
+		"                     with --file read lifetimes as dump writes them\n"
 		FILE_HELP VALUE_FIELD_HELP
 		EXAMPLES
 		"  oahash add seen -- 42 && echo first\n"
@@ -96,7 +96,7 @@ const struct command commands[] = {
 		"put", cmd_put, 1, INT_MAX,
 		FILE_OPTIONS | OPTION(OPT_VALUE_FIELD) | OPTION(OPT_TTL) | OPTION(OPT_KEEP_TTL) |
 		OPTION(OPT_IF_VALUE),
-		"NAME KEY[=VALUE]...", "add keys, or replace their values and renew them",
+		"NAME KEY[=VALUE]...", "add keys, or update and renew them",
 		TTL_HELP
 		"  --keep-ttl         do not renew a key that is present\n"
 		"  --if-value VALUE   change a key only if it is present with this value\n"
@@ -118,7 +118,7 @@ const struct command commands[] = {
 	}, {
 		"uniq", cmd_uniq, 1, 1,
 		OPTION(OPT_FILE) | READER_OPTIONS | OPTION(OPT_ZERO) | OPTION(OPT_TTL),
-		"NAME [OPTION...]", "pass on each line that no process has added before",
+		"NAME [OPTION...]", "pass on each line whose key is new",
 		TTL_HELP
 		"  --file FILE        read FILE, not standard input\n"
 		READER_HELP
@@ -128,7 +128,7 @@ const struct command commands[] = {
 	}, {
 		"replace", cmd_replace, 1, 1,
 		FILE_OPTIONS | OPTION(OPT_VALUE_FIELD) | OPTION(OPT_TTL) | OPTION(OPT_ALLOW_EMPTY),
-		"NAME --file FILE", "replace all keys at one instant, or change nothing",
+		"NAME --file FILE", "replace all keys at one instant",
 		"  --allow-empty      accept an input that has no entry\n"
 		TTL_HELP
 		FILE_HELP VALUE_FIELD_HELP READ_TTL_HELP
@@ -179,7 +179,7 @@ const struct command commands[] = {
 		"alter", cmd_alter, 1, 1,
 		SETTING_OPTIONS,
 		"NAME OPTION...", "change a table's settings, and keep its keys",
-		"  --max-keys N       hold at most N keys, or with none any number\n"
+		"  --max-keys N       hold at most N keys; 'none' removes the cap\n"
 		SETTING_HELP
 		"  --ttl TIME         the lifetime of keys that come later\n"
 		"  --mode MODE        who may read and write, as for a file\n"

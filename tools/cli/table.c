@@ -61,6 +61,7 @@ static const char *explain_holders(const char *name)
 const char *explain(const char *name, int err)
 {
 	const char *what = oahash_strerror(err);
+	struct oahash_info info;
 
 	switch (-err) {
 	case ENOENT:
@@ -78,8 +79,9 @@ const char *explain(const char *name, int err)
 	case EMLINK:
 		return phrase("%s; destroy one, or raise " PARAMETERS "max_user_tables", what);
 	case ENOSPC:
-		return phrase("%s; remove keys, or raise its --max-keys with 'oahash alter'",
-			      what);
+		if (find_table(name, &info) && info.params.hash == OAHASH_HASH_MOD)
+			return phrase("%s; remove keys, or create a larger one", what);
+		return phrase("%s; remove keys, or raise its --max-keys with 'oahash alter'", what);
 	case E2BIG:
 		return phrase("%s; the new one takes over at the next boot, or once it is reloaded",
 			      what);
@@ -115,7 +117,7 @@ int check_named(const char *name, int ret)
 void check_existing(const char *name, int ret)
 {
 	if (ret == -ENOENT)
-		die("%s: %s; see 'oahash list'", name, oahash_strerror(ret));
+		die("%s: %s; see 'oahash list'", show_name(name), oahash_strerror(ret));
 	check_named(name, ret);
 }
 

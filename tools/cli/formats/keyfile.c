@@ -146,6 +146,13 @@ static const char *split(const struct keyfile *file, struct text line, struct fi
 				  split_line(syntax, line, fields);
 }
 
+/* A word such as "Domain" is a valid domain name. */
+static bool header_passes_for_key(const struct syntax *syntax)
+{
+	return syntax->key.type == OAHASH_TYPE_DOMAIN && !syntax->key_column.name &&
+	       !syntax->literal && !syntax->only_looks_up;
+}
+
 static void take_entry(struct keyfile *file, const struct source *source)
 {
 	struct parser *parser = &file->parser;
@@ -163,8 +170,7 @@ static void take_entry(struct keyfile *file, const struct source *source)
 	if (why) {
 		why = advise(parser, source->line, why,
 			     file->seen_entry || file->invalid ? 0 : source->line_number);
-	} else if (!file->seen_entry && batch->count > first && !syntax->literal &&
-		   syntax->key.type == OAHASH_TYPE_DOMAIN && !syntax->key_column.name) {
+	} else if (!file->seen_entry && batch->count > first && header_passes_for_key(syntax)) {
 		why = check_first_domain(tidy(fields.key), source->line_number);
 	}
 	if (why) {
@@ -245,14 +251,16 @@ static void take_plain_lines(struct keyfile *file)
 	uint64_t number = file->lines->number;
 
 	for (; source < end; source++, key += format.size) {
-		const struct text line = text_before(rest, line_end);
+		struct text line = text_before(rest, line_end);
+		const size_t size = line.size;
+		const bool crlf = file->lines->has_cr && text_drop_end(&line, "\r");
 
-		if (line.size == rest.size || line.size > longest ||
+		if (size == rest.size || line.size > longest ||
 		    (converts &&
 		     oahash_from_text(format, line.at, line.size, key, format.size, NULL)))
 			break;
-		*source = (struct source) { line, line, ++number, false };
-		rest = text_after(rest, line.size + 1);
+		*source = (struct source) { line, line, ++number, crlf };
+		rest = text_after(rest, size + 1);
 	}
 	batch->count += source - first;
 	lines_took(file->lines, rest, source - first);

@@ -260,11 +260,16 @@ bool lines_next(struct lines *in, struct line *line)
 	return true;
 }
 
-struct text lines_simple_run(const struct lines *in)
+struct text lines_simple_run(struct lines *in)
 {
-	const bool simple = in->ends_known && !in->has_cr && !in->discarding &&
-			    in->searched == in->start;
+	bool simple;
 
+	if (in->after_cr && in->searched < in->end)
+		finish_cr(in);
+	simple = in->ends_known && !in->discarding && in->searched == in->start;
+	if (in->has_cr && in->cr_ends)
+		simple = simple && in->ends == ENDS_ANY && in->start &&
+			 in->buffer[in->start - 1] == '\n';
 	return (struct text) { in->buffer + in->start, simple ? in->end - in->start : 0 };
 }
 

@@ -33,7 +33,7 @@ struct lines {
 
 	uint64_t number;	/* of the last line returned */
 	const char *error;	/* why the next line cannot be had */
-	bool has_zero;		/* a zero byte has been read */
+	bool has_zero, has_cr;	/* such a byte has been read; with ENDS_ZERO no CR counts */
 	bool mixed_ends;	/* the first line ended in a lone CR, and a later one in LF */
 
 	int fd;
@@ -41,7 +41,7 @@ struct lines {
 	/* The next line starts at @start, and has no end before @searched. */
 	char *buffer;
 	size_t capacity, start, searched, end;
-	bool at_end, has_cr, cr_ends, ends_known, after_cr, discarding, encoding_known;
+	bool at_end, cr_ends, ends_known, after_cr, discarding, encoding_known;
 	const char *decoding_error;
 	iconv_t decoder;	/* NULL for UTF-8 */
 	size_t undecoded_size;
@@ -60,10 +60,12 @@ bool lines_next(struct lines *in, struct line *line);
 bool lines_fill(struct lines *in);
 
 /*
- * For a caller in a hurry: the bytes from the next line on, if lines there end in
- * nothing but LF (or zero). It then tells how many it took, and what is left.
+ * For a caller that splits lines itself, for speed: the bytes from the next line
+ * on, or none if the file's line ends need more care than LF, CRLF or zero. With
+ * ENDS_ANY, the caller must leave a line that has a lone CR to lines_next().
+ * lines_took() then reports how many lines it took, and what is left.
  */
-struct text lines_simple_run(const struct lines *in);
+struct text lines_simple_run(struct lines *in);
 void lines_took(struct lines *in, struct text rest, uint64_t count);
 
 /* Takes back @line, the last one given. It comes again, with the next line joined to it. */

@@ -18,6 +18,7 @@ struct syntax {
 
 	bool needs_value;	/* otherwise a map's line may have a value, which is ignored */
 	bool refuses_value;	/* where ignoring a value would mislead */
+	bool only_looks_up;	/* a header row that is taken for a key does no harm */
 	bool passes_lines;	/* the lines go on unchanged, so any bytes will do */
 	bool to_terminal;	/* the output must be harmless, whatever the options */
 

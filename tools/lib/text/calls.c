@@ -20,14 +20,19 @@ static int convert_key(int table, const char *key, size_t length, struct convert
 				sizeof(out->key), NULL);
 }
 
-/* A map needs a value, and a set takes none. */
-static int convert_value(const char *value, size_t length, struct converted *out)
+static int convert_entry(int table, const char *key, size_t key_length, const char *value,
+			 size_t value_length, struct converted *out)
 {
+	int ret = convert_key(table, key, key_length, out);
+
+	if (ret < 0)
+		return ret;
+	/* A map needs a value, and a set takes none. */
 	if (!value != !out->params.value_size)
 		return -EINVAL;
 	if (!value)
 		return 0;
-	return oahash_from_text(oahash_value_format(&out->params), value, length, out->value,
+	return oahash_from_text(oahash_value_format(&out->params), value, value_length, out->value,
 				sizeof(out->value), NULL);
 }
 
@@ -35,10 +40,8 @@ int oahash_add_text(int table, const char *key, size_t key_length, const char *v
 		    size_t value_length, uint64_t ttl_ms)
 {
 	struct converted entry;
-	int ret = convert_key(table, key, key_length, &entry);
+	int ret = convert_entry(table, key, key_length, value, value_length, &entry);
 
-	if (ret >= 0)
-		ret = convert_value(value, value_length, &entry);
 	if (ret < 0)
 		return ret;
 	return oahash_add(table, entry.key, value ? entry.value : NULL, NULL, ttl_ms);
@@ -48,10 +51,8 @@ int oahash_put_text(int table, const char *key, size_t key_length, const char *v
 		    size_t value_length, uint64_t ttl_ms, uint32_t flags)
 {
 	struct converted entry;
-	int ret = convert_key(table, key, key_length, &entry);
+	int ret = convert_entry(table, key, key_length, value, value_length, &entry);
 
-	if (ret >= 0)
-		ret = convert_value(value, value_length, &entry);
 	if (ret < 0)
 		return ret;
 	return oahash_put(table, entry.key, value ? entry.value : NULL, ttl_ms, flags);
