@@ -126,7 +126,8 @@ test_xdp()
 start_unit()
 {
 	echo "dynamic$1:x:$1:$1::/:/bin/sh" >>/etc/passwd
-	sed -n 's/^SupplementaryGroups=//p' send-report.service | xargs -n 1 addgroup "dynamic$1"
+	sed -n 's/^SupplementaryGroups=//p' send-report.service | tr ' ' '\n' |
+		xargs -I GROUP sed -i "/^GROUP:/s/\$/,dynamic$1/" /etc/group
 	sed -n 's/^ExecStartPre=+//p' send-report.service | sh
 	su "dynamic$1" -c "$(sed -n 's/^ExecStart=//p' send-report.service)"
 }
