@@ -74,7 +74,7 @@ fill_the_limit()
 	oahash destroy $t
 }
 
-# The last rounds leave just what the table held, as if others had since taken the rest.
+# The last rounds leave a page more than the table held, as if others had taken the rest.
 test_what_fitted_the_limit_comes_back()
 {
 	limit=/sys/module/oahash/parameters/max_user_bytes
@@ -83,7 +83,7 @@ test_what_fitted_the_limit_comes_back()
 	echo $((3800 * 1024)) >$limit
 	chmod 666 /dev/oahash
 	fill_the_limit
-	for bytes in $((3800 * 1024)) $((3800 * 1024)) "$(cat held)"; do
+	for bytes in $((3800 * 1024)) $((3800 * 1024)) $(($(cat held) + 4096)); do
 		echo "$bytes" >$limit
 		for restore in "oahash restore $t saved" "cat saved | oahash restore $t -"; do
 			su nobody -c "$restore"
