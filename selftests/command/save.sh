@@ -174,34 +174,34 @@ test_a_swap_before_the_first_scan_fails_the_save()
 	test ! -e saved
 }
 
-# A hook that puts more keys into the table than its cap was, at the first write.
-overfill()
-{
-	echo "[ \$1 != 1 ] || { oahash alter $t --max-keys none; seq 3001 9000 | oahash add $t --file - $*; }"
-}
-
 test_a_file_that_could_not_be_restored_is_not_kept()
 {
 	oahash create $t --max-keys 3000 --ttl 1h
 	seq 3000 | oahash add $t --file -
 	oahash save $t saved
 	cp saved old
-	refuses overfill intercept write "$(overfill)" oahash save $t saved
+	# At the first write, the table gets more keys than its cap was.
+	hook="[ \$1 != 1 ] || { oahash alter $t --max-keys none; seq 3001 9000 | oahash add $t --file -; }"
+	refuses overfill intercept write "$hook" oahash save $t saved
 	cmp old saved
 	oahash restore $t old
-	refuses overfill intercept write "$(overfill)" oahash save $t /dev/null
+	refuses overfill intercept write "$hook" oahash save $t /dev/null
 }
 
 test_expired_keys_do_not_overfill_a_file()
 {
-	oahash create $t --max-keys 3000 --ttl 1h
-	seq 3000 | oahash add $t --file -
-	# The extra keys are saved, and expire while the save is held up near its end.
-	intercept write "$(overfill --ttl 8s); [ \$1 = 1 ] || [ \$(cat .oahash-save-* | wc -c) -lt 90000 ] ||
-		[ -e slept ] || { touch slept; sleep 8; }" oahash save $t saved
-	test -e slept
+	oahash create $t --max-keys 1100 --ttl 1h
+	seq 1100 | oahash add $t --file -
+	# The second SCAN finds extra keys, which expire while the third is held up.
+	intercept ioctl "[ \$((\$4 % 65536)) = $((0xe912)) ] || exit 0
+		echo >>scans
+		case \$(wc -l <scans) in
+		2) oahash alter $t --max-keys none; seq 2001 5000 | oahash add $t --file - --ttl 6s ;;
+		3) sleep 6 ;;
+		esac" oahash save $t saved
+	[ "$(wc -c <saved)" -gt $((1120 * 16)) ]
 	oahash restore ${t}2 saved
-	gives 0 3000 oahash count ${t}2
+	gives 0 1100 oahash count ${t}2
 }
 
 test_a_signal_leaves_no_temporary_file()

@@ -50,7 +50,7 @@ static int link_as_saved(int table, const char *name, struct oahash_access acces
 	if (err != -EPERM && err != -EINVAL)
 		return err;
 
-	/* The saved group's rights must not pass to another. */
+	/* The table gets the caller's group, which must not inherit the saved group's rights. */
 	err = oahash_link(device(), table, name,
 			  &(struct oahash_access) { .mode = access.mode & 0606 });
 	if (!err && access.mode & 0060)
@@ -116,8 +116,8 @@ enum status cmd_restore(const struct args *args)
 	saved_read_header(&file, path);
 	loaded = create_unseen(name, &header->params, future_owner(args, header->access.uid));
 	/*
-	 * Growing needs two arrays at once, so keys that fitted the user's limit might not
-	 * fit again. If there is no room even for this, the adds will say so.
+	 * Size the table once. Growing needs two arrays at a time, so keys that fitted the
+	 * user's limit might not fit again. If this fails, the adds will report the cause.
 	 */
 	oahash_reserve(loaded.fd, count, OAHASH_RESERVE_TIGHT);
 	load(&loaded, &file, path);

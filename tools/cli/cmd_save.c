@@ -42,7 +42,7 @@ static uint64_t count_unexpired(const struct atomic_file *out)
 
 static uint64_t capacity_of(const struct oahash_params *params)
 {
-	/* Restoring would evict, as the table itself has. */
+	/* A table that evicts can be restored from any number of keys. */
 	if (params->flags & OAHASH_TABLE_EVICT)
 		return UINT64_MAX;
 	return MIN(params->max_keys ?: OAHASH_KEYS_MAX, params->slots ? params->slots - 1 : ~0ULL);
@@ -74,7 +74,10 @@ enum status cmd_save(const struct args *args)
 		scan_block(&table, &cursor, block);
 	} while (count);
 
-	/* A scan can see both a key that left and the one that took its place. */
+	/*
+	 * A scan can see both a key that left and the key that took its place. A file with
+	 * more live keys than the cap could not be restored, so it must not replace a good one.
+	 */
 	if (entries > capacity_of(&header.params) &&
 	    (!out.target || count_unexpired(&out) > capacity_of(&header.params)))
 		die("%s: so many keys came and went that the file would overfill the table; try again",

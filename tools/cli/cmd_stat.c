@@ -31,7 +31,7 @@ static void add_number(json_object *object, const char *name, uint64_t value)
 	json_object_object_add(object, name, must(json_object_new_uint64(value)));
 }
 
-/* A setting that is 0 when it is not in use. */
+/* A setting of 0 is not in use, and becomes null. */
 static void add_setting(json_object *object, const char *name, uint64_t value)
 {
 	json_object_object_add(object, name, value ? must(json_object_new_uint64(value)) : NULL);

@@ -75,7 +75,7 @@ static enum status dispatch(int argc, char **argv)
 	return command->run(&args);
 }
 
-/* A closed standard descriptor must stay unusable, and not become a file that we open. */
+/* If a standard descriptor is closed, keep the device or a file from taking its number. */
 static void occupy_standard_descriptors(void)
 {
 	for (int fd = STDIN_FILENO; fd <= STDERR_FILENO; fd++)

@@ -20,7 +20,7 @@ uint64_t date_ms(void)
 static void age_block(const struct save_header *header, struct save_block *block)
 {
 	const uint32_t key_size = header->params.key_size, value_size = header->params.value_size;
-	/* A date that is behind, as it can be early in boot, gives no key extra time. */
+	/* Early in boot the date can be before the save. That must give no key extra time. */
 	const uint64_t now = MAX(date_ms(), header->saved_at_ms);
 	uint32_t kept = 0;
 

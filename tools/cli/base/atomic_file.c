@@ -101,7 +101,7 @@ struct atomic_file atomic_file_open(const char *path)
 	} else if (exists && !S_ISREG(old.st_mode)) {
 		file.stream = fopen(path, "w");
 	} else {
-		/* A symbolic link stays one. If it points nowhere, that is an error. */
+		/* Replace a symbolic link's target, not the link. A dangling link is an error. */
 		file.target = exists || !lstat(path, &old) ? realpath(path, NULL) : strdup(path);
 		file.stream = file.target ? create_beside(&file, exists ? &old : NULL) : NULL;
 	}
@@ -136,7 +136,7 @@ void atomic_file_commit(struct atomic_file *file)
 	    rename(temporary, file->target))
 		fail(file);
 	temporary = NULL;
-	/* The new name is durable only once the directory is. */
+	/* The rename survives a crash only once the directory is synced too. */
 	if (fsync(fd))
 		fail(file);
 	close(fd);

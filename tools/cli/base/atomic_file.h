@@ -1,5 +1,5 @@
 /* SPDX-License-Identifier: GPL-2.0 */
-/* Writing a file so that it is either as it was or whole, also after a crash. */
+/* Replacing a file so that, even after a crash, it has either all its old bytes or all its new. */
 #ifndef ATOMIC_FILE_H
 #define ATOMIC_FILE_H
 

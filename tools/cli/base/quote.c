@@ -10,7 +10,7 @@
 
 static const char escaped[] = "\t\n\r\\'", escapes[] = "tnr\\'";
 
-/* Controls, and what reorders or breaks lines or would be taken for a byte-order mark. */
+/* Control characters, those that reorder or break lines, and the byte-order mark. */
 static bool is_hidden(uint32_t c)
 {
 	return c < 0x20 || (c >= 0x7f && c < 0xa0) || (c >= 0x2028 && c <= 0x202e) ||

@@ -182,7 +182,7 @@ static inline size_t find_line_end(const struct lines *in)
 	return at;
 }
 
-/* A CR ends its line at once, though the next read may bring its LF. This takes that LF. */
+/* A CR ends its line at once, without waiting for more input. This skips an LF that follows. */
 static void finish_cr(struct lines *in)
 {
 	const bool lf = in->buffer[in->searched] == '\n';

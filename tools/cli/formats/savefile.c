@@ -22,7 +22,7 @@ static void account(struct savefile *file, const void *bytes, size_t size)
 	file->bytes += size;
 }
 
-/* Of everything so far, so that no block can be dropped, repeated or moved. */
+/* The checksum covers every byte so far, so that no block can be dropped, repeated or moved. */
 static void checksum_so_far(const struct savefile *file, unsigned char *sum)
 {
 	crypto_generichash_blake2b_state copy = file->checksum;
@@ -30,7 +30,7 @@ static void checksum_so_far(const struct savefile *file, unsigned char *sum)
 	crypto_generichash_blake2b_final(&copy, sum, CHECKSUM_SIZE);
 }
 
-/* To little-endian, or back: it is the same exchange. */
+/* Converts between the machine's byte order and little-endian, in either direction. */
 static void order_numbers(void *numbers, uint32_t count)
 {
 	for (unsigned char *at = numbers; count--; at += sizeof(uint64_t)) {

@@ -8,7 +8,7 @@
 #include <stdbool.h>
 #include <stdio.h>
 
-/* The high byte and the line ends are there to be mangled by a transfer as text. */
+/* A transfer as text would change the high byte or the line ends, and so be noticed. */
 #define SAVE_MAGIC		"\x89OAH\r\n\x1a\n"
 #define SAVE_VERSION		2
 #define SAVE_BLOCK_ENTRIES	1024U
@@ -42,7 +42,7 @@ void savefile_write_header(struct savefile *file, const struct save_header *head
 /* Leaves @block in the file's byte order. */
 void savefile_write_block(struct savefile *file, struct save_block *block);
 
-/* These return NULL, or why the file is refused. What they give has passed its checksum. */
+/* These return NULL once what they read has passed its checksum, or why the file is refused. */
 const char *savefile_read_header(struct savefile *file);
 const char *savefile_read_block(struct savefile *file, struct save_block *block);
 
