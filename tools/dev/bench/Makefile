@@ -10,7 +10,8 @@ AS_KERNEL := -mgeneral-regs-only -fno-strict-overflow -fno-delete-null-pointer-c
 NATIVE_LDFLAGS := -pthread -Wl,--gc-sections
 
 all: kernel $(OUT)/native $(OUT)/paper
-kernel: $(addprefix $(OUT)/bin/,ioctls stopwatch commands)
+kernel: $(addprefix $(OUT)/bin/,commands digests firewall ioctls lists longest programs \
+				programs.bpf.o singles stopwatch)
 
 include $(TOP)/tools/dev/shim/shim.mk
 
@@ -36,10 +37,21 @@ $(OUT)/native: $(OUT)/native.o $(TABLE_OBJECTS)
 $(OUT)/paper: $(OUT)/paper.o $(OUT)/schemes.o $(TABLE_OBJECTS)
 	$(CC) $(NATIVE_LDFLAGS) -o $@ $^ -lm
 
-$(OUT)/bin/%: %.c bench.h $(BUILD)/lib/liboahash.a
-	$(CC) $(CFLAGS) -I$(TOP)/module/uapi -I$(TOP)/tools/lib -o $@ $(filter-out %.h,$^)
+$(OUT)/bin/singles $(OUT)/bin/longest: kernel_peers.c
+$(OUT)/bin/singles: database_peers.c
+$(OUT)/bin/singles: LDLIBS := -lhiredis -llmdb -lsqlite3
+$(OUT)/bin/programs: LDLIBS := -lbpf
+$(OUT)/bin/digests: LDLIBS := -lsodium
 
-$(OUT)/bin/commands: commands
+$(OUT)/bin/%: %.c $(wildcard *.h) $(BUILD)/lib/liboahash.a
+	$(CC) $(CFLAGS) -I$(TOP)/module/uapi -I$(TOP)/tools/lib -o $@ $(filter %.c,$^) \
+		$(filter %.a,$^) $(LDLIBS)
+
+$(OUT)/bin/%.bpf.o: %.bpf.c lists.h
+	clang -target bpf -O2 -g -Wall -Werror -I$(TOP)/module/uapi \
+		-I/usr/include/$(shell $(CC) -print-multiarch) -c -o $@ $<
+
+$(OUT)/bin/commands $(OUT)/bin/firewall: $(OUT)/bin/%: %
 	cp $< $@
 
 .PHONY: all kernel

@@ -1,23 +1,16 @@
 // SPDX-License-Identifier: GPL-2.0
 /*
- * ioctls GROUP ROUNDS: oahash against a BPF hash map, through the kernel, with
+ * ioctls GROUP ROUNDS: oahash against a BPF hash map, in batches, with
  * a million 8-byte keys. It needs root and the module, on any machine.
  */
+#include <arpa/inet.h>
 #include <ctype.h>
-#include <linux/bpf.h>
-#include <oahash.h>
-#include <sched.h>
-#include <stddef.h>
-#include <string.h>
-#include <sys/ioctl.h>
-#include <sys/syscall.h>
 #include <sys/wait.h>
-#include <unistd.h>
 
-#include "bench.h"
+#include "kernel.h"
+#include "lists.h"
 
 #define KEYS		1000000U
-#define SINGLES		(KEYS / 5)
 /* Room for the keys that writers add beside the million. */
 #define EXTRA		(KEYS / 4)
 
@@ -28,7 +21,7 @@ struct contender {
 	const char *name;
 	int (*create)(uint32_t keys);
 	uint64_t (*bytes)(int fd);
-	operation *add, *lookup, *remove, *lookup_singly;
+	operation *add, *lookup, *remove;
 	/* So that a pass of two processes takes about a second for either. */
 	uint32_t passes;
 };
@@ -36,27 +29,24 @@ struct contender {
 static const char *group;
 static struct workload w;
 static uint8_t results[KEYS], bpf_values[KEYS];
-static int device;
 
 static int oa_create(uint32_t keys)
 {
-	return oahash_create(device, NULL, &(struct oahash_params) { 8, .size_hint = keys }, NULL);
+	return new_table((struct oahash_params) { 8, .size_hint = keys });
 }
 
 static uint64_t oa_bytes(int fd)
 {
-	struct oahash_info info;
-
-	VERIFY(!oahash_info(fd, &info));
-	return info.bytes;
+	return finish_resize(fd).bytes;
 }
 
-static uint32_t oa_many(int (*call)(int, struct oahash_many *), int fd, const uint64_t *keys,
+static uint32_t oa_many(int (*call)(int, struct oahash_many *), int fd, const void *keys,
 			uint32_t count)
 {
 	struct oahash_many many = { keys, .results = results, .count = count };
 
 	VERIFY(!call(fd, &many));
+	finish_resize(fd);
 	return many.hits;
 }
 
@@ -75,43 +65,10 @@ static uint32_t oa_remove(int fd, const uint64_t *keys, uint32_t count)
 	return oa_many(oahash_remove_many, fd, keys, count);
 }
 
-static uint32_t oa_lookup_singly(int fd, const uint64_t *keys, uint32_t count)
-{
-	uint32_t found = 0;
-
-	while (count--)
-		found += oahash_lookup(fd, keys++, NULL) == 1;
-	return found;
-}
-
-/* As libbpf does, this passes no more of the union than the command uses. */
-#define BPF(cmd, attr, last) \
-	syscall(SYS_bpf, cmd, attr, offsetof(union bpf_attr, last) + sizeof((attr)->last))
-
-/* The default, preallocated kind, with the smallest value that it allows. */
+/* The default, preallocated kind. */
 static int bpf_create(uint32_t keys)
 {
-	union bpf_attr attr = {
-		.map_type = BPF_MAP_TYPE_HASH, .key_size = 8, .value_size = 1, .max_entries = keys,
-	};
-
-	return BPF(BPF_MAP_CREATE, &attr, map_flags);
-}
-
-static uint64_t bpf_bytes(int fd)
-{
-	uint64_t bytes = 0;
-	char line[128];
-	FILE *file;
-
-	snprintf(line, sizeof(line), "/proc/self/fdinfo/%d", fd);
-	file = fopen(line, "r");
-	VERIFY(file);
-	while (fgets(line, sizeof(line), file))
-		if (!strncmp(line, "memlock:", 8))
-			bytes = strtoull(line + 8, NULL, 10);
-	fclose(file);
-	return bytes;
+	return new_bpf_map(BPF_MAP_TYPE_HASH, 0, keys);
 }
 
 static uint32_t bpf_batch(int cmd, int fd, const uint64_t *keys, uint32_t count)
@@ -149,23 +106,14 @@ static uint32_t bpf_lookup(int fd, const uint64_t *keys, uint32_t count)
 }
 
 static const struct contender contenders[] = {
-	{ "oahash", oa_create, oa_bytes, oa_add, oa_lookup, oa_remove, oa_lookup_singly, 8 },
-	{ "BPF", bpf_create, bpf_bytes, bpf_add, bpf_lookup, bpf_remove, bpf_lookup, 1 },
+	{ "oahash", oa_create, oa_bytes, oa_add, oa_lookup, oa_remove, 8 },
+	{ "BPF", bpf_create, bpf_map_bytes, bpf_add, bpf_lookup, bpf_remove, 1 },
 };
 
 static void measure(const char *what, const char *who, operation *op, int fd, const uint64_t *keys,
 		    uint32_t count, uint32_t expected)
 {
 	sample(group, what, who, TIMED(count, VERIFY(op(fd, keys, count) == expected)));
-}
-
-static uint32_t call_empty(int fd, const uint64_t *keys, uint32_t count)
-{
-	uint32_t answered = 0;
-
-	while (count--)
-		answered += ioctl(fd, OAHASH_IOC_VERSION) > 0;
-	return answered;
 }
 
 /* The kernel frees a BPF map later, which must not count against what is measured next. */
@@ -184,9 +132,6 @@ static void alone(const struct contender *c)
 	sample(group, "bytes a key", c->name, (double)c->bytes(fd) / KEYS);
 	measure("batch lookup", c->name, c->lookup, fd, w.shuffled, KEYS, KEYS);
 	measure("batch miss", c->name, c->lookup, fd, w.absent, KEYS, 0);
-	measure("single lookup", c->name, c->lookup_singly, fd, w.shuffled, SINGLES, SINGLES);
-	if (c == contenders)
-		measure("empty ioctl", c->name, call_empty, device, NULL, SINGLES, SINGLES);
 	measure("batch remove", c->name, c->remove, fd, w.shuffled, KEYS, KEYS);
 	VERIFY(!c->lookup(fd, w.added, 1000));
 	close(fd);
@@ -258,14 +203,43 @@ static void load_in_dump_order(void)
 	close(second);
 }
 
+/* Stores @count keys from number @first on, of @size bytes: addresses, or networks. */
+static void *list_keys(uint32_t first, uint32_t count, size_t size, uint32_t lengths)
+{
+	uint8_t *keys = calloc(count, sizeof(struct oahash_net));
+
+	for (uint32_t i = 0, length; i < count; i++) {
+		const uint32_t address = htonl(list_network(first + i, lengths, &length));
+		struct oahash_net net = { { [10] = 0xff, 0xff }, 96 + length };
+
+		memcpy(net.address + 12, &address, sizeof(address));
+		memcpy(keys + i * size, &net, size);
+	}
+	return keys;
+}
+
+static void miss_in_a_list(const char *what, uint32_t lengths)
+{
+	const size_t size = lengths > 1 ? sizeof(struct oahash_net) : 16;
+	const int fd = new_table((struct oahash_params) {
+		size, .flags = lengths > 1 ? OAHASH_TABLE_NETWORKS : 0,
+	});
+	void *listed = list_keys(0, LIST_KEYS, size, lengths);
+	void *unlisted = list_keys(UNLISTED, LIST_KEYS, size, 1);
+
+	VERIFY(oa_add(fd, listed, LIST_KEYS) == LIST_KEYS);
+	settle();
+	measure(what, "oahash", oa_lookup, fd, unlisted, LIST_KEYS, 0);
+	free(listed);
+	free(unlisted);
+	close(fd);
+}
+
 int main(int argc, char **argv)
 {
 	if (argc != 3)
 		errx(2, "usage: ioctls GROUP ROUNDS");
 	group = argv[1];
-	device = oahash_connect();
-	if (device < 0)
-		errx(2, "%s", oahash_strerror(device));
 	w = new_workload(KEYS);
 	memset(results, 0, sizeof(results));
 
@@ -273,6 +247,8 @@ int main(int argc, char **argv)
 		alone(&contenders[0]);
 		alone(&contenders[1]);
 		load_in_dump_order();
+		miss_in_a_list("batch miss among 100000 addresses", 1);
+		miss_in_a_list("batch miss among 100000 networks of 21 lengths", 21);
 		for (int i = 0; i < 2 && sysconf(_SC_NPROCESSORS_ONLN) > 1; i++)
 			together(&contenders[i]);
 	}
