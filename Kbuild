@@ -10,7 +10,8 @@ oahash-table := change evict expiry hash inspect journal lookup match mod_hash r
 		settings store swap table upkeep
 oahash-registry := hold registry rights
 oahash-device := device ioctl ioctl_batch ioctl_entry ioctl_scan table_file
-oahash-y := module/account.o module/block.o $(oahash-table:%=module/table/%.o) \
+oahash-y := module/account.o module/block.o module/workers.o \
+	    $(oahash-table:%=module/table/%.o) \
 	    $(oahash-registry:%=module/registry/%.o) $(oahash-device:%=module/device/%.o)
 
 ifdef CONFIG_NETFILTER_XTABLES

@@ -16,6 +16,7 @@
 #include <linux/spinlock.h>
 #include <linux/user_namespace.h>
 #include <linux/vmalloc.h>
+#include <linux/workqueue.h>
 
 #include "account.h"
 #include "block.h"
@@ -27,6 +28,8 @@
 /* Dying blocks count against no user, so together they may take only this share of memory. */
 #define DYING_SHARE	32
 #define LARGEST_CUSHION	SZ_16M
+/* A user can slow their own allocations down, so each user may occupy only a few workers. */
+#define WORKERS_PER_USER	4
 
 static unsigned long max_user_bytes;
 module_param(max_user_bytes, ulong, 0644);
@@ -42,6 +45,7 @@ struct payer {
 	kuid_t uid;
 	u32 accounts;
 	u32 tables;
+	u32 busy_workers;
 	u64 bytes;
 };
 
@@ -134,6 +138,17 @@ out:
 	return account;
 }
 
+static void put_payer(struct payer *payer)
+{
+	spin_lock_bh(&payers_lock);
+	if (--payer->accounts)
+		payer = NULL;
+	else
+		list_del(&payer->node);
+	spin_unlock_bh(&payers_lock);
+	kfree(payer);
+}
+
 /* Stops counting a table that is destroyed. Others may keep it open for much longer. */
 void oah_account_retire(struct oah_account *account)
 {
@@ -146,17 +161,9 @@ void oah_account_retire(struct oah_account *account)
 /* For an account that holds no memory. */
 void oah_account_close(struct oah_account *account)
 {
-	struct payer *payer = account->payer;
-
 	WARN_ON_ONCE(account->bytes);
 	oah_account_retire(account);
-	spin_lock_bh(&payers_lock);
-	if (--payer->accounts)
-		payer = NULL;
-	else
-		list_del(&payer->node);
-	spin_unlock_bh(&payers_lock);
-	kfree(payer);
+	put_payer(account->payer);
 	mem_cgroup_put(account->memcg);
 	kfree(account);
 }
@@ -239,12 +246,20 @@ static bool is_worth_trying(const struct oah_account *account, u64 cost, enum oa
 	return kept + cost + cushion_for(room, need) <= room.limit;
 }
 
+static bool may_take(const struct payer *payer, u64 cost, enum oah_need need)
+{
+	if (need != OAH_NEED_LESS)
+		return can_afford(payer, cost);
+	/* The block that is to go can be swapped to another table, and so be promised twice. */
+	return cost <= PAGE_SIZE || payer->bytes + cost <= 2 * byte_limit();
+}
+
 static int charge(struct oah_account *account, u64 cost, enum oah_need need)
 {
 	int err = 0;
 
 	spin_lock_bh(&payers_lock);
-	if (need != OAH_NEED_LESS && !can_afford(account->payer, cost))
+	if (!may_take(account->payer, cost, need))
 		err = -EDQUOT;
 	else if (!is_worth_trying(account, cost, need))
 		err = -ENOMEM;
@@ -332,8 +347,7 @@ static void *alloc_in_cgroup(struct mem_cgroup *memcg, u64 cost, u64 cushion)
 	return memory;
 }
 
-/* Returns a zeroed block, or -EDQUOT or -ENOMEM as an ERR_PTR(). */
-void *oah_account_alloc(struct oah_account *account, u64 bytes, enum oah_need need)
+static void *alloc(struct oah_account *account, u64 bytes, enum oah_need need)
 {
 	const u64 cost = oah_block_cost(bytes), dying = oah_blocks_dying();
 	struct cgroup_room room = room_in(account->memcg);
@@ -352,6 +366,39 @@ void *oah_account_alloc(struct oah_account *account, u64 bytes, enum oah_need ne
 	memory = alloc_in_cgroup(account->memcg, cost, tight ? cushion_for(room, need) : 0);
 	note_outcome(account, cost, !memory, tight);
 	return memory ?: ERR_PTR(-ENOMEM);
+}
+
+static void *alloc_in_worker(struct oah_account *account, u64 bytes, enum oah_need need)
+{
+	struct payer *payer;
+	void *memory;
+	bool allowed;
+
+	spin_lock_bh(&payers_lock);
+	payer = account->payer;
+	allowed = payer->busy_workers < WORKERS_PER_USER;
+	payer->busy_workers += allowed;
+	/* The table may get another owner meanwhile. */
+	payer->accounts += allowed;
+	spin_unlock_bh(&payers_lock);
+	if (!allowed)
+		return ERR_PTR(-EAGAIN);
+
+	memory = alloc(account, bytes, need);
+	spin_lock_bh(&payers_lock);
+	payer->busy_workers--;
+	spin_unlock_bh(&payers_lock);
+	put_payer(payer);
+	return memory;
+}
+
+/*
+ * Returns a zeroed block, or -EDQUOT or -ENOMEM as an ERR_PTR(). A worker can also
+ * get -EAGAIN, if too many others are allocating for the same user.
+ */
+void *oah_account_alloc(struct oah_account *account, u64 bytes, enum oah_need need)
+{
+	return current_work() ? alloc_in_worker(account, bytes, need) : alloc(account, bytes, need);
 }
 
 /* The user stops paying at once. The memory stays readable until an RCU grace period ends. */

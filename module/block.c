@@ -8,9 +8,9 @@
 #include <linux/sizes.h>
 #include <linux/slab.h>
 #include <linux/vmalloc.h>
-#include <linux/workqueue.h>
 
 #include "block.h"
+#include "workers.h"
 
 /* Blocks this large come in huge pages. For smaller ones the steps are too coarse. */
 #define HUGE_FROM	SZ_8M
@@ -22,7 +22,6 @@ struct block {
 	u8 memory[] ____cacheline_aligned;
 };
 
-static struct workqueue_struct *releases;
 static atomic64_t dying_bytes;
 
 /* What a block with @bytes of memory really takes. */
@@ -83,7 +82,7 @@ u64 oah_block_free(void *memory)
 	const u64 cost = block->cost;
 
 	atomic64_add(cost, &dying_bytes);
-	queue_rcu_work(releases, &block->release);
+	queue_rcu_work(oah_release_wq, &block->release);
 	return cost;
 }
 
@@ -96,17 +95,5 @@ u64 oah_blocks_dying(void)
 void oah_blocks_bury(void)
 {
 	rcu_barrier();
-	flush_workqueue(releases);
-}
-
-int __init oah_blocks_init(void)
-{
-	releases = alloc_workqueue("oahash_free", WQ_UNBOUND, 0);
-	return releases ? 0 : -ENOMEM;
-}
-
-void oah_blocks_exit(void)
-{
-	oah_blocks_bury();
-	destroy_workqueue(releases);
+	flush_workqueue(oah_release_wq);
 }

@@ -5,9 +5,6 @@
 
 #include <linux/types.h>
 
-int oah_blocks_init(void);
-void oah_blocks_exit(void);
-
 u64 oah_block_cost(u64 bytes);
 u64 oah_block_trim(u64 bytes);
 void *oah_block_alloc(u64 cost, gfp_t gfp);

@@ -29,11 +29,10 @@ struct bpf_oahash *oah_handle_new(const char *name);
 void oah_handle_drop(struct bpf_oahash *hold);
 void oah_handles_exit(void);
 
-/* Returns NULL for a wrong handle. XDP and tc programs run within an RCU read section. */
+/* Returns NULL for a wrong handle. The record is valid until rcu_read_unlock(). */
 static inline const struct oah_record *oah_handle_record(u64 handle)
 {
-	const struct bpf_oahash *hold = rcu_dereference_check(oah_handles[handle % OAH_HANDLES],
-							      rcu_read_lock_bh_held());
+	const struct bpf_oahash *hold = rcu_dereference(oah_handles[handle % OAH_HANDLES]);
 
 	return hold && hold->handle == handle ? hold->record : NULL;
 }

@@ -15,10 +15,16 @@
 #include "handles.h"
 #include "kfuncs.h"
 
-/* Kernels that trust no other arguments have dropped the flag. */
+/* Without this flag the verifier lets NULL through. Kernels that never do have dropped it. */
 #ifndef KF_TRUSTED_ARGS
 #define KF_TRUSTED_ARGS	0
 #endif
+
+/* A program can turn interrupts or preemption off. On a real-time kernel, a spinlock sleeps. */
+static bool may_take_a_lock(void)
+{
+	return IS_ENABLED(CONFIG_PREEMPT_RT) ? preemptible() : !irqs_disabled();
+}
 
 /* Points @r at the parts of @entry. Returns the table's record or an ERR_PTR(). */
 static __always_inline const struct oah_record *prepare(u64 handle, u8 *entry, u32 size,
@@ -28,8 +34,7 @@ static __always_inline const struct oah_record *prepare(u64 handle, u8 *entry, u
 
 	if (unlikely(!record))
 		return ERR_PTR(-EBADF);
-	/* netpoll can drive a device with interrupts off, where the lock must not be taken. */
-	if (unlikely(irqs_disabled()))
+	if (unlikely(!may_take_a_lock()))
 		return ERR_PTR(-EBUSY);
 	r->key = entry;
 	if (size == record->shape.key_size)
@@ -39,7 +44,7 @@ static __always_inline const struct oah_record *prepare(u64 handle, u8 *entry, u
 									   ERR_PTR(-EINVAL);
 }
 
-static int change(u64 handle, enum oah_op op, u8 *entry, u32 size, u64 ttl_ms)
+static int try_change(u64 handle, enum oah_op op, u8 *entry, u32 size, u64 ttl_ms)
 {
 	struct oah_request r = { .ttl_ms = ttl_ms };
 	const struct oah_record *record = prepare(handle, entry, size, &r);
@@ -59,10 +64,24 @@ static int change(u64 handle, enum oah_op op, u8 *entry, u32 size, u64 ttl_ms)
 	return oah_held_change(record, op, &r);
 }
 
+/* The callback of a bpf_wq can get here too, and is in no RCU read section of its own. */
+static int change(u64 handle, enum oah_op op, u8 *entry, u32 size, u64 ttl_ms)
+{
+	int ret;
+
+	rcu_read_lock();
+	ret = try_change(handle, op, entry, size, ttl_ms);
+	rcu_read_unlock();
+	return ret;
+}
+
 __bpf_kfunc struct bpf_oahash *bpf_oahash_acquire(const char *name, u32 name__sz)
 {
 	char padded[OAHASH_NAME_SIZE] = {};
 
+	/* In the callback of a timer or a bpf_wq, the current task is not the one that asks. */
+	if (!in_task() || current->flags & PF_KTHREAD)
+		return NULL;
 	memcpy(padded, name, min_t(u32, name__sz, sizeof(padded)));
 	return oah_handle_new(padded);
 }
@@ -87,9 +106,14 @@ __bpf_kfunc u64 bpf_oahash_handle(struct bpf_oahash *hold)
 __bpf_kfunc int bpf_oahash_lookup(u64 handle, void *entry, u32 entry__sz)
 {
 	struct oah_request r = {};
-	const struct oah_record *record = prepare(handle, entry, entry__sz, &r);
+	const struct oah_record *record;
+	int ret;
 
-	return IS_ERR(record) ? PTR_ERR(record) : oah_held_lookup(record, &r);
+	rcu_read_lock();
+	record = prepare(handle, entry, entry__sz, &r);
+	ret = IS_ERR(record) ? PTR_ERR(record) : oah_held_lookup(record, &r);
+	rcu_read_unlock();
+	return ret;
 }
 
 __bpf_kfunc int bpf_oahash_add(u64 handle, void *entry, u32 entry__sz, u64 ttl_ms)
@@ -108,16 +132,16 @@ __bpf_kfunc int bpf_oahash_incr(u64 handle, void *entry, u32 entry__sz, u64 ttl_
 }
 
 BTF_KFUNCS_START(on_holds)
-BTF_ID_FLAGS(func, bpf_oahash_acquire, KF_ACQUIRE | KF_RET_NULL | KF_SLEEPABLE)
+BTF_ID_FLAGS(func, bpf_oahash_acquire, KF_ACQUIRE | KF_RET_NULL | KF_SLEEPABLE | KF_TRUSTED_ARGS)
 BTF_ID_FLAGS(func, bpf_oahash_release, KF_RELEASE)
 BTF_ID_FLAGS(func, bpf_oahash_handle, KF_TRUSTED_ARGS)
 BTF_KFUNCS_END(on_holds)
 
 BTF_KFUNCS_START(on_keys)
-BTF_ID_FLAGS(func, bpf_oahash_lookup)
-BTF_ID_FLAGS(func, bpf_oahash_add)
-BTF_ID_FLAGS(func, bpf_oahash_remove)
-BTF_ID_FLAGS(func, bpf_oahash_incr)
+BTF_ID_FLAGS(func, bpf_oahash_lookup, KF_TRUSTED_ARGS)
+BTF_ID_FLAGS(func, bpf_oahash_add, KF_TRUSTED_ARGS)
+BTF_ID_FLAGS(func, bpf_oahash_remove, KF_TRUSTED_ARGS)
+BTF_ID_FLAGS(func, bpf_oahash_incr, KF_TRUSTED_ARGS)
 BTF_KFUNCS_END(on_keys)
 
 BTF_ID_LIST(destructor_ids)

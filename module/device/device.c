@@ -5,9 +5,9 @@
 #include <linux/module.h>
 
 #include "account.h"
-#include "block.h"
 #include "ioctl.h"
 #include "table_file.h"
+#include "workers.h"
 
 static long ioctl_version(const struct oah_call *call)
 {
@@ -175,13 +175,13 @@ static struct miscdevice device = {
 
 static int __init oahash_init(void)
 {
-	int err = oah_blocks_init();
+	int err = oah_workers_init();
 
 	if (err)
 		return err;
 	err = misc_register(&device);
 	if (err)
-		oah_blocks_exit();
+		oah_workers_exit();
 	return err;
 }
 module_init(oahash_init);
@@ -190,7 +190,7 @@ module_init(oahash_init);
 static void __exit oahash_exit(void)
 {
 	misc_deregister(&device);
-	oah_blocks_exit();
+	oah_workers_exit();
 }
 module_exit(oahash_exit);
 

@@ -4,7 +4,8 @@
  * are then applied in as many holds as they need.
  *
  * Between the functions here, -EBUSY asks for another hold, -ESTALE for hashes
- * with the new seed, and -EAGAIN for a wait until the table has grown.
+ * with the new seed, -EAGAIN for a wait until the table has grown, and -ETIME for
+ * another look at a key with a later time.
  */
 #include "change.h"
 #include "evict.h"
@@ -48,6 +49,11 @@ static __always_inline void report(const struct hold *h, struct oah_layout l,
 		*r->ttl_left = slot ? oah_ttl_left(oah_slot_deadline(l, slot), h->now) : 0;
 }
 
+static __always_inline bool renews(struct oah_layout l, enum oah_op op, const struct oah_request *r)
+{
+	return l.expires && op != OAH_INCR && !r->keep_ttl;
+}
+
 /* A put, an increment or a renewal of a key that is present. */
 static __always_inline void update(struct oah_table *t, const struct hold *h, struct oah_layout l,
 				   enum oah_op op, const struct oah_request *r, u8 *slot, u32 hash)
@@ -59,11 +65,24 @@ static __always_inline void update(struct oah_table *t, const struct hold *h, st
 		put_unaligned(oah_word(held) + oah_word(r->value), (u64 *)held);
 	else if (op == OAH_PUT && l.value_size)
 		memcpy(held, r->value, l.value_size);
-	if (!l.expires || op == OAH_INCR || r->keep_ttl)
+	if (!renews(l, op, r))
 		return;
 	deadline = new_deadline(t, h, r);
 	if (op == OAH_PUT || deadline > oah_slot_deadline(l, slot))
 		oah_store_set_deadline(oah_store_for(t, hash), l, slot, hash, deadline);
+}
+
+/*
+ * A lookup reads the clock for itself, and may have seen the key expire since this
+ * hold read it. Such a key must not be renewed as if it had been there throughout.
+ * Call this within the change, so that any lookup from now on notices the renewal.
+ */
+static __always_inline bool has_expired_meanwhile(struct hold *h, u64 deadline)
+{
+	/* The journal's count must be visible before the clock is read. */
+	smp_mb();
+	h->now = oah_clock_ms();
+	return deadline < h->now;
 }
 
 /* Gives a key that was absent its value and its deadline. */
@@ -118,9 +137,15 @@ static __always_inline int change_key(struct oah_table *t, struct hold *h, struc
 		return 1;
 	}
 	if (present) {
+		bool late;
+
 		oah_journal_begin(&t->journal);
-		update(t, h, l, op, r, p.slot, hash);
+		late = renews(l, op, r) && has_expired_meanwhile(h, oah_slot_deadline(l, p.slot));
+		if (likely(!late))
+			update(t, h, l, op, r, p.slot, hash);
 		oah_journal_end(&t->journal, hash, p.ex);
+		if (unlikely(late))
+			return -ETIME;
 		report(h, l, r, p.slot);
 		return r->expected ? 1 : 0;
 	}
@@ -169,7 +194,7 @@ static noinline int make_room(struct oah_table *t, struct stall *stall, const u8
 		oah_upkeep_nudge(t);
 	if (!t->settings.evicts)
 		return -ENOSPC;
-	return hurry ? oah_evict_at_random(t) : oah_evict(t, hash);
+	return oah_evict(t, hash);
 }
 
 static __always_inline int change_key_with_room(struct oah_table *t, struct hold *h,
@@ -180,7 +205,11 @@ static __always_inline int change_key_with_room(struct oah_table *t, struct hold
 	u32 steps = 0;
 	int ret;
 
-	while (unlikely((ret = change_key(t, h, l, op, r, hash)) == -ENOSPC)) {
+	while (unlikely((ret = change_key(t, h, l, op, r, hash)) < 0)) {
+		if (ret == -ETIME)
+			continue;
+		if (ret != -ENOSPC)
+			break;
 		/* The first step is always taken, so that every hold gets somewhere. */
 		if (steps++ && h->visited >= OAH_HOLD_SLOTS)
 			return -EBUSY;

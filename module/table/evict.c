@@ -13,7 +13,7 @@ static u32 draw(struct oah_table *t)
 }
 
 /* A slot is drawn, and its key goes if it has one. So every key has the same chance. */
-u32 oah_evict_at_random(struct oah_table *t)
+static u32 evict_at_random(struct oah_table *t)
 {
 	const u32 hash = draw(t);
 	struct oah_store *store = oah_store_for(t, hash);
@@ -49,6 +49,5 @@ static u32 evict_soonest(struct oah_table *t, u32 hash)
 /* A key that lives forever goes only when no other key has a deadline. */
 u32 oah_evict(struct oah_table *t, u32 hash)
 {
-	return oah_expiry_earliest(t) == OAH_NEVER ? oah_evict_at_random(t) :
-						     evict_soonest(t, hash);
+	return oah_expiry_earliest(t) == OAH_NEVER ? evict_at_random(t) : evict_soonest(t, hash);
 }

@@ -1,6 +1,6 @@
 /* SPDX-License-Identifier: GPL-2.0 */
 /*
- * Dropping a live key to make room. These need the lock, and do not sleep. Each
+ * Dropping a live key to make room. It needs the lock, and does not sleep. It
  * makes one short try, which may drop no key, and returns the slots it visited.
  */
 #ifndef OAH_EVICT_H
@@ -9,6 +9,5 @@
 #include "state.h"
 
 u32 oah_evict(struct oah_table *t, u32 hash);
-u32 oah_evict_at_random(struct oah_table *t);
 
 #endif

@@ -27,13 +27,13 @@
 #include <linux/spinlock.h>
 #include <linux/timer.h>
 #include <linux/wait.h>
-#include <linux/workqueue.h>
 
 #include "array/array.h"
 #include "deadlines.h"
 #include "journal.h"
 #include "prefixes.h"
 #include "shape.h"
+#include "workers.h"
 
 /* The model test shrinks these, so that it meets every edge often. */
 #ifndef OAH_HOLD_SLOTS
@@ -120,7 +120,7 @@ struct oah_table {
 	u32 refused_growths;
 	u32 answers;
 
-	/* Lets one clear or swap allocate at a time. No add, lookup or worker takes it. */
+	/* Lets one clear or swap run at a time. No add, lookup or worker takes it. */
 	struct mutex replacing;
 	struct delayed_work work;
 	wait_queue_head_t askers;
@@ -213,14 +213,14 @@ static inline void oah_set_stores(struct oah_table *t, struct oah_store *store,
 static inline void oah_wake_worker(struct oah_table *t, unsigned long delay)
 {
 	lockdep_assert_held(&t->lock);
-	mod_delayed_work(oah_unbound_wq, &t->work, delay);
+	mod_delayed_work(oah_upkeep_wq, &t->work, delay);
 }
 
 static __always_inline void oah_wake_worker_within_a_second(struct oah_table *t)
 {
 	lockdep_assert_held(&t->lock);
 	if (!delayed_work_pending(&t->work))
-		queue_delayed_work(oah_unbound_wq, &t->work, round_jiffies_relative(HZ));
+		queue_delayed_work(oah_upkeep_wq, &t->work, round_jiffies_relative(HZ));
 }
 
 #endif

@@ -32,6 +32,15 @@ static bool same_settings(const struct oah_settings *a, const struct oah_setting
 	       a->ttl_ms == b->ttl_ms && a->evicts == b->evicts;
 }
 
+/* A reservation that has outlived its cap leaves a store far larger than any keys explain. */
+static bool is_inflated(const struct oah_table *t)
+{
+	const u32 size = max(t->store->array.size, t->next ? t->next->array.size : 0);
+
+	return !t->shape.mod_slots && t->count < oah_keys_at(OAH_LOAD_SHRINK, size) &&
+	       size > oah_store_size_for(t, t->settings.cap + 1, OAH_LOAD_GROW);
+}
+
 static bool is_ready_for(const struct side *side, const struct oah_table *other)
 {
 	return !other->next && side->new_home &&
@@ -46,7 +55,8 @@ static int check(const struct swap *s)
 	if (!a->store || !b->store)
 		return -EIDRM;
 	/* A cap limits what writers can cost the owner, so a mere writer cannot swap it away. */
-	if (!s->manages_both && !same_settings(&a->settings, &b->settings))
+	if (!s->manages_both &&
+	    (!same_settings(&a->settings, &b->settings) || is_inflated(a) || is_inflated(b)))
 		return -EPERM;
 	if (s->keep_settings && (a->count > b->settings.cap || b->count > a->settings.cap))
 		return -ENOSPC;
@@ -118,8 +128,10 @@ static int allocate_new_home(struct side *side, struct oah_table *other)
 		return err;
 	if (!oah_table_lock(other))
 		return -EIDRM;
-	size = other->store->array.size;
+	size = is_inflated(other) ? 0 : other->store->array.size;
 	oah_table_unlock(other);
+	if (!size)
+		return -EPERM;
 
 	oah_store_free(side->t, side->new_home);
 	store = oah_store_alloc(side->t, size, OAH_NEED_NOW);
@@ -127,7 +139,8 @@ static int allocate_new_home(struct side *side, struct oah_table *other)
 	return IS_ERR(store) ? PTR_ERR(store) : 0;
 }
 
-static int swap_and_move(struct swap *s)
+/* The mutexes keep a clear out. It may pass the user's limit only because its store goes. */
+static int lock_and_swap(struct swap *s)
 {
 	int err = mutex_lock_killable(&s->a.t->replacing);
 
@@ -137,10 +150,10 @@ static int swap_and_move(struct swap *s)
 	if (err)
 		goto unlock_a;
 
-	do {
+	err = try_swap(s);
+	while (err == -EAGAIN)
 		err = allocate_new_home(&s->a, s->b.t) ?: allocate_new_home(&s->b, s->a.t) ?:
 		      oah_yield() ?: try_swap(s);
-	} while (err == -EAGAIN);
 	oah_store_free(s->a.t, s->a.new_home);
 	oah_store_free(s->b.t, s->b.new_home);
 
@@ -170,12 +183,10 @@ int oah_table_swap(struct oah_table *a, struct oah_table *b, bool keep_settings,
 		.moves_keys = !manages_both && !a->shape.mod_slots &&
 			      !oah_account_same_cgroup(a->account, b->account),
 	};
-	int err;
 
 	if (a == b)
 		return -EINVAL;
 	if (memcmp(&a->shape, &b->shape, sizeof(a->shape)))
 		return -EXDEV;
-	err = try_swap(&s);
-	return err == -EAGAIN ? swap_and_move(&s) : err;
+	return lock_and_swap(&s);
 }

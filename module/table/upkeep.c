@@ -95,18 +95,22 @@ void oah_upkeep_help(struct oah_table *t, u32 added)
 	}
 }
 
-/* Called with the lock, which it drops for the allocation. Returns without the lock. */
-static void start_resize(struct oah_table *t, u32 size)
+/*
+ * Called with the lock, which it drops for the allocation, and returns without it.
+ * Returns false if the worker has to leave and come back later.
+ */
+static bool start_resize(struct oah_table *t, u32 size)
 {
 	const struct oah_store *from = t->store;
 	enum oah_need need = t->asked ? OAH_NEED_NOW : OAH_NEED_SOON;
 	struct oah_store *next;
-	bool started = false;
+	bool started = false, busy;
 
 	if (size < from->array.size)
 		need = OAH_NEED_LESS;
 	oah_table_unlock(t);
 	next = oah_store_alloc(t, size, need);
+	busy = IS_ERR(next) && PTR_ERR(next) == -EAGAIN;
 
 	if (oah_table_lock(t)) {
 		/* After a clear or a swap, the size was meant for other keys. */
@@ -114,7 +118,9 @@ static void start_resize(struct oah_table *t, u32 size)
 		/* Someone who has begun to wait meanwhile gets a harder try. */
 		const bool try_harder = need == OAH_NEED_SOON && t->asked;
 
-		if (same_keys && !IS_ERR(next))
+		if (busy)
+			oah_wake_worker(t, 2);
+		else if (same_keys && !IS_ERR(next))
 			started = oah_resize_start(t, next);
 		else if (same_keys && !try_harder)
 			oah_resize_refused(t, size, PTR_ERR(next));
@@ -122,6 +128,7 @@ static void start_resize(struct oah_table *t, u32 size)
 	}
 	if (!started && !IS_ERR(next))
 		oah_store_free(t, next);
+	return !busy;
 }
 
 static void rest(struct oah_table *t)
@@ -179,10 +186,10 @@ void oah_upkeep_work(struct work_struct *work)
 		u32 size;
 
 		step = take_step(t, now, &size);
-		if (step == STEP_ALLOCATE)
-			start_resize(t, size);
-		else
+		if (step != STEP_ALLOCATE)
 			oah_table_unlock(t);
+		else if (!start_resize(t, size))
+			break;
 		cond_resched();
 	}
 }

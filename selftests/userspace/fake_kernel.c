@@ -1,6 +1,4 @@
 // SPDX-License-Identifier: GPL-2.0
-#include <sodium.h>
-
 #include "account.h"
 #include "fake_kernel.h"
 
@@ -19,6 +17,8 @@ __thread int shim_cpu;
 struct fake_kernel fake = { .now_ms = 1000, .hash_mask = U32_MAX };
 
 static int locks_held;
+/* Only a worker that nobody cuts in on is told apart from other tasks. */
+static bool in_worker;
 static u64 visits;
 
 /* What is freed while a reader is interrupted stays until that reader is done. */
@@ -41,12 +41,20 @@ int get_random_bytes_wait(void *buffer, size_t size)
 	return 0;
 }
 
+/* Any hash that mixes well will do here. */
 u64 siphash(const void *data, size_t size, const siphash_key_t *seed)
 {
-	u64 hash;
+	u64 hash = seed->key[0];
 
-	crypto_shorthash_siphash24((u8 *)&hash, data, size, (const u8 *)seed);
-	return hash & (~0ULL << 32 | fake.hash_mask);
+	for (size_t at = 0; at < size; at += sizeof(u64)) {
+		u64 word = 0;
+
+		memcpy(&word, data + at, min(size - at, sizeof(word)));
+		hash ^= word;
+		for (int round = 0; round < 3; round++)
+			hash = (hash ^ hash >> 32) * 0xd1342543de82ef95ULL + seed->key[1];
+	}
+	return (hash ^ hash >> 32) & (~0ULL << 32 | fake.hash_mask);
 }
 
 u64 siphash_1u64(u64 word, const siphash_key_t *seed)
@@ -66,6 +74,7 @@ u64 get_random_u64(void)
 
 u64 ktime_get_boottime_ns(void)
 {
+	fake.now_ms += fake.ms_per_reading;
 	return fake.now_ms * NSEC_PER_MSEC;
 }
 
@@ -172,7 +181,9 @@ void fake_run_worker(struct oah_table *t)
 		return;
 	work->pending = false;
 	work->running = true;
+	in_worker = !fake.between_holds;
 	oah_upkeep_work(work);
+	in_worker = false;
 	work->running = false;
 	fake.visits = callers_visits;
 }
@@ -225,8 +236,11 @@ void *shim_zalloc(size_t size)
 
 void *oah_account_alloc(struct oah_account *account, u64 bytes, enum oah_need need)
 {
-	struct block *block = shim_zalloc(sizeof(*block) + bytes);
+	struct block *block;
 
+	if (in_worker && one_in(fake.refuse_one_in) && one_in(4))
+		return ERR_PTR(-EAGAIN);
+	block = shim_zalloc(sizeof(*block) + bytes);
 	if (!block)
 		return ERR_PTR(-ENOMEM);
 	block->bytes = bytes;

@@ -231,7 +231,7 @@ static void take_in_evictions(const struct flight *f)
 		if (!m->c.present[id] || is_stored(m->t, id))
 			continue;
 		CHECK(unexplained--);
-		CHECK(f->cannot_wait || !any_deadline || m->c.deadline[id] != OAH_NEVER);
+		CHECK(!any_deadline || m->c.deadline[id] != OAH_NEVER);
 		set_present(m, id, false);
 		evictions++;
 	}

@@ -266,6 +266,57 @@ TEST(replacing_keys_that_expired_together_crowds_no_part)
 	oah_table_free(t);
 }
 
+TEST(a_key_that_expires_during_the_hold_is_not_renewed)
+{
+	struct oah_table *t = create((struct oahash_params) { .ttl_ms = 1 });
+
+	ASSERT_EQ(1, apply(t, OAH_ADD, 0, 1));
+	fake.ms_per_reading = 1;
+	ASSERT_EQ(1, apply(t, OAH_PUT, 0, 1));
+	ASSERT_EQ(1, t->expiries);
+	oah_table_free(t);
+}
+
+TEST(a_mere_writer_swaps_in_no_store_beyond_the_cap)
+{
+	const struct oahash_alter cap = { .max_keys = 100, .changes = OAHASH_ALTER_MAX_KEYS };
+	struct oah_table *t = create((struct oahash_params) { .max_keys = 100 });
+	struct oah_table *own = create((struct oahash_params) {});
+
+	ASSERT_EQ(0, oah_table_reserve(own, 100000, false, own));
+	ASSERT_EQ(0, oah_table_alter(own, &cap, NULL));
+	ASSERT_EQ(-EPERM, oah_table_swap(t, own, false, false));
+	ASSERT_EQ(-EPERM, oah_table_swap(own, t, true, false));
+	oah_table_unreserve(own, own);
+	fake_settle(own);
+	ASSERT_EQ(0, oah_table_swap(t, own, false, false));
+	oah_table_free(t);
+	oah_table_free(own);
+}
+
+static struct oah_table *swapped[2];
+static int swaps_done;
+
+static void swap_during_a_clear(void)
+{
+	fake.between_holds = NULL;
+	swaps_done += !oah_table_swap(swapped[0], swapped[1], true, true);
+	fake.between_holds = swap_during_a_clear;
+}
+
+/* A clear passes the user's limit on the promise that the old store goes. */
+TEST(no_swap_carries_off_the_store_that_a_clear_replaces)
+{
+	for (int i = 0; i < 2; i++)
+		swapped[i] = create((struct oahash_params) {});
+	fake.between_holds = swap_during_a_clear;
+	ASSERT_EQ(0, oah_table_clear(swapped[0]));
+	fake.between_holds = NULL;
+	ASSERT_EQ(0, swaps_done);
+	for (int i = 0; i < 2; i++)
+		oah_table_free(swapped[i]);
+}
+
 static struct oah_table *busy_table;
 static u64 busy_key;
 

@@ -27,7 +27,8 @@ int bpf_oahash_incr(__u64 handle, void *entry, __u32 entry__sz, __u64 ttl_ms) __
 
 /* The value of a map that keeps a table for as long as the map's programs are loaded. */
 struct bpf_oahash_table {
-	struct bpf_oahash __attribute__((btf_type_tag("kptr"))) *hold;
+	/* Clang 14 drops the tag from a pointer straight to a struct. The qualifier keeps it. */
+	const struct bpf_oahash __attribute__((btf_type_tag("kptr"))) *hold;
 	__u64 handle;
 };
 
@@ -39,7 +40,7 @@ static __always_inline int bpf_oahash_open(struct bpf_oahash_table *table, char 
 	if (!hold)
 		return 1;
 	table->handle = bpf_oahash_handle(hold);
-	hold = bpf_kptr_xchg(&table->hold, hold);
+	hold = bpf_kptr_xchg((void *)&table->hold, hold);
 	if (hold)
 		bpf_oahash_release(hold);
 	return 0;

@@ -76,6 +76,8 @@ void shim_visit(const void *slot);
 static inline void shim_visit(const void *slot) {}
 #endif
 
+/* Orders everything. */
+#define smp_mb()		__atomic_thread_fence(__ATOMIC_SEQ_CST)
 /* Orders the stores before it with those after it. */
 #define smp_wmb()		__atomic_thread_fence(__ATOMIC_RELEASE)
 /* This counts as a visit to no slot, so that the tests can cut in on a reader here too. */

@@ -1,0 +1,28 @@
+// SPDX-License-Identifier: GPL-2.0
+#include <linux/init.h>
+#include <linux/rcupdate.h>
+
+#include "workers.h"
+
+struct workqueue_struct *oah_upkeep_wq;
+struct workqueue_struct *oah_release_wq;
+
+int __init oah_workers_init(void)
+{
+	oah_upkeep_wq = alloc_workqueue("oahash", WQ_UNBOUND, 0);
+	if (!oah_upkeep_wq)
+		return -ENOMEM;
+	oah_release_wq = alloc_workqueue("oahash_free", WQ_UNBOUND, 0);
+	if (oah_release_wq)
+		return 0;
+	destroy_workqueue(oah_upkeep_wq);
+	return -ENOMEM;
+}
+
+void oah_workers_exit(void)
+{
+	destroy_workqueue(oah_upkeep_wq);
+	/* Blocks that still wait for RCU have yet to be queued. */
+	rcu_barrier();
+	destroy_workqueue(oah_release_wq);
+}
