@@ -17,7 +17,7 @@ include $(TOP)/tools/dev/shim/shim.mk
 
 define link
 	@mkdir -p $(@D)
-	$(CC) $(CFLAGS) $(CHECKS) $(1) -o $@ $(filter %.c %.o,$^)
+	$(CC) $(CFLAGS) $(CHECKS) $(1) -o $@ $(filter %.c %.o,$^) -lsodium
 endef
 
 TABLE := fake_kernel.c fake_kernel.h tiny.h $(TABLE_SOURCES) $(TABLE_HEADERS) $(SHIM_STUBS)
@@ -40,7 +40,7 @@ READER_HEADERS := $(wildcard $(TOP)/tools/cli/*/*.h $(TOP)/tools/lib/*.h $(TOP)/
 			     $(TOP)/module/uapi/linux/*.h)
 READER_CFLAGS := -I$(TOP)/tools/cli -I$(TOP)/tools/lib -I$(TOP)/module/uapi -DOAHASH_VERSION='""' \
 		 -DDATA='"$(TOP)/selftests/data"'
-READER_LIBS := -lsodium -luuid -lidn2
+READER_LIBS := -luuid -lidn2
 
 $(OUT)/readers/%.o: $(TOP)/tools/%.c $(READER_HEADERS)
 	@mkdir -p $(@D)
