@@ -180,6 +180,28 @@ static __always_inline u8 *oah_walk_next(const struct oah_array *a, struct oah_l
 	return NULL;
 }
 
+/*
+ * Stores the walk's next slots, up to @count, and returns how many. It decides
+ * without branches which slots count, as a CPU cannot predict that.
+ */
+static __always_inline u32 oah_walk_gather(const struct oah_array *a, struct oah_layout l,
+					   struct oah_walk *w, u8 **slots, u32 count)
+{
+	const u32 last_home = w->stay ? w->last_home : 0;
+	struct oah_probe p = w->p;
+	size_t n = 0;
+
+	/* Before the last home nothing wraps, and only keys from before the first are not ours. */
+	for (; n < count && p.ex <= last_home; p.ex++, p.slot += l.slot_size) {
+		slots[n] = p.slot;
+		n += oah_slot_ex(p.slot) - 1 < p.ex;
+	}
+	w->p = p;
+	while (n < count && (slots[n] = oah_walk_next(a, l, w)))
+		n++;
+	return n;
+}
+
 /* Is the current key's home the first or the last of the range? */
 static inline bool oah_walk_on_edge(const struct oah_walk *w)
 {

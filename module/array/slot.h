@@ -92,12 +92,18 @@ static __always_inline bool oah_slot_holds(struct oah_layout l, u8 *slot, const 
 /* The last millisecond in which the key is present. */
 static __always_inline u64 oah_slot_deadline(struct oah_layout l, u8 *slot)
 {
-	return l.expires ? get_unaligned_be48(oah_slot_value(l, slot) + l.value_size) : OAH_NEVER;
+	if (!l.expires)
+		return OAH_NEVER;
+	/* One load of the slot's last 8 bytes. No slot with a deadline is shorter. */
+	return get_unaligned_le64(slot + l.slot_size - sizeof(u64)) >> 16;
 }
 
 static __always_inline void oah_slot_set_deadline(struct oah_layout l, u8 *slot, u64 deadline)
 {
-	put_unaligned_be48(deadline, oah_slot_value(l, slot) + l.value_size);
+	u8 *end = slot + l.slot_size;
+
+	put_unaligned_le16(deadline, end - OAH_DEADLINE_SIZE);
+	put_unaligned_le32(deadline >> 16, end - sizeof(u32));
 }
 
 static __always_inline bool oah_slot_expired(struct oah_layout l, u8 *slot, u64 now)

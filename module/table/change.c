@@ -256,8 +256,8 @@ static noinline int recover(struct oah_table *t, struct stall *stall, const u8 *
 	return err == -EBUSY || err == -ESTALE ? oah_yield() : count_refusal(t, err);
 }
 
-static __always_inline int change_one_as(struct oah_table *t, struct oah_layout l, enum oah_op op,
-					 const struct oah_request *r, struct stall *stall)
+static __always_inline int hold_for_one(struct oah_table *t, struct oah_layout l, enum oah_op op,
+					const struct oah_request *r, struct stall *stall)
 {
 	const siphash_key_t seed = oah_seed_copy(t);
 	u32 debtors, hash = oah_hash_with(t, &seed, r->key, l.key_size);
@@ -277,28 +277,46 @@ static __always_inline int change_one_as(struct oah_table *t, struct oah_layout 
 	return ret;
 }
 
-/* One hold for one key. Each call below compiles to code of its own, with constant sizes. */
-static int change_one(struct oah_table *t, enum oah_op op, const struct oah_request *r,
-		      struct stall *stall)
+static __always_inline int change_one(struct oah_table *t, struct oah_layout l, enum oah_op op,
+				      const struct oah_request *r, bool cannot_wait)
 {
-	if (oah_layout_is(t->layout, OAH_SET8))
-		return change_one_as(t, OAH_SET8, op, r, stall);
-	if (t->layout.key_size == 16)
-		return change_one_as(t, oah_layout_with_key(t->layout, 16), op, r, stall);
-	return change_one_as(t, t->layout, op, r, stall);
-}
-
-int oah_table_change(struct oah_table *t, enum oah_op op, struct oah_request *r)
-{
-	struct stall stall = {};
+	struct stall stall = { .cannot_wait = cannot_wait };
 	int ret;
 
-	while (unlikely((ret = change_one(t, op, r, &stall)) < 0)) {
+	while (unlikely((ret = hold_for_one(t, l, op, r, &stall)) < 0)) {
+		if (cannot_wait)
+			return count_refusal(t, ret == -EAGAIN || ret == -EBUSY ? -ENOSPC : ret);
 		ret = recover(t, &stall, r->key, ret);
 		if (ret)
 			break;
 	}
 	return ret;
+}
+
+/* Each of these compiles to code of its own, with the constants folded in. */
+static noinline int add_to_set8(struct oah_table *t, const u8 *key)
+{
+	return change_one(t, OAH_SET8, OAH_ADD, &(struct oah_request) { key }, false);
+}
+
+static noinline int change_one_of_16(struct oah_table *t, enum oah_op op,
+				     const struct oah_request *r, bool cannot_wait)
+{
+	return change_one(t, oah_layout_with_key(t->layout, 16), op, r, cannot_wait);
+}
+
+static noinline int change_one_of_any(struct oah_table *t, enum oah_op op,
+				      const struct oah_request *r, bool cannot_wait)
+{
+	return change_one(t, t->layout, op, r, cannot_wait);
+}
+
+int oah_table_change(struct oah_table *t, enum oah_op op, const struct oah_request *r)
+{
+	if (op == OAH_ADD && oah_layout_is(t->layout, OAH_SET8) && !r->ttl_left)
+		return add_to_set8(t, r->key);
+	return t->layout.key_size == 16 ? change_one_of_16(t, op, r, false) :
+					  change_one_of_any(t, op, r, false);
 }
 
 /**
@@ -313,14 +331,10 @@ int oah_table_change(struct oah_table *t, enum oah_op op, struct oah_request *r)
  * Context: Process or softirq, with interrupts on. One hold; no sleep or allocation.
  * Return: the key's result, or -ENOSPC, -EOVERFLOW, -EINVAL or -EIDRM.
  */
-int oah_table_change_now(struct oah_table *t, enum oah_op op, struct oah_request *r)
+int oah_table_change_now(struct oah_table *t, enum oah_op op, const struct oah_request *r)
 {
-	struct stall stall = { .cannot_wait = true };
-	const int ret = change_one(t, op, r, &stall);
-
-	if (likely(ret >= 0))
-		return ret;
-	return count_refusal(t, ret == -EAGAIN || ret == -EBUSY ? -ENOSPC : ret);
+	return t->layout.key_size == 16 ? change_one_of_16(t, op, r, true) :
+					  change_one_of_any(t, op, r, true);
 }
 
 /* Applies keys until none is left, one fails, or the hold has been long enough. */

@@ -6,9 +6,9 @@
 #include "request.h"
 
 /* These may sleep. The first returns the key's result, and the second 0; or an error. */
-int oah_table_change(struct oah_table *t, enum oah_op op, struct oah_request *r);
+int oah_table_change(struct oah_table *t, enum oah_op op, const struct oah_request *r);
 int oah_table_change_chunk(struct oah_table *t, struct oah_chunk *chunk);
 
-int oah_table_change_now(struct oah_table *t, enum oah_op op, struct oah_request *r);
+int oah_table_change_now(struct oah_table *t, enum oah_op op, const struct oah_request *r);
 
 #endif

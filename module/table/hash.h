@@ -7,14 +7,20 @@
 
 #include "mod_hash.h"
 #include "request.h"
+#include "sip.h"
+
+/* The model test keeps fewer bits, so that keys collide. */
+#ifndef OAH_HASH_MASK
+#define OAH_HASH_MASK	U32_MAX
+#endif
+
+u32 oah_hash_any_size(const siphash_key_t *seed, const u8 *key, u32 key_size);
 
 static __always_inline u32 oah_keyed_hash(const siphash_key_t *seed, const u8 *key, u32 key_size)
 {
-	if (key_size == 8)
-		return siphash_1u64(oah_word(key), seed);
-	if (key_size == 16)
-		return siphash_2u64(oah_word(key), oah_word(key + 8), seed);
-	return siphash(key, key_size, seed);
+	if (__builtin_constant_p(key_size) && (key_size == 8 || key_size == 16 || key_size == 17))
+		return oah_sip(key, key_size, seed) & OAH_HASH_MASK;
+	return oah_hash_any_size(seed, key, key_size) & OAH_HASH_MASK;
 }
 
 static __always_inline u32 oah_hash_with(const struct oah_table *t, const siphash_key_t *seed,

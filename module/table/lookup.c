@@ -10,22 +10,27 @@
 #define GROUP_KEYS	64U
 #define PREFETCH_AHEAD	16U
 
-static __always_inline int try_key(const struct oah_table *t, struct oah_request *r)
+static __always_inline int try_key(const struct oah_table *t, struct oah_request *r, bool networks)
 {
 	const u32 since = oah_journal_now(&t->journal);
 
+	if (networks)
+		return oah_match_longest(t, since, r);
 	if (t->layout.key_size == 16)
 		return oah_probe_key(t, oah_layout_with_key(t->layout, 16), since, r->key, r);
 	if (t->layout.key_size == 8)
 		return oah_probe_key(t, oah_layout_with_key(t->layout, 8), since, r->key, r);
-	if (t->shape.networks)
-		return oah_match_longest(t, since, r);
 	return oah_probe_key(t, t->layout, since, r->key, r);
 }
 
+/* The same without constant sizes, which would double the code for a rare case. */
 static noinline int try_key_again(const struct oah_table *t, struct oah_request *r)
 {
-	return try_key(t, r);
+	const u32 since = oah_journal_now(&t->journal);
+
+	if (t->shape.networks)
+		return oah_match_longest(t, since, r);
+	return oah_probe_key(t, t->layout, since, r->key, r);
 }
 
 static noinline int keep_trying(struct oah_table *t, struct oah_request *r)
@@ -46,20 +51,12 @@ static noinline int keep_trying(struct oah_table *t, struct oah_request *r)
 	return ret;
 }
 
-/**
- * oah_table_lookup() - look up one key
- * @t: the table
- * @r: the key, and where the outputs go
- *
- * Context: Process or softirq, with interrupts on. It never sleeps or allocates.
- * Return: 1 or 0; -EIDRM; or -EINVAL for a network longer than 128 bits.
- */
-int oah_table_lookup(struct oah_table *t, struct oah_request *r)
+static __always_inline int look_up(struct oah_table *t, struct oah_request *r, bool networks)
 {
 	int ret;
 
 	oah_read_lock();
-	ret = try_key(t, r);
+	ret = try_key(t, r, networks);
 	oah_read_unlock();
 	if (unlikely(ret == -EAGAIN))
 		ret = keep_trying(t, r);
@@ -73,6 +70,29 @@ int oah_table_lookup(struct oah_table *t, struct oah_request *r)
 	return ret;
 }
 
+static noinline int look_up_network(struct oah_table *t, struct oah_request *r)
+{
+	return look_up(t, r, true);
+}
+
+static noinline int look_up_key(struct oah_table *t, struct oah_request *r)
+{
+	return look_up(t, r, false);
+}
+
+/**
+ * oah_table_lookup() - look up one key
+ * @t: the table
+ * @r: the key, and where the outputs go
+ *
+ * Context: Process or softirq, with interrupts on. It never sleeps or allocates.
+ * Return: 1 or 0; -EIDRM; or -EINVAL for a network longer than 128 bits.
+ */
+int oah_table_lookup(struct oah_table *t, struct oah_request *r)
+{
+	return t->shape.networks ? look_up_network(t, r) : look_up_key(t, r);
+}
+
 static int look_up_alone(struct oah_table *t, struct oah_chunk *chunk)
 {
 	struct oah_request r = oah_chunk_request(chunk, chunk->done, t->layout.key_size,
@@ -81,10 +101,32 @@ static int look_up_alone(struct oah_table *t, struct oah_chunk *chunk)
 
 	if (ret < 0)
 		return ret;
-	if (t->shape.networks)
-		chunk->lengths[chunk->done] = r.length;
 	chunk->results[chunk->done++] = ret;
 	chunk->hits += ret;
+	return 0;
+}
+
+/* A match hashes keys of its own making, so there is nothing to prepare for a whole chunk. */
+static int match_chunk(struct oah_table *t, struct oah_chunk *chunk)
+{
+	struct oah_request r = oah_chunk_request(chunk, 0, sizeof(struct oahash_net),
+						 t->layout.value_size);
+	int ret;
+
+	for (; chunk->done < chunk->count; chunk->done++) {
+		ret = look_up(t, &r, true);
+		if (ret < 0)
+			return ret;
+		chunk->lengths[chunk->done] = r.length;
+		chunk->results[chunk->done] = ret;
+		chunk->hits += ret;
+		r.key += sizeof(struct oahash_net);
+		r.value += t->layout.value_size;
+		if (r.ttl_left)
+			r.ttl_left++;
+		if (chunk->done % GROUP_KEYS == GROUP_KEYS - 1)
+			cond_resched();
+	}
 	return 0;
 }
 
@@ -189,11 +231,8 @@ int oah_table_lookup_chunk(struct oah_table *t, struct oah_chunk *chunk)
 
 	chunk->done = 0;
 	chunk->hits = 0;
-	if (t->shape.networks) {
-		while (!err && chunk->done < chunk->count)
-			err = look_up_alone(t, chunk) ?: (chunk->done % 16 ? 0 : oah_yield());
-		return chunk->done == chunk->count ? 0 : err;
-	}
+	if (t->shape.networks)
+		return match_chunk(t, chunk);
 
 	oah_hash_chunk(t, chunk, &seed);
 	for (;;) {

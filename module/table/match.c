@@ -21,7 +21,7 @@ static noinline int probe_length(const struct oah_table *t, u32 since, const str
 	return oah_probe_key(t, oah_layout_with_key(t->layout, sizeof(key)), since, key, r);
 }
 
-/* Returns a bit for each length in word @word of the set that @f may hold a network of @net at. */
+/* One word of the set of lengths at which @f may hold a network that contains @net. */
 static __always_inline u64 candidates(const struct oah_prefixes *f, const struct oah_net *net,
 				      bool ipv4, u32 word)
 {
@@ -29,51 +29,71 @@ static __always_inline u64 candidates(const struct oah_prefixes *f, const struct
 	u64 lengths = data_race(f->lengths[ipv4][word]), found = 0, lead;
 
 	if (word == net->length / 64)
-		lengths &= U64_MAX >> (63 - net->length % 64);
+		lengths &= U64_MAX << oah_length_rank(net->length);
 	if (!lengths)
 		return 0;
 	lead = oah_prefixes_lead(f, net, word);
 	for (; lengths; lengths &= lengths - 1) {
-		const u32 bits = __ffs64(lengths);
+		const u32 rank = __ffs64(lengths);
 
-		if (oah_prefixes_may_hold(f, oah_prefixes_hash(lead, net->words[word], bits)))
-			found |= 1ULL << bits;
+		if (oah_prefixes_may_hold(f, oah_prefixes_hash(lead, net->words[word], rank)))
+			found |= 1ULL << rank;
 	}
 	return found;
+}
+
+static noinline u64 candidates_in_next(const struct oah_store *next, const struct oah_net *net,
+				       bool ipv4, u32 word)
+{
+	return candidates(&next->prefixes, net, ipv4, word);
+}
+
+/* One search, for all of its steps. */
+struct search {
+	const struct oah_table *t;
+	const struct oah_store *store;
+	const struct oah_store *next;
+	struct oah_request *r;
+	u32 since;
+	bool ipv4;
+};
+
+/* Tries the lengths of one word of the set, longest first. */
+static __always_inline int match_in_word(struct search s, const struct oah_net *net, u32 word)
+{
+	u64 lengths;
+	int ret = 0;
+
+	if (net->length < 64 * word)
+		return 0;
+	lengths = candidates(&s.store->prefixes, net, s.ipv4, word);
+	if (unlikely(s.next))
+		lengths |= candidates_in_next(s.next, net, s.ipv4, word);
+	for (; lengths && !ret; lengths &= lengths - 1) {
+		s.r->length = 64 * word + 63 - __ffs64(lengths);
+		ret = probe_length(s.t, s.since, net, s.r->length, s.r);
+	}
+	return ret;
 }
 
 /* As oah_probe_key(), and -EINVAL for an impossible length. A hit sets @r->length. */
 int oah_match_longest(const struct oah_table *t, u32 since, struct oah_request *r)
 {
-	const struct oah_store *store = READ_ONCE(t->store), *next = READ_ONCE(t->next);
 	const struct oah_net net = oah_net_of(r->key);
-	const bool ipv4 = oah_net_is_ipv4(&net);
-	int word, ret = 0;
+	const struct search s = {
+		t, READ_ONCE(t->store), READ_ONCE(t->next), r, since, oah_net_is_ipv4(&net),
+	};
+	int ret;
 
-	if (!store)
+	if (!s.store)
 		return -EIDRM;
 	if (net.length > OAH_NET_BITS)
 		return -EINVAL;
+	ret = match_in_word(s, &net, 2) ?: match_in_word(s, &net, 1) ?: match_in_word(s, &net, 0);
 
-	for (word = net.length / 64; word >= 0; word--) {
-		u64 lengths = candidates(&store->prefixes, &net, ipv4, word);
-
-		if (unlikely(next))
-			lengths |= candidates(&next->prefixes, &net, ipv4, word);
-		while (lengths) {
-			const u32 bits = fls64(lengths) - 1;
-
-			ret = probe_length(t, since, &net, 64 * word + bits, r);
-			if (ret) {
-				r->length = 64 * word + bits;
-				return ret;
-			}
-			lengths ^= 1ULL << bits;
-		}
-	}
 	/* Even with no probe made, a swap or a resize may have replaced the filters. */
-	if (unlikely(oah_journal_moved(&t->journal, since)) &&
+	if (!ret && unlikely(oah_journal_moved(&t->journal, since)) &&
 	    oah_journal_touches(&t->journal, since, 0, 0, 1))
 		return -EAGAIN;
-	return 0;
+	return ret;
 }

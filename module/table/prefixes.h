@@ -21,6 +21,7 @@
 #define OAH_IPV4_FROM	96
 /* Words of 64 bits that a set of the lengths 0 to 128 takes. */
 #define OAH_NET_WORDS	3
+#define OAH_GOLDEN_RATIO	0x9e3779b97f4a7c15ULL
 
 /* A struct oahash_net in the CPU's byte order. The last word is zero. */
 struct oah_net {
@@ -32,7 +33,7 @@ struct oah_prefixes {
 	u64 *filter;	/* NULL unless the keys are networks */
 	u32 size;	/* in words */
 	u64 salt;
-	u64 lengths[2][OAH_NET_WORDS];	/* in use for IPv6 and for IPv4, a bit each */
+	u64 lengths[2][OAH_NET_WORDS];	/* in use for IPv6 and for IPv4, by rank */
 };
 
 static __always_inline struct oah_net oah_net_of(const u8 *key)
@@ -69,15 +70,21 @@ static inline bool oah_net_is_valid(const u8 *key)
 	return net.length <= OAH_NET_BITS && !memcmp(cut, key, sizeof(cut));
 }
 
-/* A byte for each slot. */
+/* A length's bit within its word of a set of lengths. Longer ones come first. */
+static __always_inline u32 oah_length_rank(u32 length)
+{
+	return 63 - length % 64;
+}
+
+/* Two bytes for each slot. Then about one in 200 absent networks passes the filter. */
 static inline u32 oah_prefixes_size(u32 slots)
 {
-	return slots / 8 + 1;
+	return slots / 4 + 1;
 }
 
 static __always_inline u64 oah_prefixes_mix(u64 x)
 {
-	return (x ^ x >> 32) * 0x9e3779b97f4a7c15ULL;
+	return (x ^ x >> 32) * OAH_GOLDEN_RATIO;
 }
 
 /* The part of the filter's hash that covers the first @words words of @net. */
@@ -88,15 +95,15 @@ static __always_inline u64 oah_prefixes_lead(const struct oah_prefixes *f,
 	u32 i;
 
 	for (i = 0; i < words; i++)
-		lead = oah_prefixes_mix(oah_prefixes_mix(lead ^ net->words[i]));
+		lead = oah_prefixes_mix(lead ^ net->words[i]);
 	return lead;
 }
 
-/* The filter's hash for a network that has @bits bits of @word after its @lead. */
-static __always_inline u64 oah_prefixes_hash(u64 lead, u64 word, u32 bits)
+/* The filter's hash for a network that ends in @word, after its @lead. */
+static __always_inline u64 oah_prefixes_hash(u64 lead, u64 word, u32 rank)
 {
 	/* The leading 1 keeps networks of different lengths apart. */
-	return oah_prefixes_mix(lead + ((word >> 1 | 1ULL << 63) >> (63 - bits)));
+	return (lead + ((word >> 1 | 1ULL << 63) >> rank)) * OAH_GOLDEN_RATIO;
 }
 
 static __always_inline u64 *oah_prefixes_word(const struct oah_prefixes *f, u64 hash)
@@ -104,26 +111,31 @@ static __always_inline u64 *oah_prefixes_word(const struct oah_prefixes *f, u64 
 	return &f->filter[(hash >> 32) * f->size >> 32];
 }
 
+static __always_inline u64 oah_prefixes_bits(u64 hash)
+{
+	return 1ULL << (hash >> 26 & 63) | 1ULL << (hash >> 20 & 63);
+}
+
 static __always_inline bool oah_prefixes_may_hold(const struct oah_prefixes *f, u64 hash)
 {
 	/* Lookups read it without the lock. Bits are only ever set. */
 	const u64 word = data_race(*oah_prefixes_word(f, hash));
 
-	return word >> (hash >> 26 & 63) & word >> (hash >> 20 & 63) & 1;
+	return !(~word & oah_prefixes_bits(hash));
 }
 
 static inline void oah_prefixes_note(struct oah_prefixes *f, const u8 *key)
 {
 	const struct oah_net net = oah_net_of(key);
-	const u32 words = net.length / 64, bits = net.length % 64;
+	const u32 words = net.length / 64, rank = oah_length_rank(net.length);
 	const u64 hash = oah_prefixes_hash(oah_prefixes_lead(f, &net, words), net.words[words],
-					   bits);
+					   rank);
 	u64 *lengths = &f->lengths[oah_net_is_ipv4(&net)][words];
 
-	*oah_prefixes_word(f, hash) |= 1ULL << (hash >> 26 & 63) | 1ULL << (hash >> 20 & 63);
+	*oah_prefixes_word(f, hash) |= oah_prefixes_bits(hash);
 	/* Every lookup reads this cache line, so it is written only when it changes. */
-	if (!(*lengths >> bits & 1))
-		*lengths |= 1ULL << bits;
+	if (!(*lengths >> rank & 1))
+		*lengths |= 1ULL << rank;
 }
 
 #endif

@@ -37,7 +37,7 @@ static __always_inline struct oah_range oah_range_start(struct oah_table *t, u64
 
 static __always_inline bool oah_range_has(const struct oah_range *r, u32 hash)
 {
-	return hash - r->lo < r->hi - r->lo;
+	return hash - (u32)r->lo <= (u32)(r->hi - 1 - r->lo);
 }
 
 static __always_inline u8 *oah_range_next(const struct oah_table *t, struct oah_range *r)

@@ -10,7 +10,7 @@
 #include "resize.h"
 
 /* Keys are hashed together and then placed together, so that the CPU overlaps the hashes. */
-#define GROUP_KEYS	32
+#define GROUP_KEYS	48
 
 static u32 least_size(const struct oah_table *t)
 {
@@ -157,19 +157,16 @@ static __always_inline bool copy_key(struct oah_store *next, struct oah_layout l
 static __always_inline int copy_range(struct oah_table *t, struct oah_layout l, struct oah_range r)
 {
 	struct oah_store *next = t->next;
+	const siphash_key_t seed = t->seed;
 	const u64 now = oah_now(l);
 	u32 hashes[GROUP_KEYS] __uninitialized;
 	u8 *slots[GROUP_KEYS] __uninitialized;
 	u32 i, n, expired = 0;
 
 	do {
-		for (n = 0; n < GROUP_KEYS; n++) {
-			slots[n] = oah_walk_next(r.array, l, &r.walk);
-			if (!slots[n])
-				break;
-		}
+		n = oah_walk_gather(r.array, l, &r.walk, slots, GROUP_KEYS);
 		for (i = 0; i < n; i++)
-			hashes[i] = oah_keyed_hash(&t->seed, oah_slot_key(slots[i]), l.key_size);
+			hashes[i] = oah_keyed_hash(&seed, oah_slot_key(slots[i]), l.key_size);
 
 		oah_journal_begin(&t->journal);
 		for (i = 0; i < n; i++) {

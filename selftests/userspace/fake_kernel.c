@@ -14,7 +14,7 @@ struct block {
 
 __thread int shim_cpu;
 
-struct fake_kernel fake = { .now_ms = 1000, .hash_mask = U32_MAX };
+struct fake_kernel fake = { .now_ms = 1000 };
 
 static int locks_held;
 /* Only a worker that nobody cuts in on is told apart from other tasks. */
@@ -54,17 +54,7 @@ u64 siphash(const void *data, size_t size, const siphash_key_t *seed)
 		for (int round = 0; round < 3; round++)
 			hash = (hash ^ hash >> 32) * 0xd1342543de82ef95ULL + seed->key[1];
 	}
-	return (hash ^ hash >> 32) & (~0ULL << 32 | fake.hash_mask);
-}
-
-u64 siphash_1u64(u64 word, const siphash_key_t *seed)
-{
-	return siphash(&word, sizeof(word), seed);
-}
-
-u64 siphash_2u64(u64 first, u64 second, const siphash_key_t *seed)
-{
-	return siphash((u64[]) { first, second }, 2 * sizeof(u64), seed);
+	return hash ^ hash >> 32;
 }
 
 u64 get_random_u64(void)

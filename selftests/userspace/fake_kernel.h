@@ -19,7 +19,6 @@ struct fake_kernel {
 	u64 random;		/* the state of fake_random() */
 	u64 now_ms;
 	u32 ms_per_reading;	/* of the clock */
-	u32 hash_mask;		/* fewer bits make keys collide */
 	u32 refuse_one_in;	/* allocations; 0 for never */
 	u32 kill_one_in;	/* checks for a fatal signal; 0 for never */
 	bool separate_cgroups;

@@ -64,7 +64,7 @@ struct flight {
 	bool was_cut;
 };
 
-unsigned int tiny_block_slots;
+unsigned int tiny_block_slots, tiny_hash_mask;
 
 static struct oahash_params params;
 static struct model models[2];
@@ -802,7 +802,7 @@ TEST_F_TIMEOUT(model, agrees, 600)
 {
 	params = variant->params;
 	may_evict = params.flags & OAHASH_TABLE_EVICT;
-	fake.hash_mask = ~variant->hash_bits_cleared;
+	tiny_hash_mask = ~variant->hash_bits_cleared;
 	tiny_block_slots = variant->block_slots ?: 4096;
 
 	for (round_number = 0; round_number < ROUNDS; round_number++) {

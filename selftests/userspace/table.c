@@ -467,7 +467,7 @@ TEST(chosen_keys_make_no_cluster_that_grows_with_the_table)
 	u32 found = 0, refused = 0, cluster = 0, longest = 0;
 
 	for (u64 key = 1; found < HOMES; key++) {
-		u32 home = oah_array_home(&t->store->array, siphash_1u64(key, &t->seed));
+		u32 home = oah_array_home(&t->store->array, oah_sip((u8 *)&key, 8, &t->seed));
 
 		if (home < HOMES && !keys[home] && ++found)
 			keys[home] = key;
@@ -493,7 +493,7 @@ TEST(a_stuck_resize_rests_until_keys_go)
 	ASSERT_EQ(200000, apply(t, OAH_ADD, 0, 200000));
 	fake_settle(t);
 	for (u64 key = 0; key < 200000; key++) {
-		if ((u32)siphash_1u64(key, &t->seed) > U32_MAX / 10) {
+		if ((u32)oah_sip((u8 *)&key, 8, &t->seed) > U32_MAX / 10) {
 			ASSERT_EQ(1, apply(t, OAH_REMOVE, key, key + 1));
 		}
 	}
@@ -561,6 +561,17 @@ TEST(only_equal_settings_swap_freely)
 		oah_table_free(other);
 	}
 	oah_table_free(t);
+}
+
+/* The vectors of SipHash's authors: the key and each message count up from 0. */
+TEST(the_inlined_hash_is_siphash)
+{
+	const siphash_key_t seed = { { 0x0706050403020100, 0x0f0e0d0c0b0a0908 } };
+	const u8 bytes[] = { 0, 1, 2, 3, 4, 5, 6, 7, 8, 9, 10, 11, 12, 13, 14, 15, 16 };
+
+	ASSERT_EQ(0x93f5f5799a932462, oah_sip(bytes, 8, &seed));
+	ASSERT_EQ(0x3f2acc7f57c29bdb, oah_sip(bytes, 16, &seed));
+	ASSERT_EQ(0x699ae9f52cbe4794, oah_sip(bytes, 17, &seed));
 }
 
 TEST(a_cursor_cannot_be_forged)

@@ -9,5 +9,6 @@
 #define OAH_JOURNAL_SIZE	16U
 #define OAH_STRIPE_SLOTS	5U
 #define OAH_SCAN_PICKS		3U
+#define OAH_HASH_MASK		tiny_hash_mask
 
-extern unsigned int tiny_block_slots;
+extern unsigned int tiny_block_slots, tiny_hash_mask;

@@ -5,6 +5,7 @@
 #include "bench.h"
 #include "native_table.h"
 #include "schemes.h"
+#include "table/sip.h"
 #include "table/state.h"
 
 #define KEYS	(SLOTS / 2)
@@ -86,7 +87,7 @@ static void compare_with_knuth(double load, const char *name, struct oah_table *
 
 	for (u64 key = first; key < first + t->count; key++) {
 		struct oah_probe p = oah_probe_start(&t->store->array, OAH_SET8,
-						     siphash_1u64(key, &t->seed));
+						     oah_sip((u8 *)&key, 8, &t->seed));
 
 		VERIFY(oah_array_lookup(&t->store->array, OAH_SET8, &p, (u8 *)&key) == present);
 		probes += p.ex;

@@ -58,7 +58,6 @@ typedef __s64 s64;
 #define order_base_2(n)		((n) > 1 ? 32 - __builtin_clz((n) - 1) : 0)
 #define roundup_pow_of_two(n)	(1U << order_base_2(n))
 #define __ffs64(n)		__builtin_ctzll(n)
-#define fls64(n)		(64 - __builtin_clzll(n))
 
 #define DECLARE_BITMAP(map, n)	unsigned long map[(n) / 64]
 #define bitmap_zero(map, n)	memset(map, 0, (n) / 8)
@@ -90,19 +89,11 @@ static inline void shim_visit(const void *slot) {}
 #define get_unaligned(p)	({ if (sizeof(*(p)) == 2) shim_visit(p); UNALIGNED(p); })
 #define put_unaligned(value, p)	(UNALIGNED(p) = (value))
 
+#define get_unaligned_le64(p)		UNALIGNED((const u64 *)(p))
+#define put_unaligned_le16(value, p)	(UNALIGNED((u16 *)(p)) = (value))
+#define put_unaligned_le32(value, p)	(UNALIGNED((u32 *)(p)) = (value))
 #define get_unaligned_be64(p)		__builtin_bswap64(UNALIGNED((const u64 *)(p)))
 #define put_unaligned_be64(value, p)	(UNALIGNED((u64 *)(p)) = __builtin_bswap64(value))
-
-static inline u64 get_unaligned_be48(const u8 *p)
-{
-	return (u64)p[0] << 40 | (u64)p[1] << 32 | __builtin_bswap32(UNALIGNED((u32 *)(p + 2)));
-}
-
-static inline void put_unaligned_be48(u64 value, u8 *p)
-{
-	for (int i = 5; i >= 0; i--, value >>= 8)
-		p[i] = value;
-}
 
 static inline u64 div_u64(u64 n, u32 d)
 {
@@ -126,8 +117,16 @@ typedef struct {
 	u64 key[2];
 } siphash_key_t;
 
-u64 siphash_1u64(u64 word, const siphash_key_t *seed);
-u64 siphash_2u64(u64 first, u64 second, const siphash_key_t *seed);
+#define SIPHASH_CONST_0		0x736f6d6570736575ULL
+#define SIPHASH_CONST_1		0x646f72616e646f6dULL
+#define SIPHASH_CONST_2		0x6c7967656e657261ULL
+#define SIPHASH_CONST_3		0x7465646279746573ULL
+#define shim_rotate(n, by)	((n) << (by) | (n) >> (64 - (by)))
+#define shim_mix(x, y, by)	((x) += (y), (y) = shim_rotate(y, by) ^ (x))
+#define SIPHASH_PERMUTATION(a, b, c, d)						\
+	(shim_mix(a, b, 13), (a) = shim_rotate(a, 32), shim_mix(c, d, 16),	\
+	 shim_mix(a, d, 21), shim_mix(c, b, 17), (c) = shim_rotate(c, 32))
+
 u64 siphash(const void *data, size_t size, const siphash_key_t *seed);
 int get_random_bytes_wait(void *buffer, size_t size);
 u64 get_random_u64(void);
