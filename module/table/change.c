@@ -391,22 +391,6 @@ static noinline int change_some(struct oah_table *t, struct oah_chunk *chunk, st
 	return change_keys(t, chunk, l, chunk->op, stall, debtors);
 }
 
-/* So that the wait for memory comes before the hold, where other writers can overlap it. */
-static void prefetch_chunk(const struct oah_table *t, const struct oah_chunk *chunk)
-{
-	const struct oah_layout l = t->layout;
-	u32 i;
-
-	oah_read_lock();
-	for (i = 0; i < chunk->count; i++) {
-		const struct oah_store *store = oah_store_for(t, chunk->hashes[i]);
-
-		if (store)
-			oah_prefetch_home(&store->array, l, chunk->hashes[i]);
-	}
-	oah_read_unlock();
-}
-
 /* Applies the keys in order. An error is the reason why key @chunk->done was not applied. */
 int oah_table_change_chunk(struct oah_table *t, struct oah_chunk *chunk)
 {
@@ -417,7 +401,10 @@ int oah_table_change_chunk(struct oah_table *t, struct oah_chunk *chunk)
 	chunk->done = 0;
 	chunk->hits = 0;
 	oah_hash_chunk(t, chunk, &seed);
-	prefetch_chunk(t, chunk);
+	/* The wait for memory comes before the hold, where other writers can overlap it. */
+	oah_read_lock();
+	oah_prefetch_homes(t, chunk->hashes, chunk->count);
+	oah_read_unlock();
 	do {
 		u32 debtors = 0;
 

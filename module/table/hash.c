@@ -1,4 +1,7 @@
 // SPDX-License-Identifier: GPL-2.0
+/* What is done for a chunk of keys before the lock is taken. */
+#include <linux/prefetch.h>
+
 #include "hash.h"
 
 u32 oah_hash_any_size(const siphash_key_t *seed, const u8 *key, u32 key_size)
@@ -32,4 +35,33 @@ void oah_hash_chunk(const struct oah_table *t, const struct oah_chunk *chunk, si
 		hash_keys(t, chunk, *seed, 16);
 	else
 		hash_keys(t, chunk, *seed, t->layout.key_size);
+}
+
+static __always_inline void prefetch_home(const struct oah_store *store, struct oah_layout l,
+					  u32 hash)
+{
+	const u8 *home = oah_probe_start(&store->array, l, hash).slot;
+
+	prefetch(home);
+	/* Probes and shifts often end in the next line. */
+	prefetch(home + L1_CACHE_BYTES);
+}
+
+/*
+ * Needs oah_read_lock(). The CPU overlaps only the prefetches that lie close
+ * together in the code, so spreading them among the hashes is far slower.
+ */
+void oah_prefetch_homes(const struct oah_table *t, const u32 *hashes, u32 count)
+{
+	const struct oah_store *store = READ_ONCE(t->store), *next = READ_ONCE(t->next);
+	const u32 boundary = next ? READ_ONCE(t->boundary) : 0;
+	const struct oah_layout l = t->layout;
+	const u32 *const end = hashes + count;
+
+	if (boundary && store)
+		for (; hashes < end; hashes++)
+			prefetch_home(*hashes < boundary ? next : store, l, *hashes);
+	else if (store)
+		for (; hashes < end; hashes++)
+			prefetch_home(store, l, *hashes);
 }

@@ -3,8 +3,6 @@
 #ifndef OAH_HASH_H
 #define OAH_HASH_H
 
-#include <linux/prefetch.h>
-
 #include "mod_hash.h"
 #include "request.h"
 #include "sip.h"
@@ -51,15 +49,6 @@ static __always_inline bool oah_seed_is_current(const struct oah_table *t,
 }
 
 void oah_hash_chunk(const struct oah_table *t, const struct oah_chunk *chunk, siphash_key_t *seed);
-
-static __always_inline void oah_prefetch_home(const struct oah_array *a, struct oah_layout l,
-					      u32 hash)
-{
-	const u8 *home = oah_probe_start(a, l, hash).slot;
-
-	prefetch(home);
-	/* Probes and shifts often end in the next line. */
-	prefetch(home + L1_CACHE_BYTES);
-}
+void oah_prefetch_homes(const struct oah_table *t, const u32 *hashes, u32 count);
 
 #endif

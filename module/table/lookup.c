@@ -8,7 +8,6 @@
 #define MOST_TRIES	32
 /* The keys of a chunk that are checked against the journal together. */
 #define GROUP_KEYS	64U
-#define PREFETCH_AHEAD	16U
 
 static __always_inline int try_key(const struct oah_table *t, struct oah_request *r, bool networks)
 {
@@ -155,11 +154,8 @@ static __always_inline u32 read_keys(const struct oah_chunk *chunk, struct view 
 		const struct oah_request r = oah_chunk_request(&k, i, l.key_size, l.value_size);
 		const struct oah_array *a = array_for(&v, k.hashes[i]);
 		struct oah_probe p = oah_probe_start(a, l, k.hashes[i]);
-		const u32 ahead = i + PREFETCH_AHEAD;
 		bool found;
 
-		if (ahead < k.count)
-			oah_prefetch_home(array_for(&v, k.hashes[ahead]), l, k.hashes[ahead]);
 		found = oah_array_lookup(a, l, &p, r.key) && oah_read_slot(l, p.slot, &r, &now);
 		if (!found)
 			oah_read_nothing(l, &r);
@@ -205,10 +201,7 @@ static u32 try_group(struct oah_table *t, struct oah_chunk *chunk, const siphash
 	if (!v.store || !oah_seed_is_current(t, seed))
 		return 0;
 	v.boundary = v.next ? READ_ONCE(t->boundary) : 0;
-	for (i = 1; !first && i < min(chunk->count, PREFETCH_AHEAD); i++)
-		oah_prefetch_home(array_for(&v, chunk->hashes[i]), t->layout, chunk->hashes[i]);
-
-	count = read_group(chunk, v, t->layout, min(first + count, chunk->count), &longest) - first;
+	count = read_group(chunk, v, t->layout, first + count, &longest) - first;
 	if (unlikely(oah_journal_moved(&t->journal, since)))
 		count = oah_journal_first_touched(&t->journal, since, chunk->hashes + first, count,
 						  longest, max(v.store->slot_width,
@@ -236,10 +229,12 @@ int oah_table_lookup_chunk(struct oah_table *t, struct oah_chunk *chunk)
 
 	oah_hash_chunk(t, chunk, &seed);
 	for (;;) {
+		const u32 count = min(group, chunk->count - chunk->done);
 		u32 kept;
 
 		oah_read_lock();
-		kept = try_group(t, chunk, &seed, group);
+		oah_prefetch_homes(t, chunk->hashes + chunk->done, count);
+		kept = try_group(t, chunk, &seed, count);
 		oah_read_unlock();
 		/* Beside a busy writer on a small table, smaller groups waste less. */
 		group = min(2 * kept + 2, GROUP_KEYS);

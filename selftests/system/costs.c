@@ -31,25 +31,26 @@ static uint64_t instructions(void)
 #define ASSERT_ALIKE(small, large) \
 	ASSERT_LT(large, 3 * (small)) TH_LOG("%.0f against %.0f", (double)(large), (double)(small))
 
-TEST_F(costs, the_dearest_add_and_the_dearest_remove)
+/* A call that resized the table would cost as much as thousands of others. */
+TEST_F(costs, no_add_or_remove_stands_out)
 {
-	uint64_t dearest[2][2] = {};
+	enum { KEYS = 150000 };
+	const int table = SET();
 
-	for (int large = 0; large < 2; large++) {
-		const int keys = large ? LARGE : SMALL, table = SET();
+	for (int removes = 0; removes < 2; removes++) {
+		uint64_t dearest = 0, total = 0;
 
-		for (int64_t key = 0; key < 2 * keys; key++) {
-			const bool removes = key >= keys;
-			uint64_t cost = COST(ASSERT_EQ(1, removes ?
-						       oahash_remove(table, KEY(key - keys), NULL) :
-						       oahash_add(table, &key, NULL, NULL, 0)));
+		for (int64_t key = 0; key < KEYS; key++) {
+			int result;
+			uint64_t cost = COST(result = removes ? oahash_remove(table, &key, NULL) :
+							oahash_add(table, &key, NULL, NULL, 0));
 
-			if (cost > dearest[removes][large])
-				dearest[removes][large] = cost;
+			ASSERT_EQ(1, result);
+			dearest = cost > dearest ? cost : dearest;
+			total += cost;
 		}
+		ASSERT_LT(dearest, 100 * total / KEYS);
 	}
-	ASSERT_ALIKE(dearest[0][0], dearest[0][1]);
-	ASSERT_ALIKE(dearest[1][0], dearest[1][1]);
 }
 
 /* Fills @table with keys of which, after a second, one expires in each millisecond. */

@@ -254,7 +254,8 @@ static void check_indexes(const struct oah_store *store, u32 home, u32 id, u64 d
 	for (u32 n = d->leaves + home / OAH_REGION_SLOTS; d->nodes && n; n /= 2)
 		CHECK(OAH_NEVER - d->nodes[n] <= deadline);
 	if (f->filter)
-		CHECK(f->lengths[is_ipv4(keys[id])][net.length / 64] >> net.length % 64 & 1);
+		CHECK(f->lengths[is_ipv4(keys[id])][net.length / 64] >>
+		      oah_length_rank(net.length) & 1);
 }
 
 /* The paper's invariant. Returns how many keys live here, as opposed to being copies. */
