@@ -350,6 +350,29 @@ TEST(a_busy_writer_sends_no_lookup_to_the_lock)
 	oah_table_free(busy_table);
 }
 
+static void renew_key_zero(void)
+{
+	fake.between_holds = NULL;
+	apply(busy_table, OAH_PUT, 0, 1);
+	fake.holds--;
+	fake.between_holds = renew_key_zero;
+}
+
+TEST(a_lookup_of_a_key_that_never_rests_ends_at_the_lock)
+{
+	struct oah_request r = { (u8 *)&(u64) { 0 } };
+	u64 holds;
+
+	busy_table = create((struct oahash_params) { .ttl_ms = 1000 });
+	renew_key_zero();
+	holds = fake.holds;
+	for (int i = 0; i < 1000000 && fake.holds == holds; i++)
+		ASSERT_EQ(1, oah_table_lookup(busy_table, &r));
+	fake.between_holds = NULL;
+	ASSERT_EQ(holds + 1, fake.holds);
+	oah_table_free(busy_table);
+}
+
 TEST(no_read_is_trusted_while_a_writer_has_stopped_in_mid_change)
 {
 	static struct oah_journal journal;
