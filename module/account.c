@@ -16,10 +16,10 @@
 #include <linux/spinlock.h>
 #include <linux/user_namespace.h>
 #include <linux/vmalloc.h>
-#include <linux/workqueue.h>
 
 #include "account.h"
 #include "block.h"
+#include "workers.h"
 
 /* A smaller allocation fails quickly enough to be tried every time. */
 #define PAUSE_FROM_COST	SZ_128K
@@ -28,8 +28,6 @@
 /* Dying blocks count against no user, so together they may take only this share of memory. */
 #define DYING_SHARE	32
 #define LARGEST_CUSHION	SZ_16M
-/* A user can slow their own allocations down, so each user may occupy only a few workers. */
-#define WORKERS_PER_USER	4
 
 static unsigned long max_user_bytes;
 module_param(max_user_bytes, ulong, 0644);
@@ -45,7 +43,6 @@ struct payer {
 	kuid_t uid;
 	u32 accounts;
 	u32 tables;
-	u32 busy_workers;
 	u64 bytes;
 };
 
@@ -138,17 +135,6 @@ out:
 	return account;
 }
 
-static void put_payer(struct payer *payer)
-{
-	spin_lock_bh(&payers_lock);
-	if (--payer->accounts)
-		payer = NULL;
-	else
-		list_del(&payer->node);
-	spin_unlock_bh(&payers_lock);
-	kfree(payer);
-}
-
 /* Stops counting a table that is destroyed. Others may keep it open for much longer. */
 void oah_account_retire(struct oah_account *account)
 {
@@ -161,9 +147,17 @@ void oah_account_retire(struct oah_account *account)
 /* For an account that holds no memory. */
 void oah_account_close(struct oah_account *account)
 {
+	struct payer *payer = account->payer;
+
 	WARN_ON_ONCE(account->bytes);
 	oah_account_retire(account);
-	put_payer(account->payer);
+	spin_lock_bh(&payers_lock);
+	if (--payer->accounts)
+		payer = NULL;
+	else
+		list_del(&payer->node);
+	spin_unlock_bh(&payers_lock);
+	kfree(payer);
 	mem_cgroup_put(account->memcg);
 	kfree(account);
 }
@@ -246,20 +240,12 @@ static bool is_worth_trying(const struct oah_account *account, u64 cost, enum oa
 	return kept + cost + cushion_for(room, need) <= room.limit;
 }
 
-static bool may_take(const struct payer *payer, u64 cost, enum oah_need need)
-{
-	if (need != OAH_NEED_LESS)
-		return can_afford(payer, cost);
-	/* The block that is to go can be swapped to another table, and so be promised twice. */
-	return cost <= PAGE_SIZE || payer->bytes + cost <= 2 * byte_limit();
-}
-
 static int charge(struct oah_account *account, u64 cost, enum oah_need need)
 {
 	int err = 0;
 
 	spin_lock_bh(&payers_lock);
-	if (!may_take(account->payer, cost, need))
+	if (need != OAH_NEED_LESS && !can_afford(account->payer, cost))
 		err = -EDQUOT;
 	else if (!is_worth_trying(account, cost, need))
 		err = -ENOMEM;
@@ -370,25 +356,16 @@ static void *alloc(struct oah_account *account, u64 bytes, enum oah_need need)
 
 static void *alloc_in_worker(struct oah_account *account, u64 bytes, enum oah_need need)
 {
-	struct payer *payer;
+	struct oah_turn turn = { .cgroup = account->memcg };
 	void *memory;
-	bool allowed;
 
 	spin_lock_bh(&payers_lock);
-	payer = account->payer;
-	allowed = payer->busy_workers < WORKERS_PER_USER;
-	payer->busy_workers += allowed;
-	/* The table may get another owner meanwhile. */
-	payer->accounts += allowed;
+	turn.uid = account->payer->uid;
 	spin_unlock_bh(&payers_lock);
-	if (!allowed)
+	if (!oah_turn_begin(&turn))
 		return ERR_PTR(-EAGAIN);
-
 	memory = alloc(account, bytes, need);
-	spin_lock_bh(&payers_lock);
-	payer->busy_workers--;
-	spin_unlock_bh(&payers_lock);
-	put_payer(payer);
+	oah_turn_end(&turn);
 	return memory;
 }
 

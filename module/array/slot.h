@@ -94,7 +94,7 @@ static __always_inline u64 oah_slot_deadline(struct oah_layout l, u8 *slot)
 {
 	if (!l.expires)
 		return OAH_NEVER;
-	/* One load of the slot's last 8 bytes. No slot with a deadline is shorter. */
+	/* Loads the slot's last 8 bytes at once. A slot with a deadline has at least 9. */
 	return get_unaligned_le64(slot + l.slot_size - sizeof(u64)) >> 16;
 }
 

@@ -15,7 +15,7 @@
 #include "handles.h"
 #include "kfuncs.h"
 
-/* Without this flag the verifier lets NULL through. Kernels that never do have dropped it. */
+/* This flag makes the verifier refuse NULL. Newer kernels always do, and have no such flag. */
 #ifndef KF_TRUSTED_ARGS
 #define KF_TRUSTED_ARGS	0
 #endif
@@ -80,8 +80,10 @@ __bpf_kfunc struct bpf_oahash *bpf_oahash_acquire(const char *name, u32 name__sz
 	char padded[OAHASH_NAME_SIZE] = {};
 
 	/* In the callback of a timer or a bpf_wq, the current task is not the one that asks. */
-	if (!in_task() || current->flags & PF_KTHREAD)
+	if (!in_task() || current->flags & PF_KTHREAD) {
+		pr_info_ratelimited("oahash: a BPF program cannot take a table in a callback\n");
 		return NULL;
+	}
 	memcpy(padded, name, min_t(u32, name__sz, sizeof(padded)));
 	return oah_handle_new(padded);
 }

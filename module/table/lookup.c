@@ -4,7 +4,7 @@
 #include "match.h"
 #include "probe.h"
 
-/* Only a writer that keeps changing the very same slots makes this many tries fail. */
+/* They all fail only if a writer keeps changing the same slots, or is preempted in a change. */
 #define MOST_TRIES	32
 /* The keys of a chunk that are checked against the journal together. */
 #define GROUP_KEYS	64U
@@ -12,24 +12,26 @@
 static __always_inline int try_key(const struct oah_table *t, struct oah_request *r, bool networks)
 {
 	const u32 since = oah_journal_now(&t->journal);
+	u64 now = 0;
 
 	if (networks)
 		return oah_match_longest(t, since, r);
 	if (t->layout.key_size == 16)
-		return oah_probe_key(t, oah_layout_with_key(t->layout, 16), since, r->key, r);
+		return oah_probe_key(t, oah_layout_with_key(t->layout, 16), since, r->key, r, &now);
 	if (t->layout.key_size == 8)
-		return oah_probe_key(t, oah_layout_with_key(t->layout, 8), since, r->key, r);
-	return oah_probe_key(t, t->layout, since, r->key, r);
+		return oah_probe_key(t, oah_layout_with_key(t->layout, 8), since, r->key, r, &now);
+	return oah_probe_key(t, t->layout, since, r->key, r, &now);
 }
 
 /* The same without constant sizes, which would double the code for a rare case. */
 static noinline int try_key_again(const struct oah_table *t, struct oah_request *r)
 {
 	const u32 since = oah_journal_now(&t->journal);
+	u64 now = 0;
 
 	if (t->shape.networks)
 		return oah_match_longest(t, since, r);
-	return oah_probe_key(t, t->layout, since, r->key, r);
+	return oah_probe_key(t, t->layout, since, r->key, r, &now);
 }
 
 static noinline int keep_trying(struct oah_table *t, struct oah_request *r)

@@ -13,19 +13,19 @@
 #include "probe.h"
 
 static noinline int probe_length(const struct oah_table *t, u32 since, const struct oah_net *net,
-				 u32 length, const struct oah_request *r)
+				 u32 length, const struct oah_request *r, u64 *now)
 {
 	u8 key[sizeof(struct oahash_net)];
 
 	oah_net_cut(net, length, key);
-	return oah_probe_key(t, oah_layout_with_key(t->layout, sizeof(key)), since, key, r);
+	return oah_probe_key(t, oah_layout_with_key(t->layout, sizeof(key)), since, key, r, now);
 }
 
 /* One word of the set of lengths at which @f may hold a network that contains @net. */
 static __always_inline u64 candidates(const struct oah_prefixes *f, const struct oah_net *net,
 				      bool ipv4, u32 word)
 {
-	/* A length that is added meanwhile was not in use at the time that counts. */
+	/* A length that is added during the search can be missed: it was not in use at @since. */
 	u64 lengths = data_race(f->lengths[ipv4][word]), found = 0, lead;
 
 	if (word == net->length / 64)
@@ -54,6 +54,7 @@ struct search {
 	const struct oah_store *store;
 	const struct oah_store *next;
 	struct oah_request *r;
+	u64 *now;
 	u32 since;
 	bool ipv4;
 };
@@ -71,28 +72,41 @@ static __always_inline int match_in_word(struct search s, const struct oah_net *
 		lengths |= candidates_in_next(s.next, net, s.ipv4, word);
 	for (; lengths && !ret; lengths &= lengths - 1) {
 		s.r->length = 64 * word + 63 - __ffs64(lengths);
-		ret = probe_length(s.t, s.since, net, s.r->length, s.r);
+		ret = probe_length(s.t, s.since, net, s.r->length, s.r, s.now);
 	}
 	return ret;
 }
 
-/* As oah_probe_key(), and -EINVAL for an impossible length. A hit sets @r->length. */
-int oah_match_longest(const struct oah_table *t, u32 since, struct oah_request *r)
+static noinline int search(const struct oah_table *t, u32 since, struct oah_request *r, u64 *now)
 {
 	const struct oah_net net = oah_net_of(r->key);
 	const struct search s = {
-		t, READ_ONCE(t->store), READ_ONCE(t->next), r, since, oah_net_is_ipv4(&net),
+		t, READ_ONCE(t->store), READ_ONCE(t->next), r, now, since, oah_net_is_ipv4(&net),
 	};
-	int ret;
 
 	if (!s.store)
 		return -EIDRM;
 	if (net.length > OAH_NET_BITS)
 		return -EINVAL;
-	ret = match_in_word(s, &net, 2) ?: match_in_word(s, &net, 1) ?: match_in_word(s, &net, 0);
+	return match_in_word(s, &net, 2) ?: match_in_word(s, &net, 1) ?: match_in_word(s, &net, 0);
+}
 
+/* As oah_probe_key(), and -EINVAL for an impossible length. A hit sets @r->length. */
+int oah_match_longest(const struct oah_table *t, u32 since, struct oah_request *r)
+{
+	u64 now = 0;
+	int ret = search(t, since, r, &now);
+
+	if (ret < 0 || likely(!oah_journal_moved(&t->journal, since)))
+		return ret;
+	/*
+	 * The clock was read part way. By then a longer network may have come, and the
+	 * one that it replaces may have expired. So search again, judging by that time.
+	 */
+	if (now)
+		ret = search(t, since, r, &now);
 	/* Even with no probe made, a swap or a resize may have replaced the filters. */
-	if (!ret && unlikely(oah_journal_moved(&t->journal, since)) &&
+	if (!ret && oah_journal_moved(&t->journal, since) &&
 	    oah_journal_touches(&t->journal, since, 0, 0, 1))
 		return -EAGAIN;
 	return ret;

@@ -40,21 +40,21 @@ static __always_inline void oah_read_nothing(struct oah_layout l, const struct o
 
 /*
  * Returns 1 if @key was present at @since, a time of the journal, and 0 if not.
- * Returns -EAGAIN if a change has come too near to tell, and -EIDRM.
+ * Returns -EAGAIN if a change has come too near to tell, or -EIDRM.
+ * @now is the time that deadlines are judged by, or 0 until the clock has been read.
  */
 static __always_inline int oah_probe_key(const struct oah_table *t, struct oah_layout l, u32 since,
-					 const u8 *key, const struct oah_request *r)
+					 const u8 *key, const struct oah_request *r, u64 *now)
 {
 	const u32 hash = oah_hash_with(t, &t->seed, key, l.key_size);
 	const struct oah_store *store = oah_store_for(t, hash);
 	struct oah_probe p;
-	u64 now = 0;
 	bool found;
 
 	if (unlikely(!store))
 		return -EIDRM;
 	p = oah_probe_start(&store->array, l, hash);
-	found = oah_array_lookup(&store->array, l, &p, key) && oah_read_slot(l, p.slot, r, &now);
+	found = oah_array_lookup(&store->array, l, &p, key) && oah_read_slot(l, p.slot, r, now);
 	if (unlikely(oah_journal_moved(&t->journal, since)) &&
 	    oah_journal_touches(&t->journal, since, hash, p.ex, store->slot_width))
 		return -EAGAIN;

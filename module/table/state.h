@@ -93,7 +93,7 @@ struct oah_table {
 	struct oah_store *next;		/* NULL unless a resize is under way */
 	u32 boundary;			/* 0 unless a resize is under way */
 
-	/* Guards the slots and all that follows, up to the mutex. */
+	/* Guards the slots and all that follows, up to the mutexes. */
 	spinlock_t lock ____cacheline_aligned_in_smp;
 	u32 count;		/* includes expired keys until they are swept */
 	u32 room;		/* the most keys that fit without a resize */
@@ -122,6 +122,8 @@ struct oah_table {
 
 	/* Lets one clear or swap run at a time. No add, lookup or worker takes it. */
 	struct mutex replacing;
+	/* Lets one swap at a time allocate for keys that come from another cgroup. */
+	struct mutex moving;
 	struct delayed_work work;
 	wait_queue_head_t askers;
 

@@ -1,7 +1,7 @@
 // SPDX-License-Identifier: GPL-2.0
 /*
- * A swap exchanges stores, so it touches no slot. Its locks nest as both
- * mutexes, then both spinlocks, each pair in order of address.
+ * A swap exchanges stores, so it touches no slot. It takes the two tables' locks
+ * in pairs, each pair in order of address: moving, replacing, and the spinlock.
  *
  * A store's pages stay charged to the cgroup that allocated them. So a mere
  * writer could carry off store after store at the owner's cost. When such a
@@ -32,7 +32,7 @@ static bool same_settings(const struct oah_settings *a, const struct oah_setting
 	       a->ttl_ms == b->ttl_ms && a->evicts == b->evicts;
 }
 
-/* A reservation that has outlived its cap leaves a store far larger than any keys explain. */
+/* Is the store far larger than the cap needs? Lowering the cap after a reservation does that. */
 static bool is_inflated(const struct oah_table *t)
 {
 	const u32 size = max(t->store->array.size, t->next ? t->next->array.size : 0);
@@ -139,27 +139,52 @@ static int allocate_new_home(struct side *side, struct oah_table *other)
 	return IS_ERR(store) ? PTR_ERR(store) : 0;
 }
 
-/* The mutexes keep a clear out. It may pass the user's limit only because its store goes. */
-static int lock_and_swap(struct swap *s)
+static int lock_both(struct mutex *a, struct mutex *b)
 {
-	int err = mutex_lock_killable(&s->a.t->replacing);
+	int err = mutex_lock_killable(a);
 
 	if (err)
 		return err;
-	err = mutex_lock_killable_nested(&s->b.t->replacing, SINGLE_DEPTH_NESTING);
+	err = mutex_lock_killable_nested(b, SINGLE_DEPTH_NESTING);
 	if (err)
-		goto unlock_a;
+		mutex_unlock(a);
+	return err;
+}
 
+/*
+ * A clear may exceed the user's limit because it frees the old store. The mutexes
+ * stop a swap from taking that store away meanwhile.
+ */
+static int swap_between_clears(struct swap *s)
+{
+	int err = lock_both(&s->a.t->replacing, &s->b.t->replacing);
+
+	if (err)
+		return err;
 	err = try_swap(s);
-	while (err == -EAGAIN)
+	mutex_unlock(&s->b.t->replacing);
+	mutex_unlock(&s->a.t->replacing);
+	return err;
+}
+
+/*
+ * The caller can make this as slow as it likes, so it holds no mutex that an owner
+ * needs. The ones that it holds keep it to one new home at the owner's cost.
+ */
+static int swap_and_move(struct swap *s)
+{
+	int err = lock_both(&s->a.t->moving, &s->b.t->moving);
+
+	if (err)
+		return err;
+	do {
 		err = allocate_new_home(&s->a, s->b.t) ?: allocate_new_home(&s->b, s->a.t) ?:
-		      oah_yield() ?: try_swap(s);
+		      oah_yield() ?: swap_between_clears(s);
+	} while (err == -EAGAIN);
 	oah_store_free(s->a.t, s->a.new_home);
 	oah_store_free(s->b.t, s->b.new_home);
-
-	mutex_unlock(&s->b.t->replacing);
-unlock_a:
-	mutex_unlock(&s->a.t->replacing);
+	mutex_unlock(&s->b.t->moving);
+	mutex_unlock(&s->a.t->moving);
 	return err;
 }
 
@@ -183,10 +208,12 @@ int oah_table_swap(struct oah_table *a, struct oah_table *b, bool keep_settings,
 		.moves_keys = !manages_both && !a->shape.mod_slots &&
 			      !oah_account_same_cgroup(a->account, b->account),
 	};
+	int err;
 
 	if (a == b)
 		return -EINVAL;
 	if (memcmp(&a->shape, &b->shape, sizeof(a->shape)))
 		return -EXDEV;
-	return lock_and_swap(&s);
+	err = swap_between_clears(&s);
+	return err == -EAGAIN ? swap_and_move(&s) : err;
 }

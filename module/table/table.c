@@ -58,6 +58,7 @@ struct oah_table *oah_table_create(const struct oahash_params *params, struct oa
 	t->account = account;
 	spin_lock_init(&t->lock);
 	mutex_init(&t->replacing);
+	mutex_init(&t->moving);
 	INIT_DELAYED_WORK(&t->work, oah_upkeep_work);
 	init_waitqueue_head(&t->askers);
 	oah_settings_init(t, params);
@@ -102,6 +103,7 @@ void oah_table_free(struct oah_table *t)
 	cancel_delayed_work_sync(&t->work);
 	oah_account_close(t->account);
 	free_percpu(t->counts);
+	mutex_destroy(&t->moving);
 	mutex_destroy(&t->replacing);
 	kfree(t);
 }

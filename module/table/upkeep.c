@@ -13,6 +13,8 @@
 
 /* Long enough for all of a user's tables to be restored before any of them grows. */
 #define TIGHT_MS	60000
+/* How long the worker stays away when too many others allocate for the same user. */
+#define BUSY_DELAY	(HZ / 20)
 
 /* The worker answers once it has made room, or knows that it cannot. */
 static void ask(struct oah_table *t)
@@ -119,7 +121,7 @@ static bool start_resize(struct oah_table *t, u32 size)
 		const bool try_harder = need == OAH_NEED_SOON && t->asked;
 
 		if (busy)
-			oah_wake_worker(t, 2);
+			oah_wake_worker(t, BUSY_DELAY);
 		else if (same_keys && !IS_ERR(next))
 			started = oah_resize_start(t, next);
 		else if (same_keys && !try_harder)

@@ -412,6 +412,35 @@ static void network_number(u32 n, struct oahash_net *net)
 		__builtin_bswap32((n * 2654435761U | 1U << 31) & ~(U32_MAX >> length));
 }
 
+static void replace_the_wide_network(void)
+{
+	const struct oahash_net narrow = { { [10] = 0xff, 0xff, 10 }, 96 + 25 };
+
+	fake.between_holds = NULL;
+	oah_table_change(busy_table, OAH_ADD, &(struct oah_request) { (const u8 *)&narrow });
+	fake.now_ms += 2;
+}
+
+TEST(a_match_is_atomic_with_expiry)
+{
+	const struct oahash_params params = {
+		17, .size_hint = 1000, .ttl_ms = 1000, .flags = OAHASH_TABLE_NETWORKS,
+	};
+
+	for (int round = 0; round < 100; round++) {
+		struct oahash_net net = { { [10] = 0xff, 0xff, 10 }, 96 + 24 };
+		struct oah_request r = { (u8 *)&net, .ttl_ms = 1 };
+
+		busy_table = fake_create(&params);
+		ASSERT_EQ(1, oah_table_change(busy_table, OAH_ADD, &r));
+		net.length = 128;
+		fake.between_holds = replace_the_wide_network;
+		ASSERT_EQ(1, oah_table_lookup(busy_table, &r));
+		fake.between_holds = NULL;
+		oah_table_free(busy_table);
+	}
+}
+
 /* The filter spares a miss its probes. Churn fills it, so it has to be built anew. */
 TEST(a_miss_among_networks_stays_cheap_under_churn)
 {

@@ -16,9 +16,9 @@ void bpf_oahash_release(struct bpf_oahash *hold) __ksym;
 __u64 bpf_oahash_handle(struct bpf_oahash *hold) __ksym;
 
 /*
- * For XDP and tc programs. An @entry is a key, followed directly by a value in a
- * map. A lookup or a remove may leave the value out. Each call returns 1 if the
- * key was found, removed or new, 0 if not, or a negative errno.
+ * For XDP and tc programs. An @entry is a key. If the table has values, the value
+ * follows it directly, though a lookup or a remove may leave that out. Each call
+ * returns 1 if the key was found, removed or new, 0 if not, or a negative errno.
  */
 int bpf_oahash_lookup(__u64 handle, void *entry, __u32 entry__sz) __ksym;
 int bpf_oahash_add(__u64 handle, void *entry, __u32 entry__sz, __u64 ttl_ms) __ksym;

@@ -138,6 +138,10 @@ void *shim_zalloc(size_t size);
 
 typedef u32 kuid_t;
 
+struct list_head {
+	struct list_head *next, *prev;
+};
+
 /* As the module's own blocks are trimmed to whole huge pages. */
 static inline u64 shim_trim(u64 bytes)
 {
