@@ -4,6 +4,7 @@
  * cgroup. Those two pay for all that the table allocates, whoever makes it grow.
  */
 #include <linux/cred.h>
+#include <linux/delay.h>
 #include <linux/jiffies.h>
 #include <linux/list.h>
 #include <linux/memcontrol.h>
@@ -333,6 +334,18 @@ static void *alloc_in_cgroup(struct mem_cgroup *memcg, u64 cost, u64 cushion)
 	return memory;
 }
 
+/*
+ * Newer kernels free the pages of a failed vmalloc in the background. Until then the
+ * cgroup is full, and the caller's next page fault could call the OOM killer.
+ */
+static void wait_for_pages_to_return(struct mem_cgroup *memcg, u64 unused_before)
+{
+	int tries;
+
+	for (tries = 0; tries < 25 && room_in(memcg).unused < unused_before / 2; tries++)
+		msleep(20);
+}
+
 static void *alloc(struct oah_account *account, u64 bytes, enum oah_need need)
 {
 	const u64 cost = oah_block_cost(bytes), dying = oah_blocks_dying();
@@ -350,6 +363,8 @@ static void *alloc(struct oah_account *account, u64 bytes, enum oah_need need)
 		return ERR_PTR(err);
 	tight = is_tight(room, cost, need);
 	memory = alloc_in_cgroup(account->memcg, cost, tight ? cushion_for(room, need) : 0);
+	if (!memory && tight)
+		wait_for_pages_to_return(account->memcg, room.unused);
 	note_outcome(account, cost, !memory, tight);
 	return memory ?: ERR_PTR(-ENOMEM);
 }
