@@ -183,7 +183,8 @@ TEST_F(faults, link_counters_and_reserve)
 /* The worker allocates, out of reach of a task's fail-nth. So a whole size of block fails. */
 TEST_F(faults, the_worker_is_refused_memory)
 {
-	int table = SET(), keys;
+	struct oahash_info full;
+	int table = SET();
 
 	arm(_metadata, 0);
 	ASSERT_TRUE(write_file(DEBUGFS "failslab/times", "-1"));
@@ -191,14 +192,14 @@ TEST_F(faults, the_worker_is_refused_memory)
 	ASSERT_TRUE(write_file(SLAB_OF_TABLES, "1"));
 	ASSERT_TRUE(write_file(DEBUGFS "failslab/probability", "100"));
 	EXPECT_EQ(-ENOMEM, ADD(table, 0, 1000));
+	full = info_of(table);
 	EXPECT_EQ(-ENOMEM, RESERVE(table, 100));
 	ASSERT_TRUE(write_file(SLAB_OF_TABLES, "0"));
 	ASSERT_TRUE(write_file(DEBUGFS "failslab/probability", "0"));
 	ASSERT_TRUE(write_file(DEBUGFS "failslab/cache-filter", "N"));
 
-	keys = info_of(table).keys;
-	ASSERT_EQ(info_of(table).slots * 7 / 8, keys);
-	ASSERT_EQ(1000 - keys, ADD(table, 0, 1000));
+	ASSERT_EQ(full.slots * 7 / 8, full.keys);
+	ASSERT_EQ(1000 - full.keys, ADD(table, 0, 1000));
 }
 
 TEST_F(faults, scan)

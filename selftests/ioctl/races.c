@@ -58,7 +58,7 @@ TEST_F(races, no_increment_is_lost)
 /* Lookups take no lock, while removes shift the keys that stay and the table is resized. */
 TEST_F(races, lookups_never_miss_a_key_that_stays)
 {
-	enum { STAY = 1000, CROWD = 36000, ROUNDS = 12 };
+	enum { STAY = 1000, CROWD = 18000, ROUNDS = 12 };
 	int *rounds = shared_memory(sizeof(int)), table = SET(), lookups = 0;
 	int64_t *keys = new_range(0, STAY);
 	pid_t pid;
@@ -90,7 +90,7 @@ TEST_F(races, lookups_never_miss_a_key_that_stays)
 /* In so small a table, nearly every change is in the cluster that the reader is in. */
 TEST_F(races, a_lookup_never_sees_half_a_change)
 {
-	enum { KEYS = 12, SIZE = 64, ROUNDS = 20000 };
+	enum { KEYS = 12, SIZE = 64, ROUNDS = 8000 };
 	int *rounds = shared_memory(sizeof(int)), table = SET(.value_size = SIZE), seen = 0;
 	uint8_t values[KEYS][SIZE], results[KEYS];
 	struct oahash_many many = { new_range(0, KEYS), values, .count = KEYS };

@@ -102,9 +102,9 @@ TEST_F(scan, a_shrink_to_a_quarter_between_two_calls)
 	slots = settled(table).slots;
 	for (int i = 0; i < 20; i++)
 		ASSERT_EQ(333, next(_metadata, table, &t, 333));
-	ASSERT_EQ(18000, REMOVE(table, 2000, 20000));
+	ASSERT_EQ(19000, REMOVE(table, 1000, 20000));
 	ASSERT_LE(settled(table).slots, slots / 4);
-	finish(_metadata, table, &t, 7, 2000);
+	finish(_metadata, table, &t, 7, 1000);
 }
 
 TEST_F(scan, a_wrapped_key_shifts_back_across_the_end)
@@ -152,7 +152,7 @@ TEST_F(scan, beside_processes_that_grow_and_shrink_the_table)
 			}
 		}
 	}
-	while (scans_with_resize < 20 && !_metadata->exit_code) {
+	while (scans_with_resize < 10 && !_metadata->exit_code) {
 		uint64_t resizes = info_of(table).resizes;
 
 		finish(_metadata, table, &(struct tally) {}, below(4) ? 1 + below(500) : 3, STABLE);

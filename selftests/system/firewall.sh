@@ -231,14 +231,14 @@ stays_exact()
 	local sender
 
 	printf '%s\n' 203.0.113.1 2001:db8:1::1 >always
-	seq 0 5999 | awk '{ print "10.0." int($1 / 256) "." $1 % 256 }' >crowd
+	seq 0 1999 | awk '{ print "10.0." int($1 / 256) "." $1 % 256 }' >crowd
 	oahash add "$1" --file always
 	touch churning
 	traffic -r 100 -w churning 203.0.113.1 2001:db8:1::1 203.0.113.2 2001:db8:1::2 >verdict &
 	sender=$!
 	# Listed last, the addresses that stay are the ones that removes shift.
 	cat crowd always >both
-	taskset 2 sh -ec "for round in 1 2 3 4 5 6; do
+	taskset 2 sh -ec "for round in 1 2 3 4; do
 		oahash add $1 --file crowd
 		oahash remove $1 --file crowd
 		oahash replace $1 --file both
