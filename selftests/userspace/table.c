@@ -350,6 +350,33 @@ TEST(a_busy_writer_sends_no_lookup_to_the_lock)
 	oah_table_free(busy_table);
 }
 
+static void shift_keys(void)
+{
+	const u64 key = below(12);
+
+	fake.between_holds = NULL;
+	apply(busy_table, OAH_REMOVE, key, key + 1);
+	apply(busy_table, OAH_ADD, key, key + 1);
+	fake.between_holds = shift_keys;
+}
+
+TEST(a_lookup_finds_a_key_that_shifts_back_past_it)
+{
+	u64 key;
+	struct oah_request r = { (u8 *)&key };
+
+	busy_table = create((struct oahash_params) {});
+	ASSERT_EQ(12, apply(busy_table, OAH_ADD, 0, 12));
+	fake.between_holds = shift_keys;
+	for (int round = 0; round < 2000; round++) {
+		for (key = 0; key < 12; key++)
+			ASSERT_EQ(1, oah_table_lookup(busy_table, &r));
+		ASSERT_EQ(12, apply(busy_table, OAH_LOOKUP, 0, 12));
+	}
+	fake.between_holds = NULL;
+	oah_table_free(busy_table);
+}
+
 static void renew_key_zero(void)
 {
 	fake.between_holds = NULL;
