@@ -9,6 +9,7 @@
 #include <linux/netfilter/xt_oahash.h>
 #include <net/ipv6.h>
 
+#include "compat.h"
 #include "registry/hold.h"
 
 /* A table of addresses reads only the first 16 bytes, so one key serves both kinds. */
@@ -37,11 +38,15 @@ static __always_inline bool key_of(const struct sk_buff *skb, const struct xt_oa
 static __always_inline bool match(const struct sk_buff *skb, const struct xt_oahash_info *info,
 				  u8 family)
 {
-	union address_key key;
-	struct oah_request r = { .key = key.net.address };
-	const bool listed = key_of(skb, info, family, &key) &&
-			    oah_held_lookup(info->record, &r) > 0;
+	union address_key key __uninitialized;
+	struct oah_request r __uninitialized;
+	bool listed;
 
+	/* A lookup reads no other member, and every instruction here is paid for each packet. */
+	r.key = key.net.address;
+	r.value = NULL;
+	r.ttl_left = NULL;
+	listed = key_of(skb, info, family, &key) && oah_held_lookup(info->record, &r) > 0;
 	return listed != !!(info->flags & XT_OAHASH_INVERT);
 }
 
