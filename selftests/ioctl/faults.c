@@ -41,11 +41,14 @@ static bool disarm(void)
 /*
  * Runs @call with its first allocation or copy failed, then its second, and so
  * on. @before and @after are statements; @after finds the result in ret.
+ *
+ * A slab that needs a new page shifts the numbering, so a sweep can pass over a
+ * place. It is then repeated.
  */
 #define FAIL_EACH(least_failures, before, call, after)					\
 	do {										\
 		const struct oahash_usage usage = usage_now();				\
-		int failures = 0, ret;							\
+		int failures = 0, sweeps = 1, ret;					\
 		bool injected = true;							\
 											\
 		for (int nth = 1; injected; nth++) {					\
@@ -59,6 +62,11 @@ static bool disarm(void)
 			after;								\
 			ASSERT_EQ(usage.bytes, usage_now().bytes);			\
 			ASSERT_EQ(usage.tables, usage_now().tables);			\
+			if (!injected && failures < least_failures && sweeps++ < 5) {	\
+				injected = true;					\
+				failures = 0;						\
+				nth = 0;						\
+			}								\
 		}									\
 		ASSERT_GE(failures, least_failures);					\
 	} while (0)
