@@ -191,7 +191,7 @@ static __always_inline u32 oah_walk_gather(const struct oah_array *a, struct oah
 	struct oah_probe p = w->p;
 	size_t n = 0;
 
-	/* Up to the last home the walk cannot wrap. It skips empty slots and earlier homes' keys. */
+	/* Up to the last home the walk cannot wrap. Skip empty slots and earlier homes' keys. */
 	for (; n < count && p.ex <= last_home; p.ex++, p.slot += l.slot_size) {
 		slots[n] = p.slot;
 		n += oah_slot_ex(p.slot) - 1 < p.ex;
