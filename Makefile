@@ -65,19 +65,19 @@ $(patsubst tools/%.c,build/%.o,$(shell find tools/cli/ tools/lib/ tools/xtables/
 $(BUILT_ON):
 	@mkdir -p build && rm -f build/built-on-* && touch $@
 
-FOR_KERNEL = $(if $(filter debug,$(KERNEL)),kernels) $(if $(filter arm64%,$(KERNEL)),arm64)
 # The arm64 guests get no programs but ours.
 KIT = $(if $(filter arm64%,$(KERNEL)),,iptables)
+BOOT = $(NEED) --fetch $(KERNEL) build guest $(or $(KIT),arm64) \
+	$(if $(filter debug,$(KERNEL)),kernels) -- tools/dev/guest/run -k $(KERNEL) $(KIT:%=-w %)
 
 # CMD is the guest shell's to expand, not make's.
 unexport CMD
 run: export GUEST_COMMAND := $(or $(value CMD),/demo)
 run:
-	@$(NEED) build guest $(FOR_KERNEL) $(KIT) -- tools/dev/guest/run -k $(KERNEL) $(KIT:%=-w %) \
-		-a tools/dev/guest/demo:/demo -- "$$GUEST_COMMAND"
+	@$(BOOT) -a tools/dev/guest/demo:/demo -- "$$GUEST_COMMAND"
 
 shell:
-	@$(NEED) build guest $(FOR_KERNEL) $(KIT) -- tools/dev/guest/run -k $(KERNEL) $(KIT:%=-w %)
+	@$(BOOT)
 
 test:
 	@$(NEED) build guest selftests kernels firewall arm64 test -- selftests/run $(or $(PARTS),all)
