@@ -15,6 +15,11 @@ out=$release/build/tests
 programs='paper entries scan expiry access'
 scripts='command.sh files.sh save.sh'
 
+# These four measure what 1.0.0 did not promise. The first three expect memory back before a
+# remove returns, while today a worker shrinks the table. The last knows an empty table's size.
+except=$(printf -- '-T %s ' grows_and_gives_memory_back deleting_what_it_returns_empties_the_table \
+	a_shrink_to_a_quarter_between_two_calls a_writer_swaps_in_keys_but_no_settings_and_takes_no_quota)
+
 mkdir -p "$out"
 for source in $programs on_terminal ../tools/examples/{claim-jobs,replay-window}; do
 	[ -e "$out/${source##*/}" ] ||
@@ -28,7 +33,8 @@ build tools
 tools/dev/guest/run -a "$out:/release" \
 	-a "$release/oahash:/usr/bin/oahash" -a build/lib/liboahash.so.1:/usr/lib/liboahash.so.1 "
 	cd /release
-	for test in $programs $scripts; do ./\$test || status=1; done
+	for test in $programs; do ./\$test $except || status=1; done
+	for test in $scripts; do ./\$test || status=1; done
 	[ \$(./claim-jobs | wc -l) = 20 ] || printf 'not '
 	echo 'ok 1 claim-jobs'
 	[ \"\$(./replay-window 3600000 1; ./replay-window 3600000 1)\" = 'accepted
