@@ -14,7 +14,7 @@ set border 0
 unset key
 do for [what in "add lookup"] {
 	set title what
-	plot rows(what) using ($4 / 2):0:($4 / 2):(0.35):($0 ? 0x999999 : 0x0072b2):ytic(3) \
+	plot rows(what) using ($4 / 2):0:($4 / 2):(0.35):($0 > 0 ? 0x999999 : 0x0072b2):ytic(3) \
 		with boxxyerror linecolor rgb variable, \
 	     '' using 4:0:(sprintf("%.0f", $4)) with labels left offset 0.5,0
 }
