@@ -3,6 +3,8 @@
 #ifndef OAH_HASH_H
 #define OAH_HASH_H
 
+#include <linux/prefetch.h>
+
 #include "mod_hash.h"
 #include "request.h"
 #include "sip.h"
@@ -46,6 +48,16 @@ static __always_inline bool oah_seed_is_current(const struct oah_table *t,
 						const siphash_key_t *seed)
 {
 	return seed->key[0] == t->seed.key[0] && seed->key[1] == t->seed.key[1];
+}
+
+static __always_inline void oah_prefetch_home(const struct oah_array *a, struct oah_layout l,
+					      u32 hash)
+{
+	const u8 *home = oah_probe_start(a, l, hash).slot;
+
+	prefetch(home);
+	/* Probes and shifts often end in the next line. */
+	prefetch(home + L1_CACHE_BYTES);
 }
 
 void oah_hash_chunk(const struct oah_table *t, const struct oah_chunk *chunk, siphash_key_t *seed);

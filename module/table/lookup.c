@@ -8,6 +8,8 @@
 #define MOST_TRIES	32
 /* The keys of a chunk that are checked against the journal together. */
 #define GROUP_KEYS	64U
+/* Each lookup of a chunk prefetches for the key that comes this many places later. */
+#define KEYS_AHEAD	32U
 
 static __always_inline int try_key(const struct oah_table *t, struct oah_request *r, bool networks)
 {
@@ -158,6 +160,11 @@ static __always_inline u32 read_keys(const struct oah_chunk *chunk, struct view 
 		struct oah_probe p = oah_probe_start(a, l, k.hashes[i]);
 		bool found;
 
+		if (i + KEYS_AHEAD < k.count) {
+			const u32 later = k.hashes[i + KEYS_AHEAD];
+
+			oah_prefetch_home(array_for(&v, later), l, later);
+		}
 		found = oah_array_lookup(a, l, &p, r.key) && oah_read_slot(l, p.slot, &r, &now);
 		if (!found)
 			oah_read_nothing(l, &r);
@@ -235,7 +242,8 @@ int oah_table_lookup_chunk(struct oah_table *t, struct oah_chunk *chunk)
 		u32 kept;
 
 		oah_read_lock();
-		oah_prefetch_homes(t, chunk->hashes + chunk->done, count);
+		if (!chunk->done)
+			oah_prefetch_homes(t, chunk->hashes, min(chunk->count, KEYS_AHEAD));
 		kept = try_group(t, chunk, &seed, count);
 		oah_read_unlock();
 		/* Beside a busy writer on a small table, smaller groups waste less. */
