@@ -95,7 +95,11 @@ struct oah_table {
 
 	/* Guards the slots and all that follows, up to the mutexes. */
 	spinlock_t lock ____cacheline_aligned_in_smp;
-	u32 count;		/* includes expired keys until they are swept */
+	/*
+	 * Includes expired keys until they are swept. A batch writes it for every key,
+	 * so it stays off the line on which the next writer spins.
+	 */
+	u32 count ____cacheline_aligned_in_smp;
 	u32 room;		/* the most keys that fit without a resize */
 	u32 grow_above;		/* a mark */
 	u32 shrink_below;	/* a mark */
