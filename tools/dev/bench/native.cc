@@ -83,12 +83,21 @@ static size_t repeats_for(const workload &w)
 	return std::max<size_t>(1, 2000000 / w.count);
 }
 
+/* A hypervisor may take back free pages. The next to touch them would pay for that. */
+static void warm_pages(const workload &w)
+{
+	const size_t bytes = 60ULL * w.count;
+
+	pages_free(pages_alloc(bytes), bytes);
+}
+
 template <typename table_type>
 static void race(const char *who, const std::string &group, const workload &w, uint32_t hint)
 {
 	const size_t n = w.count, repeats = repeats_for(w);
 	double add = 0, hit = 0, miss = 0, remove = 0, bytes = 0;
 
+	warm_pages(w);
 	for (size_t i = 0; i < repeats; i++) {
 		const size_t before = pages_in_use();
 		table_type table(hint);

@@ -39,19 +39,22 @@ void native_move(struct oah_table *t)
 	oah_store_free(t, old);
 }
 
+/* As the batch ioctl does, this copies each chunk of keys before it applies them. */
 static size_t apply(struct oah_table *t, enum oah_op op, const uint64_t *keys, size_t count)
 {
 	u8 results[OAH_CHUNK_KEYS], no_values[1];
 	u32 hashes[OAH_CHUNK_KEYS];
+	u64 copies[OAH_CHUNK_KEYS];
 	size_t hits = 0;
 
 	for (size_t done = 0; done < count; done += OAH_CHUNK_KEYS) {
 		struct oah_chunk chunk = {
 			.op = op, .count = min(count - done, OAH_CHUNK_KEYS),
-			.keys = (const u8 *)(keys + done), .values = no_values, .hashes = hashes,
+			.keys = (const u8 *)copies, .values = no_values, .hashes = hashes,
 			.results = results,
 		};
 
+		memcpy(copies, keys + done, chunk.count * sizeof(*keys));
 		VERIFY(!(op == OAH_LOOKUP ? oah_table_lookup_chunk(t, &chunk) :
 					    oah_table_change_chunk(t, &chunk)));
 		hits += chunk.hits;
