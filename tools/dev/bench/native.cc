@@ -171,23 +171,26 @@ static void two_threads(const std::string &group, const workload &w)
 		for (size_t pass = 0; pass < repeats_for(w); pass++)
 			VERIFY(table.lookup(w.shuffled, n) == n);
 	};
-	const auto write = [&](int cpu, size_t passes) {
+	const auto write = [&](int cpu, size_t count, size_t passes) {
+		const uint64_t *keys = w.absent + cpu * count;
+
 		native_become_cpu(cpu);
 		for (; passes && !stop; passes--)
-			VERIFY(table.add(w.absent + cpu * share, share) == share &&
-			       table.remove(w.absent + cpu * share, share) == share);
+			VERIFY(table.add(keys, count) == count &&
+			       table.remove(keys, count) == count);
 	};
 
 	VERIFY(table.add(w.added, n) == n);
-	report("one writer", TIMED(2 * share * passes, write(0, passes)));
+	/* One writer takes both shares, so that the table gets as full as with two. */
+	report("one writer", TIMED(4 * share * passes, write(0, 2 * share, passes)));
 	report("two writers", TIMED(4 * share * passes, {
-		std::thread other(write, 1, passes);
+		std::thread other(write, 1, share, passes);
 
-		write(0, passes);
+		write(0, share, passes);
 		other.join();
 	}));
 	report("a reader alone", TIMED(n * repeats_for(w), read()));
-	std::thread writer(write, 1, SIZE_MAX);
+	std::thread writer(write, 1, share, SIZE_MAX);
 	report("a reader beside a busy writer", TIMED(n * repeats_for(w), read()));
 	stop = true;
 	writer.join();
