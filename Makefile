@@ -11,7 +11,6 @@ TOP := $(CURDIR)
 BUILD := $(TOP)/build
 VERSION := $(shell cat VERSION)
 KDIR ?= /lib/modules/$(shell uname -r)/build
-KERNEL ?= 6.12
 NEED := tools/dev/guest/need
 MAKEFLAGS += --no-print-directory
 
@@ -67,8 +66,8 @@ $(BUILT_ON):
 
 # The arm64 guests get no programs but ours.
 KIT = $(if $(filter arm64%,$(KERNEL)),,iptables)
-BOOT = $(NEED) --fetch $(KERNEL) build guest $(or $(KIT),arm64) \
-	$(if $(filter debug,$(KERNEL)),kernels) -- tools/dev/guest/run -k $(KERNEL) $(KIT:%=-w %)
+BOOT = $(NEED) --fetch $(or $(KERNEL),stock) build guest $(or $(KIT),arm64) \
+	$(if $(filter debug,$(KERNEL)),kernels) -- tools/dev/guest/run $(KERNEL:%=-k %) $(KIT:%=-w %)
 
 # CMD is the guest shell's to expand, not make's.
 unexport CMD

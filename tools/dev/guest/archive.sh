@@ -6,12 +6,12 @@
 # use_archive RELEASE ARCHITECTURE: choose the lists for the functions below.
 use_archive()
 {
-	local mirror security
+	local mirror security=
 
 	lists=$cache/$suite/lists/$1-$2
-	mirror=$(debian_mirror "")
+	mirror=${OAHASH_MIRROR:-$(debian_mirror "")}
 	[ "$mirror" ] || die "apt's sources name no Debian mirror"
-	security=$(debian_mirror -security)
+	[ "${OAHASH_MIRROR:-}" ] || security=$(debian_mirror -security)
 	mkdir -p "$lists/partial"
 	exec 8>"$lists.lock"
 	flock 8
@@ -36,23 +36,11 @@ use_archive()
 		Dir::State::lists "$lists";
 		Dir::State::status "/dev/null";
 	END
-	# Kernel versions leave the archive quickly. A mirror without security updates will do.
-	if [ -z "$(find "$lists.updated" -mmin -60 2>/dev/null)" ]; then
+	# Versions leave the archive quickly. A mirror without security updates will do.
+	if [ -z "$(find "$lists.updated" -mmin -5 2>/dev/null)" ]; then
 		! apt-get -c "$lists.conf" update --error-on=any >>"$log" 2>&1 || touch "$lists.updated"
 	fi
-}
-
-# kernel_packages PACKAGE...: the kernel's own packages that these stand for, at any depth.
-kernel_packages()
-{
-	local package
-
-	for package in $(apt-cache -c "$lists.conf" depends --important "$@" 2>>"$log" |
-		grep -oP 'Depends: \Klinux-(base-|binary|headers|image|kbuild|modules)\S*' |
-		grep -v -- '-unsigned$' | sort -u); do
-		echo "$package"
-		kernel_packages "$package"
-	done | sort -u
+	flock -u 8
 }
 
 # with_dependencies PACKAGE...
@@ -62,22 +50,48 @@ with_dependencies()
 		awk '$1 == "Inst" { print $2 }'
 }
 
-# unpack WHAT DIRECTORY PACKAGE...: the directory gets a merged /usr, whatever the release.
+# megabytes PACKAGE...
+megabytes()
+{
+	apt-get -c "$lists.conf" download --print-uris "$@" |
+		awk '{ bytes += $3 } END { printf "%d MB", bytes / 1e6 + 1 }'
+}
+
+# download DIRECTORY PACKAGE...: fails if the archive lists a file that it does not have.
+# Any other failure, such as a connection that breaks, ends the script.
+download()
+{
+	local output
+
+	mkdir -p "$1"
+	output=$(cd "$1" && LC_ALL=C apt-get -c "$lists.conf" download "${@:2}" 2>&1) && return
+	rm -rf "$1" "$lists.updated"
+	echo "$output" >>"$log"
+	grep '^E:' <<<"$output" >&2 || true
+	! grep -qE '^E: .*( 404 |File not found)' <<<"$output" || return 1
+	die "the download broke off, and nothing of it was kept; try again"
+}
+
+# extract FROM TO: the packages in FROM, which goes. TO gets a merged /usr, whatever the release.
+extract()
+{
+	local deb
+
+	mkdir -p "$2"/usr/{bin,lib}
+	ln -sfn usr/bin "$2/bin"
+	ln -sfn usr/lib "$2/lib"
+	for deb in "$1"/*.deb; do
+		dpkg-deb --fsys-tarfile "$deb" | tar -x --keep-directory-symlink --no-same-owner -C "$2"
+	done
+	rm -r "$1"
+}
+
+# unpack WHAT DIRECTORY PACKAGE...
 unpack()
 {
-	local what=$1 to=$2 deb size
-
-	shift 2
-	[ $# -gt 0 ] || die "found no packages for $what (see $log)"
-	mkdir -p "$to"/usr/{bin,lib}
-	ln -sfn usr/bin "$to/bin"
-	ln -sfn usr/lib "$to/lib"
-	size=$(apt-get -c "$lists.conf" download --print-uris "$@" |
-		awk '{ bytes += $3 } END { printf "%d MB", bytes / 1e6 + 1 }')
-	say "downloading $what ($size) into $to"
-	(cd "$to" && quietly "$log" apt-get -c "$lists.conf" download "$@")
-	for deb in "$to"/*.deb; do
-		dpkg-deb --fsys-tarfile "$deb" | tar -x --keep-directory-symlink --no-same-owner -C "$to"
-		rm "$deb"
-	done
+	[ $# -gt 2 ] || die "found no packages for $1 (see $log)"
+	say "downloading $1 ($(megabytes "${@:3}")) into $2"
+	rm -rf "$2.download"
+	download "$2.download" "${@:3}" || die "the archive is being updated, and lacks files of $1; try again later"
+	extract "$2.download" "$2"
 }

@@ -77,6 +77,16 @@ arch_of()
 	esac
 }
 
+# The kernel for a guest that needs no particular one. It is 6.12 unless that cannot be had.
+stock_kernel()
+{
+	if [ "${OAHASH_STOCK:-}" ]; then
+		echo "$OAHASH_STOCK"
+	else
+		"$top/tools/dev/guest/kernel" --stock
+	fi
+}
+
 # debian_mirror ""|-security: the archive that the machine's apt takes Debian from, if any.
 # shellcheck disable=SC2016 # apt expands them
 debian_mirror()

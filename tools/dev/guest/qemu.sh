@@ -18,7 +18,26 @@ choose_board()
 	qemu+=(-nodefaults -no-user-config -display none -nic none -no-reboot)
 }
 
-# /dev/kvm can exist and not work, so boot a kernel as far as its search for a root.
+# probe_kvm KERNEL_IMAGE OUTPUT: boot as far as the search for a root. A KVM that works shows the
+# kernel's first line within a second. One that does not may spin, or halt without exiting.
+probe_kvm()
+{
+	local pid tenths=0
+
+	: >"$2"
+	"${qemu[@]}" -accel kvm -cpu host -m 512 -kernel "$1" \
+		-chardev stdio,id=console -device "$serial,chardev=console" \
+		-append 'console=ttyS0 earlyprintk=ttyS0 earlycon panic=-1' </dev/null >>"$2" 2>&1 &
+	pid=$!
+	while kill -0 $pid 2>/dev/null && ((tenths++ < 100)) && ! grep -q 'KVM.* error' "$2"; do
+		[ $tenths -le 15 ] || grep -q 'Linux version' "$2" || break
+		sleep 0.1
+	done
+	kill $pid 2>/dev/null || true
+	wait $pid || true
+}
+
+# /dev/kvm can exist and not work.
 kvm_works()
 {
 	local answer
@@ -27,9 +46,7 @@ kvm_works()
 	# An arm64 CPU may run one page size and not another.
 	answer=$cache/kvm-$(cat /proc/sys/kernel/random/boot_id)-$(basename "${1%/*}")
 	if [ ! -e "$answer" ]; then
-		timeout 10 "${qemu[@]}" -accel kvm -cpu host -m 512 -kernel "$1" \
-			-chardev stdio,id=console -device "$serial,chardev=console" \
-			-append 'console=ttyS0 panic=-1' </dev/null >"$answer.$$" 2>&1 || true
+		probe_kvm "$1" "$answer.$$"
 		mv "$answer.$$" "$answer"
 	fi
 	grep -q 'Unable to mount root' "$answer"
