@@ -10,15 +10,20 @@
 #include "base/output.h"
 #include "base/progress.h"
 #include "base/quote.h"
-#include "commands.h"
+#include "commands/commands.h"
 #include "suggest.h"
 
 static void print_overview(FILE *out)
 {
 	fputs("Usage: oahash COMMAND [ARGUMENT...]\n\n"
-	      "Sets and maps in kernel memory, shared between processes.\n\n", out);
-	for (const struct command *c = commands; c->name; c++)
+	      "Sets and maps in kernel memory, shared between processes.\n", out);
+	for (const struct command_row *row = commands; row->command; row++) {
+		const struct command *c = row->command;
+
+		if (row->heading)
+			fprintf(out, "\n%s:\n", row->heading);
 		fprintf(out, "  %-7s %-20s %s\n", c->name, c->usage, c->summary);
+	}
 	fputs("\nWith keys as arguments, the exit status is 0 if each was added, found or\n"
 	      "removed, and 1 if not. Every error is 2.\n"
 	      "See 'oahash COMMAND --help', 'oahash --version' and oahash(1).\n", out);
@@ -34,9 +39,9 @@ static const struct command *find_command(const char *typed)
 {
 	const char *meant;
 
-	for (const struct command *c = commands; c->name; c++)
-		if (!strcmp(typed, c->name))
-			return c;
+	for (const struct command_row *row = commands; row->command; row++)
+		if (!strcmp(typed, row->command->name))
+			return row->command;
 	meant = suggest_command(typed);
 	if (meant)
 		die("%s is not a command; did you mean '%s'?", show_text(text_of(typed)), meant);

@@ -2,7 +2,7 @@
 #include <sys/param.h>
 
 #include "base/macros.h"
-#include "commands.h"
+#include "commands/commands.h"
 #include "suggest.h"
 
 #define LONGEST_NAME	16
@@ -48,12 +48,12 @@ const char *suggest_command(const char *typed)
 	for (size_t i = 0; i < ARRAY_SIZE(synonyms); i++)
 		if (!strcmp(typed, synonyms[i][0]))
 			return synonyms[i][1];
-	for (const struct command *c = commands; c->name; c++) {
-		const size_t distance = edit_distance(typed, c->name);
+	for (const struct command_row *row = commands; row->command; row++) {
+		const size_t distance = edit_distance(typed, row->command->name);
 
 		if (distance < least) {
 			least = distance;
-			nearest = c->name;
+			nearest = row->command->name;
 		}
 	}
 	return nearest;

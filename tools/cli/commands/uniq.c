@@ -6,7 +6,7 @@
 
 #include "base/message.h"
 #include "base/output.h"
-#include "commands.h"
+#include "commands/commands.h"
 #include "job.h"
 #include "syntax_options.h"
 
@@ -45,7 +45,7 @@ static void pass_new_lines(struct job *job, uint32_t count)
 	}
 }
 
-enum status cmd_uniq(const struct args *args)
+static enum status run_uniq(const struct args *args)
 {
 	static const struct verb uniq = { .op = OAHASH_OP_ADD, .print = pass_new_lines };
 	struct job job = job_prepare(&uniq, open_table(args->operands[0], OAHASH_OPEN_WRITE), args);
@@ -59,3 +59,20 @@ enum status cmd_uniq(const struct args *args)
 	job_run_file(&job, args->options[OPT_FILE] ?: "-");
 	return STATUS_YES;
 }
+
+const struct command uniq_command = {
+	.name = "uniq",
+	.usage = "NAME [OPTION...]",
+	.summary = "pass on each line whose key is new",
+	.run = run_uniq,
+	.least_operands = 1,
+	.most_operands = 1,
+	.options = OPTION(OPT_FILE) | READER_OPTIONS | OPTION(OPT_ZERO) | OPTION(OPT_TTL),
+	.help =
+		TTL_HELP
+		"  --file FILE        read FILE, not standard input\n"
+		READER_HELP
+		EXAMPLES
+		"  seq 990 1010 | oahash uniq seen\n"
+		"  echo 7,Ada | oahash uniq seen --delimiter , --field 1\n",
+};

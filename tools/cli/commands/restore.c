@@ -9,7 +9,7 @@
 #include "base/message.h"
 #include "base/progress.h"
 #include "base/rereadable.h"
-#include "commands.h"
+#include "commands/commands.h"
 #include "saved.h"
 #include "settings.h"
 #include "table.h"
@@ -103,7 +103,7 @@ static void swap_in(const struct args *args, const struct table *loaded, uint32_
 	check(live.name, err);
 }
 
-enum status cmd_restore(const struct args *args)
+static enum status run_restore(const struct args *args)
 {
 	const char *name = args->operands[0], *path = args->operands[1];
 	struct savefile file = { .stream = open_rereadable(path, SAVE_MAGIC) };
@@ -129,3 +129,17 @@ enum status cmd_restore(const struct args *args)
 		check_named(name, err);
 	return STATUS_YES;
 }
+
+const struct command restore_command = {
+	.name = "restore",
+	.usage = "NAME FILE",
+	.summary = "create or replace a table from a file",
+	.run = run_restore,
+	.least_operands = 2,
+	.most_operands = 2,
+	.options = OPTION(OPT_ANY_OWNER),
+	.help =
+		"  --any-owner        accept a table that is neither yours nor the saved owner's\n"
+		EXAMPLES
+		"  oahash restore next saved.oahash\n",
+};

@@ -6,20 +6,33 @@
 
 #include "base/alloc.h"
 #include "base/phrase.h"
-#include "commands.h"
+#include "commands/commands.h"
 #include "settings.h"
 #include "table.h"
 
 #define BAR_WIDTH	40
 #define LIST_FORMAT	"%-20s %-7s %-7s %10s %12s %-7s %-4s %s\n"
+#define JSON_HELP	"  --json             print JSON, for scripts\n"
 
-enum status cmd_count(const struct args *args)
+static enum status run_count(const struct args *args)
 {
 	const struct table table = open_table(args->operands[0], 0);
 
 	printf("%llu\n", (unsigned long long)table_info(&table).keys);
 	return STATUS_YES;
 }
+
+const struct command count_command = {
+	.name = "count",
+	.usage = "NAME",
+	.summary = "print the number of keys",
+	.run = run_count,
+	.least_operands = 1,
+	.most_operands = 1,
+	.help =
+		EXAMPLES
+		"  oahash count seen\n",
+};
 
 static void add_string(json_object *object, const char *name, const char *value)
 {
@@ -129,7 +142,7 @@ static void print_rows(json_object *object, const char *const *rows)
 			printf("%-12s %s\n", *rows, field(object, *rows));
 }
 
-enum status cmd_list(const struct args *args)
+static enum status run_list(const struct args *args)
 {
 	json_object *tables = must(json_object_new_array());
 	struct oahash_info info = {};
@@ -147,6 +160,19 @@ enum status cmd_list(const struct args *args)
 	json_object_put(tables);
 	return STATUS_YES;
 }
+
+const struct command list_command = {
+	.name = "list",
+	.usage = "[--json | --names]",
+	.summary = "list the tables",
+	.run = run_list,
+	.options = OPTION(OPT_JSON) | OPTION(OPT_NAMES),
+	.help =
+		JSON_HELP
+		"  --names            print only the names, one a line\n"
+		EXAMPLES
+		"  oahash list --names\n",
+};
 
 static void add_probes(json_object *table, const struct oahash_probes *probes)
 {
@@ -200,7 +226,7 @@ static void draw_probes(const struct oahash_probes *probes)
 	}
 }
 
-enum status cmd_stat(const struct args *args)
+static enum status run_stat(const struct args *args)
 {
 	static const char *const rows[] = {
 		"name", "owner", "mode", "key", "value", "hash", "step", "max_keys", "when_full",
@@ -226,7 +252,21 @@ enum status cmd_stat(const struct args *args)
 	return STATUS_YES;
 }
 
-enum status cmd_usage(const struct args *args)
+const struct command stat_command = {
+	.name = "stat",
+	.usage = "NAME [--json]",
+	.summary = "show a table's settings, counters and probes",
+	.run = run_stat,
+	.least_operands = 1,
+	.most_operands = 1,
+	.options = OPTION(OPT_JSON),
+	.help =
+		JSON_HELP
+		EXAMPLES
+		"  oahash stat seen\n",
+};
+
+static enum status run_usage(const struct args *args)
 {
 	static const char *const rows[] = { "tables", "max_tables", "bytes", "max_bytes", NULL };
 	json_object *description = must(json_object_new_object());
@@ -244,3 +284,15 @@ enum status cmd_usage(const struct args *args)
 	json_object_put(description);
 	return STATUS_YES;
 }
+
+const struct command usage_command = {
+	.name = "usage",
+	.usage = "[--json]",
+	.summary = "show your tables and bytes, and their limits",
+	.run = run_usage,
+	.options = OPTION(OPT_JSON),
+	.help =
+		JSON_HELP
+		EXAMPLES
+		"  oahash usage\n",
+};

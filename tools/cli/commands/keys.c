@@ -1,10 +1,13 @@
 // SPDX-License-Identifier: GPL-2.0
 /* add, lookup, remove, put and incr. */
+#include <limits.h>
+
 #include "base/message.h"
-#include "commands.h"
+#include "commands/commands.h"
 #include "formats/entry.h"
 #include "formats/print.h"
 #include "job.h"
+#include "syntax_options.h"
 
 static void print_key(struct job *job, uint32_t i)
 {
@@ -76,7 +79,7 @@ static enum status run_writer(const struct verb *verb, const struct args *args)
 	return job_run(&job, args);
 }
 
-enum status cmd_add(const struct args *args)
+static enum status run_add(const struct args *args)
 {
 	static const struct verb add = {
 		.op = OAHASH_OP_ADD, .print = print_entries, .takes_values = true,
@@ -93,7 +96,28 @@ enum status cmd_add(const struct args *args)
 	return job_run(&job, args);
 }
 
-enum status cmd_lookup(const struct args *args)
+const struct command add_command = {
+	.name = "add",
+	.usage = "NAME KEY[=VALUE]...",
+	.summary = "add keys that are absent",
+	.run = run_add,
+	.least_operands = 1,
+	.most_operands = INT_MAX,
+	.options = FILE_OPTIONS | OPTION(OPT_VALUE_FIELD) | OPTION(OPT_TTL) | OPTION(OPT_PRINT) |
+		   OPTION(OPT_PRINT_PRESENT),
+	.help =
+		TTL_HELP
+		"  --print            print the entries that were added\n"
+		"  --print-present    print the entries that were there already\n"
+		"  --with-ttl         print the milliseconds that each key has left, and\n"
+		"                     with --file read lifetimes as dump writes them\n"
+		FILE_HELP VALUE_FIELD_HELP
+		EXAMPLES
+		"  oahash add seen -- 42 && echo first\n"
+		"  seq 1000 | oahash add seen --file -\n",
+};
+
+static enum status run_lookup(const struct args *args)
 {
 	static const struct verb lookup = {
 		.op = OAHASH_OP_LOOKUP, .print = print_entries, .hit = "found", .miss = "absent",
@@ -105,7 +129,22 @@ enum status cmd_lookup(const struct args *args)
 	return job_run(&job, args);
 }
 
-enum status cmd_remove(const struct args *args)
+const struct command lookup_command = {
+	.name = "lookup",
+	.usage = "NAME KEY...",
+	.summary = "print the entries that are present",
+	.run = run_lookup,
+	.least_operands = 1,
+	.most_operands = INT_MAX,
+	.options = FILE_OPTIONS,
+	.help =
+		"  --with-ttl         print the milliseconds that each key has left\n"
+		FILE_HELP
+		EXAMPLES
+		"  oahash lookup seen 42 43\n",
+};
+
+static enum status run_remove(const struct args *args)
 {
 	static const struct verb remove = {
 		.op = OAHASH_OP_REMOVE, .print = print_entries, .hit = "removed", .miss = "absent",
@@ -118,7 +157,24 @@ enum status cmd_remove(const struct args *args)
 					     run_writer(&remove, args);
 }
 
-enum status cmd_put(const struct args *args)
+const struct command remove_command = {
+	.name = "remove",
+	.usage = "NAME KEY...",
+	.summary = "remove keys",
+	.run = run_remove,
+	.least_operands = 1,
+	.most_operands = INT_MAX,
+	.options = FILE_OPTIONS | OPTION(OPT_PRINT) | OPTION(OPT_IF_VALUE),
+	.help =
+		"  --if-value VALUE   remove a key only if it has this value\n"
+		"  --print            print the entries that were removed\n"
+		"  --with-ttl         print them with the milliseconds that they had left\n"
+		FILE_HELP
+		EXAMPLES
+		"  oahash remove seen 42\n",
+};
+
+static enum status run_put(const struct args *args)
 {
 	static const struct verb put = {
 		.op = OAHASH_OP_PUT, .takes_values = true,
@@ -132,7 +188,27 @@ enum status cmd_put(const struct args *args)
 	return args->options[OPT_IF_VALUE] ? run_if_value(&put_if, args) : run_writer(&put, args);
 }
 
-enum status cmd_incr(const struct args *args)
+const struct command put_command = {
+	.name = "put",
+	.usage = "NAME KEY[=VALUE]...",
+	.summary = "add keys, or update and renew them",
+	.run = run_put,
+	.least_operands = 1,
+	.most_operands = INT_MAX,
+	.options = FILE_OPTIONS | OPTION(OPT_VALUE_FIELD) | OPTION(OPT_TTL) | OPTION(OPT_KEEP_TTL) |
+		   OPTION(OPT_IF_VALUE),
+	.help =
+		TTL_HELP
+		"  --keep-ttl         do not renew a key that is present\n"
+		"  --if-value VALUE   change a key only if it is present with this value\n"
+		FILE_HELP VALUE_FIELD_HELP READ_TTL_HELP
+		EXAMPLES
+		"  oahash put hits home=0\n"
+		"  oahash put hits home=5 --if-value 0\n"
+		"  oahash put deny 192.0.2.0/24 --ttl 1d\n",
+};
+
+static enum status run_incr(const struct args *args)
 {
 	static const struct verb incr = { .op = OAHASH_OP_INCR, .print = print_sums };
 	struct job job = prepare_writer(&incr, args);
@@ -148,3 +224,20 @@ enum status cmd_incr(const struct args *args)
 	job.prints_hits = true;
 	return job_run(&job, args);
 }
+
+const struct command incr_command = {
+	.name = "incr",
+	.usage = "NAME KEY...",
+	.summary = "add one to values, and print the new ones",
+	.run = run_incr,
+	.least_operands = 1,
+	.most_operands = INT_MAX,
+	.options = FILE_OPTIONS | OPTION(OPT_TTL) | OPTION(OPT_BY),
+	.help =
+		"  --by N             add N, which may be negative\n"
+		TTL_HELP
+		"  --with-ttl         print the milliseconds that each key has left\n"
+		FILE_HELP
+		EXAMPLES
+		"  oahash incr hits home\n",
+};

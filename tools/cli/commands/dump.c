@@ -5,14 +5,14 @@
 
 #include "base/message.h"
 #include "base/output.h"
-#include "commands.h"
+#include "commands/commands.h"
 #include "formats/print.h"
 #include "syntax_options.h"
 #include "table.h"
 
 #define PAGE_ENTRIES	1024
 
-enum status cmd_dump(const struct args *args)
+static enum status run_dump(const struct args *args)
 {
 	static unsigned char keys[PAGE_ENTRIES * OAHASH_KEY_SIZE_MAX];
 	static unsigned char values[PAGE_ENTRIES * OAHASH_VALUE_SIZE_MAX];
@@ -36,7 +36,22 @@ enum status cmd_dump(const struct args *args)
 	return STATUS_YES;
 }
 
-enum status cmd_slots(const struct args *args)
+const struct command dump_command = {
+	.name = "dump",
+	.usage = "NAME [OPTION...]",
+	.summary = "print every entry, as add --file reads it",
+	.run = run_dump,
+	.least_operands = 1,
+	.most_operands = 1,
+	.options = OPTION(OPT_WITH_TTL) | OPTION(OPT_ZERO),
+	.help =
+		"  --with-ttl         print the milliseconds that each key has left\n"
+		"  --zero             end each entry with a zero byte, not a newline\n"
+		EXAMPLES
+		"  oahash dump hits | sort\n",
+};
+
+static enum status run_slots(const struct args *args)
 {
 	const struct table table = open_table(args->operands[0], 0);
 	struct oahash_slot slots[PAGE_ENTRIES];
@@ -55,3 +70,16 @@ enum status cmd_slots(const struct args *args)
 	}
 	return STATUS_YES;
 }
+
+const struct command slots_command = {
+	.name = "slots",
+	.usage = "NAME",
+	.summary = "print INDEX KEY EX for a mod table's slots",
+	.run = run_slots,
+	.least_operands = 1,
+	.most_operands = 1,
+	.help =
+		EXAMPLES
+		"  oahash create paper --hash mod --slots 8\n"
+		"  oahash add paper 7 15 && oahash slots paper\n",
+};

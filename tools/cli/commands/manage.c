@@ -5,20 +5,32 @@
 
 #include "base/macros.h"
 #include "base/message.h"
-#include "commands.h"
+#include "commands/commands.h"
 #include "settings.h"
 #include "table.h"
 
 #define BUSY_TRIES	20
 #define BUSY_PAUSE_US	50000
 
-enum status cmd_clear(const struct args *args)
+static enum status run_clear(const struct args *args)
 {
 	const struct table table = open_table(args->operands[0], OAHASH_OPEN_WRITE);
 
 	check(table.name, oahash_clear(table.fd));
 	return STATUS_YES;
 }
+
+const struct command clear_command = {
+	.name = "clear",
+	.usage = "NAME",
+	.summary = "remove every key",
+	.run = run_clear,
+	.least_operands = 1,
+	.most_operands = 1,
+	.help =
+		EXAMPLES
+		"  oahash clear seen\n",
+};
 
 /* The kernel lets go of a table a moment after its last rule or program was deleted. */
 static bool worth_another_try(int err, int *tries)
@@ -29,7 +41,7 @@ static bool worth_another_try(int err, int *tries)
 	return true;
 }
 
-enum status cmd_destroy(const struct args *args)
+static enum status run_destroy(const struct args *args)
 {
 	int err, tries = 0;
 
@@ -40,7 +52,19 @@ enum status cmd_destroy(const struct args *args)
 	return STATUS_YES;
 }
 
-enum status cmd_rename(const struct args *args)
+const struct command destroy_command = {
+	.name = "destroy",
+	.usage = "NAME",
+	.summary = "delete a table",
+	.run = run_destroy,
+	.least_operands = 1,
+	.most_operands = 1,
+	.help =
+		EXAMPLES
+		"  oahash destroy seen\n",
+};
+
+static enum status run_rename(const struct args *args)
 {
 	const char *name = args->operands[0], *new_name = args->operands[1];
 	int err, tries = 0;
@@ -57,6 +81,18 @@ enum status cmd_rename(const struct args *args)
 	return STATUS_YES;
 }
 
+const struct command rename_command = {
+	.name = "rename",
+	.usage = "OLD NEW",
+	.summary = "give a table another name",
+	.run = run_rename,
+	.least_operands = 2,
+	.most_operands = 2,
+	.help =
+		EXAMPLES
+		"  oahash rename hits visits\n",
+};
+
 /* @now are the settings that the swap gave to @table. */
 static void note_changes(const struct table *table, const struct oahash_params *now)
 {
@@ -72,7 +108,7 @@ static void note_changes(const struct table *table, const struct oahash_params *
 	}
 }
 
-enum status cmd_swap(const struct args *args)
+static enum status run_swap(const struct args *args)
 {
 	const struct table a = open_table(args->operands[0], OAHASH_OPEN_WRITE);
 	const struct table b = open_table(args->operands[1], OAHASH_OPEN_WRITE);
@@ -92,3 +128,15 @@ enum status cmd_swap(const struct args *args)
 	note_changes(&b, &a.params);
 	return STATUS_YES;
 }
+
+const struct command swap_command = {
+	.name = "swap",
+	.usage = "NAME NAME",
+	.summary = "exchange the contents of two tables",
+	.run = run_swap,
+	.least_operands = 2,
+	.most_operands = 2,
+	.help =
+		EXAMPLES
+		"  oahash swap deny next\n",
+};

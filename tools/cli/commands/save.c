@@ -8,7 +8,7 @@
 #include "base/atomic_file.h"
 #include "base/message.h"
 #include "base/progress.h"
-#include "commands.h"
+#include "commands/commands.h"
 #include "saved.h"
 #include "table.h"
 
@@ -48,7 +48,7 @@ static uint64_t capacity_of(const struct oahash_params *params)
 	return MIN(params->max_keys ?: OAHASH_KEYS_MAX, params->slots ? params->slots - 1 : ~0ULL);
 }
 
-enum status cmd_save(const struct args *args)
+static enum status run_save(const struct args *args)
 {
 	const struct table table = open_table(args->operands[0], 0);
 	struct atomic_file out = atomic_file_open(args->operands[1]);
@@ -86,3 +86,15 @@ enum status cmd_save(const struct args *args)
 	free(block);
 	return STATUS_YES;
 }
+
+const struct command save_command = {
+	.name = "save",
+	.usage = "NAME FILE",
+	.summary = "write a table to a file",
+	.run = run_save,
+	.least_operands = 2,
+	.most_operands = 2,
+	.help =
+		EXAMPLES
+		"  oahash save deny saved.oahash\n",
+};

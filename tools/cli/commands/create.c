@@ -8,11 +8,20 @@
 
 #include "base/message.h"
 #include "base/phrase.h"
-#include "commands.h"
+#include "commands/commands.h"
 #include "settings.h"
 #include "table.h"
 
 #define DEFAULT_MOD_SLOTS	1000000
+
+#define SETTING_OPTIONS	(OPTION(OPT_MAX_KEYS) | OPTION(OPT_WHEN_FULL) | OPTION(OPT_SIZE_HINT) | \
+			 OPTION(OPT_TTL) | OPTION(OPT_MODE) | OPTION(OPT_OWNER) | OPTION(OPT_GROUP))
+#define SETTING_HELP \
+	"  --when-full WHAT   at the cap, 'refuse' new keys (the default) or 'evict'\n" \
+	"  --size-hint N      keep room for N keys, which avoids resizes\n"
+#define OWNER_HELP \
+	"  --owner USER       the owner; only root may name another user\n" \
+	"  --group GROUP      the group that the mode applies to\n"
 
 static const char needs_cap[] = "a table that evicts needs --max-keys";
 
@@ -129,7 +138,7 @@ static int create_if_missing(const struct args *args, const struct oahash_params
 	return ret;
 }
 
-enum status cmd_create(const struct args *args)
+static enum status run_create(const struct args *args)
 {
 	const struct oahash_format key = type_option(args, OPT_KEY, INT_FORMAT);
 	const struct oahash_format value = type_option(args, OPT_VALUE, (struct oahash_format) {});
@@ -164,6 +173,34 @@ enum status cmd_create(const struct args *args)
 	return STATUS_YES;
 }
 
+const struct command create_command = {
+	.name = "create",
+	.usage = "NAME [OPTION...]",
+	.summary = "make an empty set or map",
+	.run = run_create,
+	.least_operands = 1,
+	.most_operands = 1,
+	.options = OPTION(OPT_KEY) | OPTION(OPT_VALUE) | SETTING_OPTIONS | OPTION(OPT_HASH) |
+		   OPTION(OPT_SLOTS) | OPTION(OPT_STEP) | OPTION(OPT_IF_MISSING),
+	.help =
+		"  --key TYPE         int (the default), uint, uuid, ip, net, mac, domain,\n"
+		"                     hex:N, str:N or digest\n"
+		"  --value TYPE       make a map to int, uint, hex:N or str:N\n"
+		"  --max-keys N       hold at most N keys\n"
+		SETTING_HELP
+		"  --ttl TIME         let keys expire: 500ms, 30s, 10m, 1h30m, 7d, or forever\n"
+		"  --mode MODE        who may read and write, as for a file; 0600 by default\n"
+		OWNER_HELP
+		"  --if-missing       succeed also if it is there already, with these settings\n"
+		"  --hash mod         the paper's table of fixed size, for root; default: keyed\n"
+		"  --slots M          its size, 1000000 by default\n"
+		"  --step C           its probe step, coprime with M; 1 by default\n"
+		EXAMPLES
+		"  oahash create seen --if-missing\n"
+		"  oahash create deny --key net --ttl 1h --mode 0644\n"
+		"  oahash create hits --key str:32 --value int\n",
+};
+
 static uint32_t change_if(const struct args *args, enum option_id id, uint32_t change)
 {
 	return args->options[id] ? change : 0;
@@ -196,7 +233,7 @@ static void explain_alter(const struct args *args, const struct oahash_alter *al
 	die("%s: %s", info.name, oahash_strerror(err));
 }
 
-enum status cmd_alter(const struct args *args)
+static enum status run_alter(const struct args *args)
 {
 	const struct oahash_alter alter = {
 		.access = choose_access(args, "0"),
@@ -221,3 +258,21 @@ enum status cmd_alter(const struct args *args)
 	check_existing(name, err);
 	return STATUS_YES;
 }
+
+const struct command alter_command = {
+	.name = "alter",
+	.usage = "NAME OPTION...",
+	.summary = "change a table's settings, and keep its keys",
+	.run = run_alter,
+	.least_operands = 1,
+	.most_operands = 1,
+	.options = SETTING_OPTIONS,
+	.help =
+		"  --max-keys N       hold at most N keys; 'none' removes the cap\n"
+		SETTING_HELP
+		"  --ttl TIME         the lifetime of keys that come later\n"
+		"  --mode MODE        who may read and write, as for a file\n"
+		OWNER_HELP
+		EXAMPLES
+		"  oahash alter seen --max-keys 100000 --when-full evict\n",
+};

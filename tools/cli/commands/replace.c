@@ -5,8 +5,9 @@
 
 #include "base/interrupt.h"
 #include "base/message.h"
-#include "commands.h"
+#include "commands/commands.h"
 #include "job.h"
+#include "syntax_options.h"
 
 static int swap_in(const struct table *live, const struct table *next)
 {
@@ -16,7 +17,7 @@ static int swap_in(const struct table *live, const struct table *next)
 	return err == -E2BIG ? oahash_swap(live->fd, next->fd) : err;
 }
 
-enum status cmd_replace(const struct args *args)
+static enum status run_replace(const struct args *args)
 {
 	static const struct verb load = { .op = OAHASH_OP_ADD, .takes_values = true };
 	const char *name = args->operands[0], *path = args->options[OPT_FILE];
@@ -54,3 +55,20 @@ enum status cmd_replace(const struct args *args)
 	     before == 1 ? "key" : "keys", after);
 	return STATUS_YES;
 }
+
+const struct command replace_command = {
+	.name = "replace",
+	.usage = "NAME --file FILE",
+	.summary = "replace all keys at one instant",
+	.run = run_replace,
+	.least_operands = 1,
+	.most_operands = 1,
+	.options = FILE_OPTIONS | OPTION(OPT_VALUE_FIELD) | OPTION(OPT_TTL) |
+		   OPTION(OPT_ALLOW_EMPTY),
+	.help =
+		"  --allow-empty      accept an input that has no entry\n"
+		TTL_HELP
+		FILE_HELP VALUE_FIELD_HELP READ_TTL_HELP
+		EXAMPLES
+		"  echo 198.51.100.0/24 | oahash replace deny --file -\n",
+};
