@@ -130,9 +130,9 @@ static long ioctl_list(const struct oah_call *call)
 {
 	struct oahash_list *arg = call->arg;
 
-	if (arg->flags || arg->reserved)
+	if (arg->flags & ~OAHASH_LIST_UNSWEPT || arg->reserved)
 		return -EINVAL;
-	return oah_registry_list(arg->after, &arg->info);
+	return oah_registry_list(arg->after, &arg->info, !arg->flags);
 }
 
 static long ioctl_usage(const struct oah_call *call)

@@ -152,7 +152,7 @@ static int run_chunk(const struct oah_call *call, const struct bounce *bounce)
 	struct oahash_batch *b = call->arg;
 	struct oah_chunk chunk = {
 		.op = call->op,
-		.keep_ttl = b->flags & OAHASH_KEEP_TTL,
+		.flags = b->flags,
 		.keys = bounce->columns[KEYS].copy,
 		.values = bounce->columns[VALUES].copy,
 		.expected = copy_if_used(bounce, EXPECTED),

@@ -78,7 +78,7 @@ static __always_inline long run_entry(const struct oah_record *record, enum oah_
 		.expected = x->expected ? c.expected : NULL,
 		.ttl_ms = e->ttl_ms,
 		.ttl_left = x->ttl_out ? &c.ttl_left : NULL,
-		.keep_ttl = e->flags & OAHASH_KEEP_TTL,
+		.flags = e->flags,
 	};
 	int ret = check_entry(&record->shape, op, e, x);
 

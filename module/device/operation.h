@@ -19,7 +19,7 @@ static __always_inline int oah_check_extras(const struct oah_shape *shape, enum 
 static __always_inline int oah_check_operation(const struct oah_shape *shape, enum oah_op op,
 					       u32 flags, bool has_value, bool has_ttl)
 {
-	if (flags & ~(op == OAH_PUT ? OAHASH_KEEP_TTL : 0))
+	if (flags && (op != OAH_PUT || (flags != OAHASH_KEEP_TTL && flags != OAHASH_EXTEND)))
 		return -EINVAL;
 	if (op == OAH_LOOKUP || op == OAH_REMOVE)
 		return has_value || has_ttl ? -EINVAL : 0;

@@ -6,14 +6,17 @@
 #include "hold.h"
 #include "table/change.h"
 #include "table/lookup.h"
+#include "table/prefixes.h"
 
-static const char *explain(int err)
+static const char *explain(int err, enum oah_holder holder)
 {
 	switch (err) {
 	case -EPROTO:
 		return "the loaded oahash.ko is from another release; reload it, or reboot";
 	case -EPERM:
-		return "that takes CAP_SYS_ADMIN in the initial user namespace";
+		return holder == OAH_PROGRAM ?
+		       "that takes CAP_SYS_ADMIN in the initial user namespace" :
+		       "that takes CAP_NET_ADMIN in the initial user namespace";
 	case -EACCES:
 		return "root must own the table";
 	case -ENOENT:
@@ -25,6 +28,11 @@ static const char *explain(int err)
 
 struct oah_record *__oah_hold(const char *version, const char *name, enum oah_holder holder)
 {
+	static const char *const holders[] = {
+		[OAH_RULE] = "a rule",
+		[OAH_PROGRAM] = "a BPF program",
+		[OAH_ATTACHMENT] = "an attachment",
+	};
 	struct oah_record *record = ERR_PTR(-EPROTO);
 
 	/* An upgrade leaves the old oahash.ko loaded, and a new module may load beside it. */
@@ -32,10 +40,9 @@ struct oah_record *__oah_hold(const char *version, const char *name, enum oah_ho
 		record = oah_registry_hold(name, holder);
 	/* Neither iptables nor a BPF program can pass a reason on to the user. */
 	if (IS_ERR(record))
-		pr_info_ratelimited("oahash: a %s cannot use '%*pE': %s\n",
-				    holder == OAH_RULE ? "rule" : "BPF program",
+		pr_info_ratelimited("oahash: %s cannot use '%*pE': %s\n", holders[holder],
 				    (int)strnlen(name, OAHASH_NAME_SIZE), name,
-				    explain(PTR_ERR(record)));
+				    explain(PTR_ERR(record), holder));
 	return record;
 }
 EXPORT_SYMBOL_GPL(__oah_hold);
@@ -57,3 +64,40 @@ int oah_held_change(const struct oah_record *record, enum oah_op op, struct oah_
 	return oah_table_change_now(record->table, op, r);
 }
 EXPORT_SYMBOL_GPL(oah_held_change);
+
+bool oah_held_has_ipv6(const struct oah_record *record, const struct in6_addr *address)
+{
+	struct oahash_net key = { .length = OAH_NET_BITS };
+	struct oah_request r = { .key = key.address };
+
+	memcpy(key.address, address, sizeof(key.address));
+	return oah_table_lookup(record->table, &r) > 0;
+}
+EXPORT_SYMBOL_GPL(oah_held_has_ipv6);
+
+bool oah_held_has_ipv4(const struct oah_record *record, __be32 address)
+{
+	const struct in6_addr mapped = { .s6_addr32 = { 0, 0, cpu_to_be32(0xffff), address } };
+
+	return oah_held_has_ipv6(record, &mapped);
+}
+EXPORT_SYMBOL_GPL(oah_held_has_ipv4);
+
+bool oah_held_count(const struct oah_record *record, const struct in6_addr *address)
+{
+	struct oahash_net key = { .length = OAH_NET_BITS };
+	struct oah_request r = { .key = key.address };
+	struct oah_net net;
+	u64 one = 1;
+
+	memcpy(key.address, address, sizeof(key.address));
+	if (oah_table_lookup(record->table, &r) <= 0)
+		return false;
+	net = oah_net_of(key.address);
+	if (record->shape.networks)
+		oah_net_cut(&net, r.length, key.address);
+	r.value = (u8 *)&one;
+	oah_table_change_now(record->table, OAH_TALLY, &r);
+	return true;
+}
+EXPORT_SYMBOL_GPL(oah_held_count);

@@ -1,12 +1,14 @@
 /* SPDX-License-Identifier: GPL-2.0 */
 /*
- * What oahash.ko exports to xt_oahash.ko and oahash_bpf.ko.
+ * What oahash.ko exports to xt_oahash.ko, oahash_nf.ko and oahash_bpf.ko.
  *
- * THIS INTERFACE IS PRIVATE. It changes without notice, and the three modules
+ * THIS INTERFACE IS PRIVATE. It changes without notice, and the modules
  * work together only if they come from the same release.
  */
 #ifndef OAH_HOLD_H
 #define OAH_HOLD_H
+
+#include <linux/in6.h>
 
 #include "registry.h"
 #include "table/request.h"
@@ -21,8 +23,8 @@ void oah_let_go(struct oah_record *record, enum oah_holder holder);
  *
  * Context: The task that adds the rule or starts the program. It may sleep.
  * So may oah_let_go(), which is called only once no packet can use the table.
- * Return: the table's record, or an ERR_PTR(): -EPERM if the task is no
- * administrator, -EACCES if root does not own the table, -ENOENT, -EINVAL for a
+ * Return: the table's record, or an ERR_PTR(): -EPERM if the task lacks
+ * the capability, -EACCES if root does not own the table, -ENOENT, -EINVAL for a
  * bad name, -EPROTO if oahash.ko is from another release. The reason is logged.
  */
 static inline struct oah_record *oah_hold(const char *name, enum oah_holder holder)
@@ -30,8 +32,14 @@ static inline struct oah_record *oah_hold(const char *name, enum oah_holder hold
 	return __oah_hold(OAHASH_VERSION, name, holder);
 }
 
-/* Context: Process or softirq, with interrupts on. Neither sleeps or allocates. */
+/* Context: Process or softirq, with interrupts on. None of these sleeps or allocates. */
 int oah_held_lookup(const struct oah_record *record, struct oah_request *r);
 int oah_held_change(const struct oah_record *record, enum oah_op op, struct oah_request *r);
+
+/* For a table of networks or of 16-byte addresses. IPv4 is in there as ::ffff:a.b.c.d. */
+bool oah_held_has_ipv4(const struct oah_record *record, __be32 address);
+bool oah_held_has_ipv6(const struct oah_record *record, const struct in6_addr *address);
+/* As the last, and adds 1 to the entry that matches. The values must have 8 bytes. */
+bool oah_held_count(const struct oah_record *record, const struct in6_addr *address);
 
 #endif

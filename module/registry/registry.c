@@ -1,5 +1,6 @@
 // SPDX-License-Identifier: GPL-2.0
 /* The tree of names, and the lifetimes of tables. */
+#include <linux/capability.h>
 #include <linux/module.h>
 #include <linux/mutex.h>
 #include <linux/slab.h>
@@ -86,7 +87,7 @@ static int check_name_is_free(const char *name)
 
 static bool is_held(const struct oah_record *record)
 {
-	return record->holders[OAH_RULE] || record->holders[OAH_PROGRAM];
+	return memchr_inv(record->holders, 0, sizeof(record->holders));
 }
 
 /* Returns an anonymous table with one reference, owned as @access says, or an ERR_PTR(). */
@@ -315,18 +316,18 @@ int oah_registry_swap(const struct oah_record *a, const struct oah_record *b, bo
 }
 
 /*
- * Returns a reference for a firewall rule or a BPF program, or an ERR_PTR().
+ * Returns a reference for a holder, or an ERR_PTR().
  *
  * Any user can administer a network namespace of their own, which must not be a
  * way round the device's mode. And anyone may be first to take a name, which must
- * give no power over the firewall. So the caller is an administrator, and the
- * table is root's.
+ * give no power over the firewall. So the caller has rights in the initial user
+ * namespace, and the table is root's.
  */
 struct oah_record *oah_registry_hold(const char *name, enum oah_holder holder)
 {
 	struct oah_record *record;
 
-	if (!oah_is_admin())
+	if ((holder == OAH_PROGRAM || !capable(CAP_NET_ADMIN)) && !oah_is_admin())
 		return ERR_PTR(-EPERM);
 	mutex_lock(&registry_lock);
 	record = find(name);
@@ -353,9 +354,10 @@ static void describe(const struct oah_record *record, struct oahash_info *info)
 	lockdep_assert_held(&registry_lock);
 	memset(info, 0, sizeof(*info));
 	memcpy(info->name, record->name, sizeof(info->name));
-	info->access = oah_rights_describe(&record->rights);
+	oah_rights_describe(&record->rights, info);
 	info->rules = record->holders[OAH_RULE];
 	info->programs = record->holders[OAH_PROGRAM];
+	info->attachments = record->holders[OAH_ATTACHMENT];
 }
 
 int oah_registry_info(struct oah_record *record, struct oahash_info *info)
@@ -363,10 +365,10 @@ int oah_registry_info(struct oah_record *record, struct oahash_info *info)
 	mutex_lock(&registry_lock);
 	describe(record, info);
 	mutex_unlock(&registry_lock);
-	return oah_table_info(record->table, info);
+	return oah_table_info(record->table, info, true);
 }
 
-static int describe_after(const char *name, struct oahash_info *info)
+static int describe_after(const char *name, struct oahash_info *info, bool sweep)
 {
 	struct oah_record *record;
 	bool readable = false;
@@ -386,12 +388,12 @@ static int describe_after(const char *name, struct oahash_info *info)
 	if (!readable)
 		return record ? 0 : -ENOENT;
 
-	err = oah_table_info(record->table, info);
+	err = oah_table_info(record->table, info, sweep);
 	oah_registry_put(record);
 	return err;
 }
 
-int oah_registry_list(const char *after, struct oahash_info *info)
+int oah_registry_list(const char *after, struct oahash_info *info, bool sweep)
 {
 	int err;
 
@@ -399,7 +401,7 @@ int oah_registry_list(const char *after, struct oahash_info *info)
 		return -EINVAL;
 	/* A table that is destroyed meanwhile has left the tree by the next try. */
 	do {
-		err = describe_after(after, info);
+		err = describe_after(after, info, sweep);
 	} while (err == -EIDRM);
 	return err;
 }

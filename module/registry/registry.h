@@ -13,6 +13,7 @@
 enum oah_holder {
 	OAH_RULE,
 	OAH_PROGRAM,
+	OAH_ATTACHMENT,
 	OAH_HOLDER_KINDS,
 };
 
@@ -43,7 +44,7 @@ int oah_registry_swap(const struct oah_record *a, const struct oah_record *b, bo
 struct oah_record *oah_registry_hold(const char *name, enum oah_holder holder);
 void oah_registry_let_go(struct oah_record *record, enum oah_holder holder);
 int oah_registry_info(struct oah_record *record, struct oahash_info *info);
-int oah_registry_list(const char *after, struct oahash_info *info);
+int oah_registry_list(const char *after, struct oahash_info *info, bool sweep);
 void oah_registry_put(struct oah_record *record);
 
 #endif

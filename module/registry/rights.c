@@ -60,9 +60,14 @@ int oah_rights_change(struct oah_rights *rights, const struct oahash_access *acc
 	return 0;
 }
 
-struct oahash_access oah_rights_describe(const struct oah_rights *rights)
+void oah_rights_describe(const struct oah_rights *rights, struct oahash_info *info)
 {
-	return (struct oahash_access) {
+	info->owner = OAHASH_OWNER_TOLD;
+	if (kuid_has_mapping(current_user_ns(), rights->uid))
+		info->owner |= OAHASH_OWNER_MAPPED;
+	if (uid_eq(rights->uid, GLOBAL_ROOT_UID))
+		info->owner |= OAHASH_OWNER_ROOT;
+	info->access = (struct oahash_access) {
 		/* So that a table can be created again from its description. */
 		.flags = OAHASH_SET_UID | OAHASH_SET_GID,
 		.mode = rights->mode,

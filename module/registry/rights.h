@@ -18,6 +18,6 @@ bool oah_may_open(const struct oah_rights *rights, bool write);
 
 struct oah_rights oah_rights_of_caller(void);
 int oah_rights_change(struct oah_rights *rights, const struct oahash_access *access);
-struct oahash_access oah_rights_describe(const struct oah_rights *rights);
+void oah_rights_describe(const struct oah_rights *rights, struct oahash_info *info);
 
 #endif

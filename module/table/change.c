@@ -51,7 +51,7 @@ static __always_inline void report(const struct hold *h, struct oah_layout l,
 
 static __always_inline bool renews(struct oah_layout l, enum oah_op op, const struct oah_request *r)
 {
-	return l.expires && op != OAH_INCR && !r->keep_ttl;
+	return l.expires && op != OAH_INCR && op != OAH_TALLY && !(r->flags & OAHASH_KEEP_TTL);
 }
 
 /* A put, an increment or a renewal of a key that is present. */
@@ -61,14 +61,14 @@ static __always_inline void update(struct oah_table *t, const struct hold *h, st
 	u8 *held = oah_slot_value(l, slot);
 	u64 deadline;
 
-	if (op == OAH_INCR)
+	if (op == OAH_INCR || op == OAH_TALLY)
 		put_unaligned(oah_word(held) + oah_word(r->value), (u64 *)held);
 	else if (op == OAH_PUT && l.value_size)
 		memcpy(held, r->value, l.value_size);
 	if (!renews(l, op, r))
 		return;
 	deadline = new_deadline(t, h, r);
-	if (op == OAH_PUT || deadline > oah_slot_deadline(l, slot))
+	if ((op == OAH_PUT && !r->flags) || deadline > oah_slot_deadline(l, slot))
 		oah_store_set_deadline(oah_store_for(t, hash), l, slot, hash, deadline);
 }
 
@@ -114,7 +114,7 @@ static __always_inline int change_key(struct oah_table *t, struct hold *h, struc
 	if (l.key_size == sizeof(struct oahash_net) && t->shape.networks &&
 	    !oah_net_is_valid(r->key))
 		return -EINVAL;
-	if (!present && (op == OAH_REMOVE || r->expected)) {
+	if (!present && (op == OAH_REMOVE || op == OAH_TALLY || r->expected)) {
 		report(h, l, r, NULL);
 		return 0;
 	}
@@ -234,6 +234,16 @@ static __always_inline u32 end_hold(struct oah_table *t, const struct hold *h, s
 	return t->next ? h->added : 0;
 }
 
+static __always_inline void count_results(struct oah_table *t, enum oah_op op, u32 keys, u32 hits)
+{
+	if (op == OAH_ADD)
+		this_cpu_add(t->counts->repeats, keys - hits);
+	else if (op == OAH_PUT)
+		this_cpu_add(t->counts->puts, keys);
+	else if (op == OAH_INCR)
+		this_cpu_add(t->counts->increments, keys);
+}
+
 static int count_refusal(struct oah_table *t, int err)
 {
 	if (err == -ENOSPC || err == -EOVERFLOW || err == -ENOMEM || err == -EDQUOT)
@@ -288,8 +298,9 @@ static __always_inline int change_one(struct oah_table *t, struct oah_layout l, 
 			return count_refusal(t, ret == -EAGAIN || ret == -EBUSY ? -ENOSPC : ret);
 		ret = recover(t, &stall, r->key, ret);
 		if (ret)
-			break;
+			return ret;
 	}
+	count_results(t, op, 1, ret);
 	return ret;
 }
 
@@ -421,5 +432,6 @@ int oah_table_change_chunk(struct oah_table *t, struct oah_chunk *chunk)
 			oah_hash_chunk(t, chunk, &seed);
 		err = recover(t, &stall, chunk->keys + chunk->done * t->layout.key_size, err);
 	} while (!err);
+	count_results(t, chunk->op, chunk->done, chunk->hits);
 	return err;
 }

@@ -15,10 +15,10 @@ int oah_table_params(struct oah_table *t, struct oahash_params *params)
 	return 0;
 }
 
-/* Fills in the settings and the sizes in @info. Expired keys are not counted. */
-int oah_table_info(struct oah_table *t, struct oahash_info *info)
+/* Fills in the settings and the sizes in @info. With @sweep, expired keys are not counted. */
+int oah_table_info(struct oah_table *t, struct oahash_info *info, bool sweep)
 {
-	const int err = oah_table_sweep(t);
+	const int err = sweep ? oah_table_sweep(t) : 0;
 
 	if (err)
 		return err;
@@ -55,6 +55,9 @@ int oah_table_counters(struct oah_table *t, struct oahash_counters *counters)
 		counters->lookups += counts.lookups[0] + counts.lookups[1];
 		counters->hits += counts.lookups[1];
 		counters->refusals += counts.refusals;
+		counters->repeats += counts.repeats;
+		counters->puts += counts.puts;
+		counters->increments += counts.increments;
 	}
 	return 0;
 }

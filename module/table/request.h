@@ -16,6 +16,8 @@ enum oah_op {
 	OAH_INCR,
 	/* Adds the key with a value of zeroes, or extends its life. It never shortens one. */
 	OAH_RENEW,
+	/* An increment that adds no key. */
+	OAH_TALLY,
 };
 
 /**
@@ -26,7 +28,7 @@ enum oah_op {
  * @expected: NULL, or the value that a put or a remove must find
  * @ttl_ms: a valid lifetime for a key that is added or put
  * @ttl_left: NULL, or as ttl_out in oahash_extras
- * @keep_ttl: a put does not renew a key that is present
+ * @flags: for a put, OAHASH_KEEP_TTL or OAHASH_EXTEND
  * @length: out: as length_out in oahash_extras
  */
 struct oah_request {
@@ -35,14 +37,14 @@ struct oah_request {
 	const u8 *expected;
 	u64 ttl_ms;
 	u64 *ttl_left;
-	bool keep_ttl;
+	u8 flags;
 	u8 length;
 };
 
 /**
  * struct oah_chunk - one operation on a few keys, each as in struct oah_request
  * @op: the operation
- * @keep_ttl: for all keys
+ * @flags: for all keys
  * @count: the length of each array
  * @keys: the keys, packed
  * @values: the values, packed
@@ -58,7 +60,7 @@ struct oah_request {
  */
 struct oah_chunk {
 	enum oah_op op;
-	bool keep_ttl;
+	u8 flags;
 	u32 count;
 	const u8 *keys;
 	u8 *values;
@@ -82,7 +84,7 @@ static __always_inline struct oah_request oah_chunk_request(const struct oah_chu
 		.expected = value_size && chunk->expected ? chunk->expected + i * value_size : NULL,
 		.ttl_ms = chunk->ttls_ms ? chunk->ttls_ms[i] : chunk->ttl_ms,
 		.ttl_left = chunk->ttls_left ? chunk->ttls_left + i : NULL,
-		.keep_ttl = chunk->keep_ttl,
+		.flags = chunk->flags,
 	};
 }
 

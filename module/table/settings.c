@@ -21,8 +21,9 @@ static int check_mod(const struct oahash_params *p)
 
 int oah_settings_check(const struct oahash_params *p)
 {
-	if (p->flags & ~(u64)(OAHASH_TABLE_EVICT | OAHASH_TABLE_NETWORKS) ||
-	    memchr_inv(p->reserved, 0, sizeof(p->reserved)))
+	const u64 known = OAHASH_TABLE_EVICT | OAHASH_TABLE_NETWORKS | OAHASH_TABLE_MAPPABLE;
+
+	if (p->flags & ~known || memchr_inv(p->reserved, 0, sizeof(p->reserved)))
 		return -EINVAL;
 	if (!p->key_size || p->key_size > OAHASH_KEY_SIZE_MAX ||
 	    p->value_size > OAHASH_VALUE_SIZE_MAX || p->max_keys > OAHASH_KEYS_MAX ||
@@ -62,6 +63,7 @@ void oah_settings_init(struct oah_table *t, const struct oahash_params *p)
 		.value_type = p->value_type,
 		.expires = p->ttl_ms != 0,
 		.networks = !!(p->flags & OAHASH_TABLE_NETWORKS),
+		.mappable = !!(p->flags & OAHASH_TABLE_MAPPABLE),
 		.mod_slots = p->slots,
 		.mod_step = p->step,
 	};
@@ -84,7 +86,8 @@ struct oahash_params oah_settings_describe(const struct oah_table *t)
 		.slots = t->shape.mod_slots,
 		.step = t->shape.mod_step,
 		.flags = (t->settings.evicts ? OAHASH_TABLE_EVICT : 0) |
-			 (t->shape.networks ? OAHASH_TABLE_NETWORKS : 0),
+			 (t->shape.networks ? OAHASH_TABLE_NETWORKS : 0) |
+			 (t->shape.mappable ? OAHASH_TABLE_MAPPABLE : 0),
 	};
 }
 

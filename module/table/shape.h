@@ -15,7 +15,8 @@ struct oah_shape {
 	u16 key_type;
 	u16 value_type;
 	u16 expires;
-	u16 networks;
+	u8 networks;
+	u8 mappable;
 	u64 mod_slots;	/* 0 in a keyed table */
 	u64 mod_step;
 };

@@ -77,6 +77,9 @@ struct oah_settings {
 struct oah_cpu_counts {
 	u64 lookups[2];	/* misses and hits */
 	u64 refusals;
+	u64 repeats;
+	u64 puts;
+	u64 increments;
 };
 
 struct oah_table {

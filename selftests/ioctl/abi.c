@@ -103,7 +103,7 @@ TEST_F(abi, dirty_structs_of_level_2)
 	const uint64_t unwritable = ADDRESS(before_pages(0, PROT_READ));
 	int set = SET(), map = SET(.value_size = 4);
 
-	REFUSED(EINVAL, dev, CREATE, create, .params = { 8, .flags = 4 });
+	REFUSED(EINVAL, dev, CREATE, create, .params = { 8, .flags = 8 });
 	REFUSED(EINVAL, dev, CREATE, create, .params = { 8, .flags = OAHASH_TABLE_EVICT });
 	REFUSED(EINVAL, dev, CREATE, create, .params = { 16, .flags = OAHASH_TABLE_NETWORKS });
 	REFUSED(EINVAL, dev, CREATE, create, .access.flags = OAHASH_SET_GID, .params = { 8 });
@@ -144,12 +144,14 @@ TEST_F(abi, dirty_structs)
 	REFUSED(EINVAL, dev, DESTROY, name, "dirty", .flags = 1);
 	REFUSED(EINVAL, dev, DESTROY, name, "dirty", .reserved = 1);
 	REFUSED(EINVAL, dev, LINK, link, "dirty", .fd = set, .flags = 1);
-	REFUSED(EINVAL, dev, LIST, list, .flags = 1);
+	REFUSED(EINVAL, dev, LIST, list, .flags = 2);
 	REFUSED(EINVAL, dev, LIST, list, .reserved = 1);
 	REFUSED(EINVAL, dev, LIST, list, { [0 ... 63] = 'a' });
 	REFUSED(EINVAL, dev, OPEN, name, { [0 ... 63] = 'a' });
 	REFUSED(EINVAL, set, ADD, entry, key, .flags = OAHASH_KEEP_TTL);
-	REFUSED(EINVAL, set, PUT, entry, key, .flags = 2);
+	REFUSED(EINVAL, set, PUT, entry, key, .flags = 4);
+	REFUSED(EINVAL, set, PUT, entry, key, .flags = OAHASH_KEEP_TTL | OAHASH_EXTEND);
+	REFUSED(EINVAL, set, ADD, entry, key, .flags = OAHASH_EXTEND);
 	REFUSED(EINVAL, set, ADD, entry, key, .reserved = 1);
 	REFUSED(EINVAL, map, ADD, entry, key);
 	REFUSED(EINVAL, map, LOOKUP, entry, key, .value = room);

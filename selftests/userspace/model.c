@@ -173,9 +173,9 @@ static void store_in_model(const struct flight *f, u32 i)
 		memcpy(c->value[id], f->given[i], params.value_size);
 	else if (k->op == OAH_INCR)
 		UNALIGNED((u64 *)c->value[id]) += UNALIGNED((u64 *)f->given[i]);
-	if (!was || (k->op == OAH_PUT && !k->keep_ttl))
+	if (!was || (k->op == OAH_PUT && !k->flags))
 		c->deadline[id] = deadline;
-	else if (k->op == OAH_RENEW)
+	else if (k->op == OAH_RENEW || (k->op == OAH_PUT && k->flags == OAHASH_EXTEND))
 		c->deadline[id] = max(c->deadline[id], deadline);
 	set_present(f->m, id, true);
 }
@@ -372,7 +372,7 @@ static int apply_one(struct flight *f)
 
 	if (k->op == OAH_RENEW) {
 		r.value = NULL;
-		r.keep_ttl = false;
+		r.flags = 0;
 	}
 	if (k->op == OAH_LOOKUP)
 		ret = oah_table_lookup(f->m->t, &r);
@@ -415,7 +415,7 @@ static void step_apply(struct model *m)
 	const bool alone = one_in(4);
 	u32 hashes[MAX_CHUNK], hits = 0;
 	struct flight f = { m, {
-		.op = random_op(), .keep_ttl = one_in(2), .count = alone ? 1 : 1 + below(MAX_CHUNK),
+		.op = random_op(), .flags = below(3), .count = alone ? 1 : 1 + below(MAX_CHUNK),
 		.keys = packed, .values = values, .ttls_ms = one_in(2) ? ttls_ms : NULL,
 		.ttl_ms = random_ttl(), .ttls_left = one_in(2) ? ttls_left : NULL,
 		.lengths = lengths, .hashes = hashes, .results = results,
@@ -551,7 +551,7 @@ static void step_inspect(struct model *m)
 			      counters.evictions == m->evictions));
 		count = model_count(m);
 	} else if (one_in(2)) {
-		err = oah_table_info(m->t, &info);
+		err = oah_table_info(m->t, &info, true);
 		count = err ? 0 : info.keys;
 	} else if (params.slots && one_in(2)) {
 		err = oah_table_slots(m->t, 0, slots, MAX_KEYS);

@@ -130,7 +130,7 @@ TEST_F_TIMEOUT(big, every_hold_is_bounded, 600)
 
 	ASSERT_EQ(0, oah_table_clear(t));
 	ASSERT_EQ(0, longest_hold());
-	ASSERT_EQ(0, oah_table_info(t, &info));
+	ASSERT_EQ(0, oah_table_info(t, &info, true));
 	ASSERT_EQ(0, info.keys);
 }
 
@@ -144,7 +144,7 @@ TEST_F_TIMEOUT(big, expiry_is_bounded_and_can_be_killed, 600)
 	fake.kill_one_in = 1;
 	ASSERT_EQ(-EINTR, scan_all(self->t));
 	ASSERT_EQ(-EINTR, oah_table_probes(self->t, &probes));
-	ASSERT_EQ(variant->full ? -EINTR : 0, oah_table_info(self->t, &info));
+	ASSERT_EQ(variant->full ? -EINTR : 0, oah_table_info(self->t, &info, true));
 	ASSERT_LE(fake.holds - holds, 4);
 
 	fake.kill_one_in = 0;

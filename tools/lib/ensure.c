@@ -13,12 +13,26 @@ static bool same_type(uint16_t a, uint16_t b, uint32_t size)
 	return !size || (a ?: unstated) == (b ?: unstated);
 }
 
+int oahash_owner_is(const struct oahash_info *info, uint32_t uid)
+{
+	/* A module before level 3 tells only the ID. */
+	return info->access.uid == uid && (!info->owner || info->owner & OAHASH_OWNER_MAPPED);
+}
+
+int oahash_owner_is_trusted(const struct oahash_info *info)
+{
+	return info->owner & OAHASH_OWNER_ROOT || oahash_owner_is(info, 0) ||
+	       oahash_owner_is(info, geteuid());
+}
+
 /* Each setting goes by the name of its option in oahash(1). */
-static const char *access_difference(const struct oahash_access *has,
+static const char *access_difference(const struct oahash_info *info,
 				     const struct oahash_access *wanted)
 {
-	if (wanted->flags & OAHASH_SET_UID ? has->uid != wanted->uid :
-					     has->uid && has->uid != geteuid())
+	const struct oahash_access *has = &info->access;
+
+	if (wanted->flags & OAHASH_SET_UID ? !oahash_owner_is(info, wanted->uid) :
+					     !oahash_owner_is_trusted(info))
 		return "owner";
 	if (wanted->flags & OAHASH_SET_GID && has->gid != wanted->gid)
 		return "group";
@@ -47,6 +61,8 @@ static const char *params_difference(const struct oahash_params *a, const struct
 		return "size-hint";
 	if (a->ttl_ms != b->ttl_ms)
 		return "ttl";
+	if (flags & OAHASH_TABLE_MAPPABLE)
+		return "mappable";
 	return flags ? "when-full" : NULL;
 }
 
@@ -58,7 +74,7 @@ static int check_table(int table, const struct oahash_params *params,
 	int err = oahash_info(table, &info);
 
 	if (!err) {
-		*difference = access_difference(&info.access, access) ?:
+		*difference = access_difference(&info, access) ?:
 			      params_difference(&info.params, params);
 		if (!*difference)
 			return table;

@@ -43,7 +43,7 @@ const char *oahash_strerror(int err)
 		{ E2BIG, "the loaded module is too old for this request" },
 		{ EACCES, "permission denied" },
 		{ EBADF, "not a table, or not open for writing" },
-		{ EBUSY, "a firewall rule or a BPF program holds the table" },
+		{ EBUSY, "a firewall rule, an attachment or a BPF program holds the table" },
 		{ EDOM, "the step is not coprime with the number of slots" },
 		{ EDQUOT, "the per-user limit on table memory is reached" },
 		{ EEXIST, "the table exists already" },
@@ -98,23 +98,34 @@ int oahash_level(int device)
 }
 
 /*
- * A module of level 1 takes a request of level 2 for a malformed or an unknown
- * one. These turn that answer into -E2BIG.
+ * An older module takes a request of @level for a malformed or an unknown one.
+ * These turn that answer into -E2BIG.
  */
-static int unless_old_device(int device, int ret)
+static int unless_old_device(int device, int level, int ret)
 {
-	return (ret == -EINVAL || ret == -ENOTTY) && oahash_level(device) == 1 ? -E2BIG : ret;
+	const int has = ret == -EINVAL || ret == -ENOTTY ? oahash_level(device) : level;
+
+	return has > 0 && has < level ? -E2BIG : ret;
 }
 
-static int unless_old_table(int table, int ret)
+static int unless_old_table(int table, int level, int ret)
 {
 	struct oahash_counters counters;
-	struct oahash_params params;
+	struct oahash_info info;
 
-	if ((ret == -EINVAL || ret == -ENOTTY) && !oahash_params(table, &params) &&
-	    call(table, OAHASH_IOC_COUNTERS, &counters) == -ENOTTY)
-		return -E2BIG;
-	return ret;
+	if ((ret != -EINVAL && ret != -ENOTTY) || oahash_info(table, &info) || info.owner)
+		return ret;
+	return level > 2 || call(table, OAHASH_IOC_COUNTERS, &counters) == -ENOTTY ? -E2BIG : ret;
+}
+
+static int unless_old_put(int table, uint32_t flags, int ret)
+{
+	return flags & OAHASH_EXTEND ? unless_old_table(table, 3, ret) : ret;
+}
+
+static int level_of(const struct oahash_params *params)
+{
+	return params->flags & OAHASH_TABLE_MAPPABLE ? 3 : params->flags ? 2 : 1;
 }
 
 int oahash_create(int device, const char *name, const struct oahash_params *params,
@@ -129,7 +140,7 @@ int oahash_create(int device, const char *name, const struct oahash_params *para
 	if (name)
 		arg.access = access ? *access : private_access;
 	ret = call_named(device, OAHASH_IOC_CREATE, &arg, arg.name, name ?: "");
-	return params->flags ? unless_old_device(device, ret) : ret;
+	return unless_old_device(device, level_of(params), ret);
 }
 
 int oahash_create_for(int device, uint32_t owner, const struct oahash_params *params)
@@ -139,7 +150,8 @@ int oahash_create_for(int device, uint32_t owner, const struct oahash_params *pa
 		.params = *params,
 	};
 
-	return unless_old_device(device, call(device, OAHASH_IOC_CREATE, &arg));
+	return unless_old_device(device, level_of(params) > 2 ? level_of(params) : 2,
+				 call(device, OAHASH_IOC_CREATE, &arg));
 }
 
 int oahash_open(int device, const char *name, uint32_t flags)
@@ -161,7 +173,7 @@ int oahash_alter(int device, const char *name, const struct oahash_alter *change
 	struct oahash_alter arg = *changes;
 
 	memset(arg.name, 0, sizeof(arg.name));
-	return unless_old_device(device,
+	return unless_old_device(device, 2,
 				 call_named(device, OAHASH_IOC_ALTER, &arg, arg.name, name));
 }
 
@@ -172,7 +184,7 @@ int oahash_rename(int device, const char *name, const char *new_name)
 	if (strlen(new_name) >= sizeof(arg.new_name))
 		return -EINVAL;
 	memcpy(arg.new_name, new_name, strlen(new_name));
-	return unless_old_device(device,
+	return unless_old_device(device, 2,
 				 call_named(device, OAHASH_IOC_RENAME, &arg, arg.name, name));
 }
 
@@ -183,15 +195,25 @@ int oahash_destroy(int device, const char *name)
 	return call_named(device, OAHASH_IOC_DESTROY, &arg, arg.name, name);
 }
 
-int oahash_list(int device, const char *after, struct oahash_info *info)
+static int list(int device, const char *after, uint32_t flags, struct oahash_info *info)
 {
-	struct oahash_list arg = {};
+	struct oahash_list arg = { .flags = flags };
 	int err = call_named(device, OAHASH_IOC_LIST, &arg, arg.after, after);
 
 	if (err)
 		return err == -ENOENT ? 0 : err;
 	*info = arg.info;
 	return 1;
+}
+
+int oahash_list(int device, const char *after, struct oahash_info *info)
+{
+	return list(device, after, 0, info);
+}
+
+int oahash_list_unswept(int device, const char *after, struct oahash_info *info)
+{
+	return unless_old_device(device, 3, list(device, after, OAHASH_LIST_UNSWEPT, info));
 }
 
 int oahash_usage(int device, struct oahash_usage *usage)
@@ -236,7 +258,8 @@ int oahash_remove(int table, const void *key, void *value_out)
 
 int oahash_put(int table, const void *key, const void *value, uint64_t ttl_ms, uint32_t flags)
 {
-	return call_entry(table, OAHASH_IOC_PUT, key, value, NULL, ttl_ms, flags);
+	return unless_old_put(table, flags,
+			      call_entry(table, OAHASH_IOC_PUT, key, value, NULL, ttl_ms, flags));
 }
 
 int oahash_incr(int table, const void *key, int64_t by, int64_t *sum, uint64_t ttl_ms)
@@ -283,8 +306,9 @@ static int call_if(int table, unsigned long cmd, struct oahash_entry entry, cons
 int oahash_put_if(int table, const void *key, const void *expected, const void *value,
 		  void *value_out, uint64_t ttl_ms, uint32_t flags)
 {
-	return call_if(table, OAHASH_IOC_PUT, entry_of(key, value, value_out, ttl_ms, flags),
-		       expected);
+	const struct oahash_entry entry = entry_of(key, value, value_out, ttl_ms, flags);
+
+	return unless_old_put(table, flags, call_if(table, OAHASH_IOC_PUT, entry, expected));
 }
 
 int oahash_remove_if(int table, const void *key, const void *expected, void *value_out)
@@ -347,7 +371,7 @@ int oahash_apply_many(int table, enum oahash_op op, struct oahash_many *many,
 		err = call(table, more ? OAHASH_EXT(cmds[op]) : cmds[op], &arg);
 	many->done = arg.batch.done;
 	many->hits = arg.batch.hits;
-	return err;
+	return op == OAHASH_OP_PUT ? unless_old_put(table, many->flags, err) : err;
 }
 
 int oahash_add_many(int table, struct oahash_many *many)
@@ -416,14 +440,14 @@ int oahash_probes(int table, struct oahash_probes *probes)
 
 int oahash_counters(int table, struct oahash_counters *counters)
 {
-	return unless_old_table(table, call(table, OAHASH_IOC_COUNTERS, counters));
+	return unless_old_table(table, 2, call(table, OAHASH_IOC_COUNTERS, counters));
 }
 
 int oahash_reserve(int table, uint64_t keys, uint32_t flags)
 {
 	struct oahash_reserve arg = { .keys = keys, .flags = flags };
 
-	return unless_old_table(table, call(table, OAHASH_IOC_RESERVE, &arg));
+	return unless_old_table(table, 2, call(table, OAHASH_IOC_RESERVE, &arg));
 }
 
 int oahash_clear(int table)
@@ -444,5 +468,5 @@ int oahash_swap_keys(int table, int other)
 {
 	struct oahash_swap arg = { .fd = other, .flags = OAHASH_SWAP_KEEP_SETTINGS };
 
-	return unless_old_table(table, call(table, OAHASH_IOC_SWAP, &arg));
+	return unless_old_table(table, 2, call(table, OAHASH_IOC_SWAP, &arg));
 }

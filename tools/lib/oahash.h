@@ -3,7 +3,7 @@
  * liboahash: hash tables in kernel memory, shared between processes.
  * liboahash(3) is the manual.
  *
- * A failure is a negative errno. The library keeps no state, so every function
+ * A failure is a negative errno. The library has no global state, so every function
  * is safe in any thread and after fork(). The device and the tables are file
  * descriptors: close(2) them. A request that is newer than the loaded module
  * fails with -E2BIG.
@@ -47,6 +47,12 @@ int oahash_rename(int device, const char *name, const char *new_name);
 int oahash_destroy(int device, const char *name);
 /* Returns 1 and the table whose name follows @after ("" at first), or 0. */
 int oahash_list(int device, const char *after, struct oahash_info *info);
+/* The same at a cost that does not grow with the table. It may count expired keys. */
+int oahash_list_unswept(int device, const char *after, struct oahash_info *info);
+/* These return 1 or 0. Unlike a look at @info->access.uid, they hold in a user namespace. */
+int oahash_owner_is(const struct oahash_info *info, uint32_t uid);
+/* Is the owner the caller or root? */
+int oahash_owner_is_trusted(const struct oahash_info *info);
 int oahash_usage(int device, struct oahash_usage *usage);
 
 /*
@@ -76,6 +82,17 @@ int oahash_lookup_net(int table, const struct oahash_net *key, struct oahash_net
 		      void *value_out);
 /* Shortens @net to its first @length bits, counted over all 128. */
 void oahash_net_shorten(struct oahash_net *net, uint8_t length);
+
+/*
+ * A view gives the answers of oahash_lookup(). On a table with OAHASH_TABLE_MAPPABLE
+ * it needs no system call for that. @table must stay open until the view is closed.
+ * Threads may share a view, and it stays good after fork().
+ */
+struct oahash_view;
+
+int oahash_view_open(int table, struct oahash_view **view);
+int oahash_view_lookup(struct oahash_view *view, const void *key, void *value_out);
+void oahash_view_close(struct oahash_view *view);
 
 /* As struct oahash_batch, but @done and @hits are only results. Zero what is not used. */
 struct oahash_many {

@@ -18,9 +18,9 @@
 
 /*
  * What OAHASH_IOC_LEVEL returns. It rises when the interface gains something.
- * A module of level 1 lacks that ioctl, and everything marked "level 2" here.
+ * A module of level 1 lacks that ioctl. Later additions are marked with their level.
  */
-#define OAHASH_LEVEL		2
+#define OAHASH_LEVEL		3
 
 /* A name is 1 to 63 of [A-Za-z0-9_.-], the first not '.' or '-', and a NUL. */
 #define OAHASH_NAME_SIZE	64
@@ -70,6 +70,8 @@ struct oahash_net {
 #define OAHASH_TABLE_EVICT	(1U << 0)
 /* Level 2. Keys are struct oahash_net, and a lookup finds the longest match. */
 #define OAHASH_TABLE_NETWORKS	(1U << 1)
+/* Level 3. A reader may map the table, and so learns its seed. See oahash_view_open(3). */
+#define OAHASH_TABLE_MAPPABLE	(1U << 2)
 
 /**
  * struct oahash_params - what a table is created with
@@ -182,7 +184,18 @@ struct oahash_alter {
 #define OAHASH_INFO_RESIZING	(1U << 0)
 #define OAHASH_INFO_UNREADABLE	(1U << 1)	/* only name, access and holders are set */
 
-/* @rules and @programs count the firewall rules and BPF programs that hold the table. */
+/*
+ * Level 3. Whose a table is. Its uid alone cannot tell that in a user namespace,
+ * where every owner without an ID there reads as the overflow ID.
+ */
+#define OAHASH_OWNER_TOLD	(1U << 0)	/* always set from level 3 on */
+#define OAHASH_OWNER_MAPPED	(1U << 1)	/* access.uid is the owner's own ID */
+#define OAHASH_OWNER_ROOT	(1U << 2)	/* root of the initial user namespace */
+
+/*
+ * @rules, @programs and @attachments (level 3) count the firewall rules, BPF programs
+ * and attachments that hold the table. @owner has OAHASH_OWNER_*.
+ */
 struct oahash_info {
 	char name[OAHASH_NAME_SIZE];
 	struct oahash_access access;
@@ -194,8 +207,13 @@ struct oahash_info {
 	__u32 flags;
 	__u32 rules;
 	__u32 programs;
-	__u32 reserved[5];
+	__u32 attachments;
+	__u32 owner;
+	__u32 reserved[3];
 };
+
+/* Level 3. The call's cost does not grow with the table, but expired keys may be counted. */
+#define OAHASH_LIST_UNSWEPT	(1U << 0)
 
 /* Describes the table whose name follows @after, which is empty at first. */
 struct oahash_list {
@@ -215,6 +233,8 @@ struct oahash_usage {
 
 /* Put only: a key that is present keeps its deadline. */
 #define OAHASH_KEEP_TTL		(1U << 0)
+/* Level 3. Put only, and not with the above: a key that is present keeps a later deadline. */
+#define OAHASH_EXTEND		(1U << 1)
 
 /**
  * struct oahash_entry - an operation on one key
@@ -224,7 +244,7 @@ struct oahash_usage {
  * @value_out: 0, or where to store the value that the key has afterwards, or
  *	had when it was removed; zeroes if there is none. May equal @value.
  * @ttl_ms: the lifetime of a key that is added or put; 0 for the default
- * @flags: OAHASH_KEEP_TTL
+ * @flags: OAHASH_KEEP_TTL or OAHASH_EXTEND
  * @reserved: zero
  *
  * The ioctl returns the result: 1 if the key was found (lookup), removed
@@ -369,6 +389,9 @@ struct oahash_probes {
  * @refusals: new keys that found no room
  * @evictions: keys that were dropped to make room
  * @expiries: expired keys whose slots have been taken back
+ * @repeats: level 3: adds that found the key present
+ * @puts: level 3: puts, whatever their result
+ * @increments: level 3: increments
  * @reserved: zero
  *
  * The counters stay with the table in a swap.
@@ -381,7 +404,10 @@ struct oahash_counters {
 	__aligned_u64 refusals;
 	__aligned_u64 evictions;
 	__aligned_u64 expiries;
-	__aligned_u64 reserved[9];
+	__aligned_u64 repeats;
+	__aligned_u64 puts;
+	__aligned_u64 increments;
+	__aligned_u64 reserved[6];
 };
 
 /* Take no more memory than any table with these keys and settings can have had. */
