@@ -34,13 +34,13 @@ $(OUT)/coverage/%: %.c $(TABLE)
 	$(call link,$(SHIM_CFLAGS) -DSHIM_COUNT_VISITS)
 
 # The command's readers and the library, compiled once for the tests and once for the fuzzers.
-READERS := $(patsubst $(TOP)/tools/%.c,%.o,$(wildcard $(TOP)/tools/cli/*/*.c $(TOP)/tools/lib/text/*.c)) \
-	   lib/oahash.o
+READERS := $(patsubst $(TOP)/tools/%.c,%.o,$(wildcard $(TOP)/tools/cli/base/*.c \
+	   $(TOP)/tools/cli/formats/*.c $(TOP)/tools/lib/text/*.c)) lib/oahash.o
 READER_HEADERS := $(wildcard $(TOP)/tools/cli/*/*.h $(TOP)/tools/lib/*.h $(TOP)/tools/lib/*/*.h \
 			     $(TOP)/module/uapi/linux/*.h)
 READER_CFLAGS := -I$(TOP)/tools/cli -I$(TOP)/tools/lib -I$(TOP)/module/uapi -DOAHASH_VERSION='""' \
 		 -DDATA='"$(TOP)/selftests/data"'
-READER_LIBS := -luuid -lidn2
+READER_LIBS := -luuid -lidn2 -ljson-c
 
 $(OUT)/readers/%.o: $(TOP)/tools/%.c $(READER_HEADERS)
 	@mkdir -p $(@D)

@@ -133,7 +133,7 @@ TEST(what_is_no_domain_is_named)
 	REFUSES("domain", NULL, "! Title: list\n", "keys:1: ", "Adblock");
 	REFUSES("domain", NULL, "news.example##.banner\n", "keys:1: ", "Adblock");
 	REFUSES("domain", NULL, "news.example#@#.banner\n", "keys:1: ", "Adblock");
-	REFUSES("domain", NULL, "*.ads.example\n", "keys:1: ", "wildcard");
+	REFUSES("domain", NULL, "ads*.example\n", "keys:1: ", "wildcard");
 	REFUSES("domain", NULL, ".ads.example\n", "keys:1: ", "wildcard");
 	REFUSES("domain", NULL, "https://ads.example/x\n", "keys:1: ", "URL");
 	REFUSES("domain", NULL, "203.0.113.4\n", "keys:1: ", "an address");

@@ -134,6 +134,59 @@ TEST(the_limits_of_a_domain)
 	EXPECT_EQ(-EILSEQ, from(FORMAT(DOMAIN, 16), name, key));
 }
 
+TEST(too_long_is_told_apart_only_on_request)
+{
+	struct oahash_format format = FORMAT(STR, 4);
+	char key[4];
+
+	EXPECT_EQ(-EILSEQ, from(format, "alice", key));
+	format.flags = OAHASH_TELL_TOO_LONG;
+	EXPECT_EQ(-ENAMETOOLONG, from(format, "alice", key));
+	EXPECT_EQ(-EILSEQ, oahash_from_text(format, "a", 2, key, sizeof(key), NULL));
+}
+
+/* The matches of @name, spelled out. Each must be the key that its spelling gives. */
+static const char *matches(const char *name)
+{
+	static char all[1 << 15];
+	unsigned char keys[OAHASH_MATCHES_MAX][16], key[16];
+	const int count = oahash_matches_from_text(FORMAT(DOMAIN, 16), name, strlen(name), keys,
+						   sizeof(keys), NULL);
+	char *end = all;
+
+	*end = '\0';
+	for (int i = 0; i < count; i++) {
+		oahash_match_to_text(name, strlen(name), i, end, OAHASH_TEXT_SIZE);
+		if (from(FORMAT(DOMAIN, 16), end, key) || memcmp(key, keys[i], sizeof(key)))
+			return "another key";
+		end = stpcpy(end + strlen(end), " ");
+	}
+	return all;
+}
+
+TEST(a_name_is_matched_by_the_wildcards_of_its_parents)
+{
+	unsigned char keys[OAHASH_MATCHES_MAX][16];
+	char name[254] = {};
+
+	EXPECT_STREQ("a.b.example *.b.example *.example ", matches("A.b.Example."));
+	EXPECT_STREQ("*.xn--bcher-kva.example *.example ", matches("*.b\u00fccher.example"));
+	EXPECT_STREQ("zip ", matches("zip"));
+	EXPECT_STREQ("", matches("a.*.example"));
+	EXPECT_STREQ("", matches("*.*.example"));
+	EXPECT_STREQ("", matches("*."));
+	EXPECT_EQ(-ERANGE, oahash_match_to_text("a.b", 3, 2, name, sizeof(name)));
+	EXPECT_EQ(-EMSGSIZE, oahash_match_to_text("a.b", 3, 1, name, 3));
+	EXPECT_EQ(1, oahash_matches_from_text(FORMAT(DIGEST, 16), "a.b", 3, keys, 16, NULL));
+
+	for (int i = 0; i < 253; i++)
+		name[i] = i % 2 ? '.' : 'a';
+	EXPECT_EQ(OAHASH_MATCHES_MAX, oahash_matches_from_text(FORMAT(DOMAIN, 16), name, 253, keys,
+							       sizeof(keys), NULL));
+	EXPECT_EQ(-EMSGSIZE, oahash_matches_from_text(FORMAT(DOMAIN, 16), name, 253, keys,
+						      sizeof(keys) - 1, NULL));
+}
+
 static int cover(const char *text, struct oahash_net *nets)
 {
 	return oahash_range_from_text(text, strlen(text), nets,

@@ -157,14 +157,18 @@ int oahash_swap_keys(int table, int other);
 
 /* "blake2b:..." is text like any other, not the digest that it spells. */
 #define OAHASH_LITERAL		(1U << 0)
+/* Text that does not fit a str gives -ENAMETOOLONG, not -EILSEQ. */
+#define OAHASH_TELL_TOO_LONG	(1U << 1)
 /* Room for any key or value as text, with its terminator. */
 #define OAHASH_TEXT_SIZE	(2 * OAHASH_VALUE_SIZE_MAX + 1)
 /* The most networks that it takes to cover a range. */
 #define OAHASH_RANGE_NETS_MAX	254
+/* The most keys that can match a domain name: itself, and a wildcard for each parent. */
+#define OAHASH_MATCHES_MAX	127
 
 struct oahash_format {
 	uint16_t type;	/* enum oahash_type */
-	uint16_t flags;	/* OAHASH_LITERAL */
+	uint16_t flags;	/* OAHASH_LITERAL, OAHASH_TELL_TOO_LONG */
 	uint32_t size;
 };
 
@@ -183,6 +187,14 @@ int oahash_to_text(struct oahash_format format, const void *bytes, size_t size, 
 /* Stores the fewest struct oahash_net that cover "FIRST-LAST", and returns their number. */
 int oahash_range_from_text(const char *text, size_t length, void *nets, size_t room,
 			   const char **why);
+/*
+ * Stores the keys that a lookup of @text should try, the most specific first, and
+ * returns their number. Only a domain name has more than one.
+ */
+int oahash_matches_from_text(struct oahash_format format, const char *text, size_t length,
+			     void *keys, size_t room, const char **why);
+/* Spells key @index of those for the domain name @text, as oahash_to_text() cannot. */
+int oahash_match_to_text(const char *text, size_t length, uint32_t index, char *match, size_t room);
 
 /* The operations on one key, on any table. @value is NULL in a set. */
 int oahash_add_text(int table, const char *key, size_t key_length, const char *value,
@@ -193,6 +205,28 @@ int oahash_lookup_text(int table, const char *key, size_t key_length, char *valu
 int oahash_remove_text(int table, const char *key, size_t key_length);
 int oahash_incr_text(int table, const char *key, size_t key_length, int64_t by, int64_t *sum,
 		     uint64_t ttl_ms);
+
+/* Zero what is not used. The members from @why on are results. */
+struct oahash_text {
+	const char *key;
+	size_t key_length;
+	const char *value;	/* add and put, in a map */
+	size_t value_length;
+	int64_t by;		/* incr */
+	uint64_t ttl_ms;
+	uint32_t flags;		/* put */
+	uint32_t text_flags;	/* OAHASH_LITERAL */
+
+	const char *why;	/* a static sentence, if the key or the value was refused */
+	int64_t sum;		/* incr */
+	size_t value_out_length;
+	size_t match_length;
+	char value_out[OAHASH_TEXT_SIZE];	/* add, lookup and remove, in a map */
+	char match[OAHASH_TEXT_SIZE];		/* lookup: the entry that was found */
+};
+
+/* Any of the five above, with flags and more results. Implies OAHASH_TELL_TOO_LONG. */
+int oahash_apply_text(int table, enum oahash_op op, struct oahash_text *text);
 
 #ifdef __cplusplus
 }

@@ -7,6 +7,8 @@
 
 #define MAC_SIZE	6
 
+const char *const oah_too_long = "too long";
+
 static int hex_value(char c)
 {
 	c = to_lower(c);
@@ -114,7 +116,7 @@ static char *print_mac(char *out, const unsigned char *bytes, size_t size)
 static const char *parse_str(struct span text, unsigned char *out, struct oahash_format format)
 {
 	if (text.size > format.size)
-		return "too long";
+		return oah_too_long;
 	if (text.size && !text.at[text.size - 1])
 		return "ends in a zero byte, which is what pads a str";
 	memset(mempcpy(out, text.at, text.size), 0, format.size - text.size);

@@ -4,6 +4,8 @@
 
 #include "types.h"
 
+#define KNOWN_FLAGS	(OAHASH_LITERAL | OAHASH_TELL_TOO_LONG)
+
 static const struct oah_type *const types[] = {
 	[OAHASH_TYPE_INT] = &oah_int,
 	[OAHASH_TYPE_UINT] = &oah_uint,
@@ -54,6 +56,13 @@ struct oahash_format oahash_value_format(const struct oahash_params *params)
 	return format_of(params->value_type, params->value_size);
 }
 
+static int result_of(const char *problem, struct oahash_format format)
+{
+	if (problem == oah_too_long && format.flags & OAHASH_TELL_TOO_LONG)
+		return -ENAMETOOLONG;
+	return problem == oah_host_bits ? 1 : -EILSEQ;
+}
+
 int oahash_from_text(struct oahash_format format, const char *text, size_t length, void *out,
 		     size_t room, const char **why)
 {
@@ -61,7 +70,7 @@ int oahash_from_text(struct oahash_format format, const char *text, size_t lengt
 	const char *problem;
 	int ret;
 
-	if (!type || format.flags & ~OAHASH_LITERAL) {
+	if (!type || format.flags & ~KNOWN_FLAGS) {
 		problem = "not a known format";
 		ret = -EINVAL;
 	} else if (room < format.size) {
@@ -69,11 +78,23 @@ int oahash_from_text(struct oahash_format format, const char *text, size_t lengt
 		ret = -EMSGSIZE;
 	} else {
 		problem = type->parse((struct span) { text, length }, out, format);
-		ret = !problem ? 0 : problem == oah_host_bits ? 1 : -EILSEQ;
+		ret = problem ? result_of(problem, format) : 0;
 	}
 	if (why)
 		*why = problem;
 	return ret;
+}
+
+int oahash_matches_from_text(struct oahash_format format, const char *text, size_t length,
+			     void *keys, size_t room, const char **why)
+{
+	const int ret = oahash_from_text(format, text, length, keys, room, why);
+
+	if (ret < 0)
+		return ret;
+	if (format.type != OAHASH_TYPE_DOMAIN)
+		return 1;
+	return oah_add_wildcards((struct span) { text, length }, keys, room);
 }
 
 static int print_terminated(const struct oah_type *type, const void *bytes, size_t size, char *text)
@@ -91,7 +112,7 @@ int oahash_to_text(struct oahash_format format, const void *bytes, size_t size, 
 	char whole[OAHASH_TEXT_SIZE];
 	size_t length;
 
-	if (!type || format.flags & ~OAHASH_LITERAL)
+	if (!type || format.flags & ~KNOWN_FLAGS)
 		return -EINVAL;
 	if (size != format.size)
 		return -EMSGSIZE;

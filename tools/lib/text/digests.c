@@ -1,14 +1,22 @@
 // SPDX-License-Identifier: MIT
 /* The types that are stored as a digest of their text: digest and domain. */
+#include <errno.h>
 #include <idn2.h>
 #include <sodium.h>
 
 #include "types.h"
 
-#define DIGEST_SIZE	16
 #define DIGEST_PREFIX	"blake2b:"
 #define LONGEST_DOMAIN	253
 #define LONGEST_LABEL	63
+#define WILDCARD	"*."
+#define WILDCARD_SIZE	(sizeof(WILDCARD) - 1)
+
+/* A domain name as it is digested: in lower case and ASCII, and without its last dot. */
+struct name {
+	char text[WILDCARD_SIZE + LONGEST_DOMAIN];
+	size_t size;
+};
 
 static const char not_a_domain[] = "not a domain name";
 static const char too_long[] = "longer than the 253 bytes of a domain name";
@@ -48,12 +56,14 @@ static const char *explain_domain(struct span text)
 	struct span start = text;
 
 	if (drop_prefix(&start, "!") || drop_prefix(&start, "[adblock"))
-		return "Adblock syntax; only plain names and hosts files are read";
+		return "Adblock syntax, not one domain name";
 	for (size_t i = 0; i < sizeof(adblock) / sizeof(adblock[0]); i++)
 		if (contains(text, adblock[i]))
-			return "Adblock syntax; only plain names and hosts files are read";
-	if (contains(text, "*") || (text.size > 1 && drop_prefix(&start, ".")))
-		return "a wildcard, but a domain key is one exact name";
+			return "Adblock syntax, not one domain name";
+	if (contains(text, "*"))
+		return "a wildcard can only be the whole first part, as in *.example.com";
+	if (text.size > 1 && drop_prefix(&start, "."))
+		return "a leading dot; for the subdomains, write a wildcard such as *.example.com";
 	if (contains(text, "://"))
 		return "a URL, not a domain name";
 	if (contains(text, "[.]") || contains(text, "(.)"))
@@ -61,16 +71,15 @@ static const char *explain_domain(struct span text)
 	return not_a_domain;
 }
 
-/* Digests the name in lower case and without its last dot. */
-static const char *parse_ascii_domain(struct span text, unsigned char *out)
+static const char *append_ascii(struct span text, struct name *out)
 {
-	char name[LONGEST_DOMAIN];
+	char *name = out->text + out->size;
 	bool has_letter = false;
 	size_t label = 0;
 
 	if (text.size && text.at[text.size - 1] == '.')
 		text.size--;
-	if (text.size > sizeof(name))
+	if (text.size > LONGEST_DOMAIN)
 		return too_long;
 	for (size_t i = 0; i < text.size; i++) {
 		const char c = to_lower(text.at[i]);
@@ -91,11 +100,11 @@ static const char *parse_ascii_domain(struct span text, unsigned char *out)
 	}
 	if (!has_letter)
 		return label ? "a number or an address, not a domain name" : not_a_domain;
-	digest((struct span) { name, text.size }, out);
+	out->size += text.size;
 	return NULL;
 }
 
-static const char *parse_unicode_domain(struct span text, unsigned char *out)
+static const char *append_unicode(struct span text, struct name *out)
 {
 	char name[4 * (LONGEST_DOMAIN + 1) + 1], *ascii;
 	const char *why;
@@ -114,19 +123,77 @@ static const char *parse_unicode_domain(struct span text, unsigned char *out)
 		return too_long;
 	if (err)
 		return "not a domain name by the rules of IDNA2008; its xn-- form would do";
-	why = parse_ascii_domain((struct span) { ascii, strlen(ascii) }, out);
+	why = append_ascii((struct span) { ascii, strlen(ascii) }, out);
 	idn2_free(ascii);
 	return why;
 }
 
-static const char *parse_domain(struct span text, unsigned char *out, struct oahash_format format)
+static const char *parse_name(struct span text, struct name *name)
 {
-	if (!(format.flags & OAHASH_LITERAL) && parse_printed(text, out))
-		return NULL;
+	name->size = drop_prefix(&text, WILDCARD) ? WILDCARD_SIZE : 0;
+	memcpy(name->text, WILDCARD, name->size);
 	for (size_t i = 0; i < text.size; i++)
 		if (text.at[i] & 0x80)
-			return parse_unicode_domain(text, out);
-	return parse_ascii_domain(text, out);
+			return append_unicode(text, name);
+	return append_ascii(text, name);
+}
+
+static const char *parse_domain(struct span text, unsigned char *out, struct oahash_format format)
+{
+	struct name name;
+	const char *why;
+
+	if (!(format.flags & OAHASH_LITERAL) && parse_printed(text, out))
+		return NULL;
+	why = parse_name(text, &name);
+	if (!why)
+		digest((struct span) { name.text, name.size }, out);
+	return why;
+}
+
+/* Makes @name the next wider wildcard that matches it. Returns false if there is none. */
+static bool widen(struct name *name)
+{
+	const size_t start = name->text[0] == '*' ? WILDCARD_SIZE : 0;
+	const char *dot = memchr(name->text + start, '.', name->size - start);
+
+	if (!dot)
+		return false;
+	name->size = 1 + (name->text + name->size - dot);
+	memmove(name->text + 1, dot, name->size - 1);
+	name->text[0] = '*';
+	return true;
+}
+
+int oah_add_wildcards(struct span text, unsigned char *keys, size_t room)
+{
+	struct name name;
+	size_t count = 1;
+
+	/* A printed digest has no parents. */
+	if (parse_name(text, &name))
+		return count;
+	for (; widen(&name); count++) {
+		if (count == room / DIGEST_SIZE)
+			return -EMSGSIZE;
+		digest((struct span) { name.text, name.size }, keys + count * DIGEST_SIZE);
+	}
+	return count;
+}
+
+int oahash_match_to_text(const char *text, size_t length, uint32_t index, char *match, size_t room)
+{
+	struct name name;
+
+	if (parse_name((struct span) { text, length }, &name))
+		return -EILSEQ;
+	while (index--)
+		if (!widen(&name))
+			return -ERANGE;
+	if (name.size >= room)
+		return -EMSGSIZE;
+	*(char *)mempcpy(match, name.text, name.size) = '\0';
+	return name.size;
 }
 
 const struct oah_type oah_digest = { DIGEST_SIZE, parse_digest, print_digest };

@@ -8,6 +8,8 @@
 
 #include "oahash.h"
 
+#define DIGEST_SIZE	16
+
 struct span {
 	const char *at;
 	size_t size;
@@ -28,6 +30,11 @@ extern const struct oah_type oah_digest, oah_domain;			/* digests.c */
 
 /* The one result of a parse function that is a warning: the key is good. */
 extern const char *const oah_host_bits;
+/* The result that OAHASH_TELL_TOO_LONG is about. */
+extern const char *const oah_too_long;
+
+/* Adds the wildcards that match the valid name @text after its own key. Returns the total. */
+int oah_add_wildcards(struct span text, unsigned char *keys, size_t room);
 
 char *oah_print_decimal(char *out, uint64_t number);
 bool oah_parse_hex(struct span text, const char *separators, void *out, size_t size);
