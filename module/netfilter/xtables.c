@@ -2,52 +2,17 @@
 /* xt_oahash.ko: an iptables match on a table of addresses or networks, and a target that adds. */
 #define pr_fmt(fmt) KBUILD_MODNAME ": " fmt
 
-#include <linux/ip.h>
-#include <linux/ipv6.h>
 #include <linux/module.h>
 #include <linux/netfilter/x_tables.h>
 #include <linux/netfilter/xt_oahash.h>
-#include <net/ipv6.h>
 
-#include "compat.h"
-#include "registry/hold.h"
-
-/* A table of addresses reads only the first 16 bytes, so one key serves both kinds. */
-union address_key {
-	struct oahash_net net;
-	struct in6_addr address;
-};
-
-/* Returns false if the packet's address can be no key. */
-static __always_inline bool key_of(const struct sk_buff *skb, const struct xt_oahash_info *info,
-				   u8 family, union address_key *key)
-{
-	const bool dst = info->flags & XT_OAHASH_DST;
-
-	key->net.length = 8 * sizeof(key->address);
-	if (family == NFPROTO_IPV4) {
-		ipv6_addr_set_v4mapped(dst ? ip_hdr(skb)->daddr : ip_hdr(skb)->saddr,
-				       &key->address);
-		return true;
-	}
-	key->address = dst ? ipv6_hdr(skb)->daddr : ipv6_hdr(skb)->saddr;
-	/* An IPv6 packet must not pass for an IPv4 host, nor get one banned. */
-	return !ipv6_addr_v4mapped(&key->address);
-}
+#include "address.h"
 
 static __always_inline bool match(const struct sk_buff *skb, const struct xt_oahash_info *info,
 				  u8 family)
 {
-	union address_key key __uninitialized;
-	struct oah_request r __uninitialized;
-	bool listed;
-
-	/* A lookup reads no other member, and every instruction here is paid for each packet. */
-	r.key = key.net.address;
-	r.value = NULL;
-	r.ttl_left = NULL;
-	listed = key_of(skb, info, family, &key) && oah_held_lookup(info->record, &r) > 0;
-	return listed != !!(info->flags & XT_OAHASH_INVERT);
+	return oah_packet_is_in(info->record, skb, family, info->flags & XT_OAHASH_DST) !=
+	       !!(info->flags & XT_OAHASH_INVERT);
 }
 
 static bool match4(const struct sk_buff *skb, struct xt_action_param *par)
@@ -64,18 +29,17 @@ static bool match6(const struct sk_buff *skb, struct xt_action_param *par)
 static unsigned int add_address(struct sk_buff *skb, const struct xt_action_param *par)
 {
 	const struct xt_oahash_info *info = par->targinfo;
-	union address_key key;
+	union oah_address_key key;
 	struct oah_request r = { .key = key.net.address, .ttl_ms = info->ttl_ms };
 
-	if (key_of(skb, info, par->target->family, &key))
+	if (oah_packet_key(skb, par->target->family, info->flags & XT_OAHASH_DST, &key))
 		oah_held_change(info->record, OAH_RENEW, &r);
 	return XT_CONTINUE;
 }
 
 static const char *unfit(const struct oah_shape *shape, const struct xt_oahash_info *info)
 {
-	if (!shape->networks &&
-	    (shape->key_type != OAHASH_TYPE_IP || shape->key_size != sizeof(struct in6_addr)))
+	if (!oah_shape_has_addresses(shape))
 		return "its keys are neither ip nor net";
 	if (info->ttl_ms && !shape->expires)
 		return "the rule gives a lifetime, but the table's keys do not expire";

@@ -1,0 +1,62 @@
+/* SPDX-License-Identifier: GPL-2.0 */
+/*
+ * A packet's address as a key, for rules and attachments alike.
+ *
+ * A table holds IPv4 as ::ffff:a.b.c.d. An IPv6 packet with such an address
+ * must not pass for that IPv4 host, nor get it banned, so it has no key.
+ */
+#ifndef OAH_NETFILTER_ADDRESS_H
+#define OAH_NETFILTER_ADDRESS_H
+
+#include <linux/ip.h>
+#include <linux/ipv6.h>
+#include <linux/netfilter.h>
+#include <net/ipv6.h>
+
+#include "registry/hold.h"
+
+/* A table of addresses reads only the first 16 bytes, so one key serves both kinds. */
+union oah_address_key {
+	struct oahash_net net;
+	struct in6_addr address;
+};
+
+static inline bool oah_shape_has_addresses(const struct oah_shape *shape)
+{
+	return shape->networks ||
+	       (shape->key_type == OAHASH_TYPE_IP && shape->key_size == sizeof(struct in6_addr));
+}
+
+static __always_inline __be32 oah_packet_ipv4(const struct sk_buff *skb, bool dst)
+{
+	return dst ? ip_hdr(skb)->daddr : ip_hdr(skb)->saddr;
+}
+
+static __always_inline const struct in6_addr *oah_packet_ipv6(const struct sk_buff *skb, bool dst)
+{
+	return dst ? &ipv6_hdr(skb)->daddr : &ipv6_hdr(skb)->saddr;
+}
+
+/* Returns false if the packet has no key. */
+static __always_inline bool oah_packet_key(const struct sk_buff *skb, u8 family, bool dst,
+					   union oah_address_key *key)
+{
+	key->net.length = 8 * sizeof(key->address);
+	if (family == NFPROTO_IPV4) {
+		ipv6_addr_set_v4mapped(oah_packet_ipv4(skb, dst), &key->address);
+		return true;
+	}
+	key->address = *oah_packet_ipv6(skb, dst);
+	return !ipv6_addr_v4mapped(&key->address);
+}
+
+static __always_inline bool oah_packet_is_in(const struct oah_record *table,
+					     const struct sk_buff *skb, u8 family, bool dst)
+{
+	if (family == NFPROTO_IPV4)
+		return oah_held_has_ipv4(table, oah_packet_ipv4(skb, dst));
+	return !ipv6_addr_v4mapped(oah_packet_ipv6(skb, dst)) &&
+	       oah_held_has_ipv6(table, oah_packet_ipv6(skb, dst));
+}
+
+#endif

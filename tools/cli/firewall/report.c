@@ -1,0 +1,109 @@
+// SPDX-License-Identifier: GPL-2.0
+#include <stdio.h>
+#include <stdlib.h>
+#include <string.h>
+
+#include "base/alloc.h"
+#include "base/phrase.h"
+#include "base/quote.h"
+#include "firewall/attachments.h"
+#include "firewall/report.h"
+
+static void add(json_object *object, const char *name, json_object *value)
+{
+	json_object_object_add(object, name, must(value));
+}
+
+/* An empty name is not in use, and becomes null. */
+static void add_name(json_object *object, const char *member, const char *name)
+{
+	json_object_object_add(object, member,
+			       *name ? must(json_object_new_string(show_name(name))) : NULL);
+}
+
+static const char *text_in(json_object *object, const char *member)
+{
+	return json_object_get_string(json_object_object_get(object, member));
+}
+
+static json_object *describe(const struct attachment *a)
+{
+	const struct oahash_attachment *s = &a->settings;
+	json_object *object = must(json_object_new_object());
+
+	add_name(object, "table", s->name);
+	add_name(object, "action", attachment_action(s));
+	add(object, "mark", json_object_new_uint64(s->mark));
+	add_name(object, "by", s->flags & OAHASH_NF_DST ? "dst" : "src");
+	add_name(object, "unless", s->unless);
+	add_name(object, "interface", s->interface);
+	add(object, "count", json_object_new_boolean(!!(s->flags & OAHASH_NF_COUNT)));
+	add(object, "arguments", json_object_new_string(attachment_text(s)));
+	add(object, "seen", json_object_new_uint64(a->counts.seen));
+	add(object, "matched", json_object_new_uint64(a->counts.matched));
+	return object;
+}
+
+void describe_attachments(json_object *table)
+{
+	const char *name = text_in(table, "name");
+	struct attachments all;
+	json_object *attached;
+
+	if (!json_object_get_int(json_object_object_get(table, "attachments")))
+		return;
+	all = list_attachments();
+	attached = must(json_object_new_array());
+	for (const struct attachment *a = all.at; a < all.at + all.count; a++)
+		if (!strcmp(a->settings.name, name) || !strcmp(a->settings.unless, name))
+			json_object_array_add(attached, describe(a));
+	add(table, "attached", attached);
+	free(all.at);
+}
+
+void print_attachment_counts(json_object *table)
+{
+	json_object *attached = json_object_object_get(table, "attached");
+
+	if (!attached)
+		return;
+	if (!json_object_array_length(attached)) {
+		puts("\nTo see the attachments, be root in their network namespace.");
+		return;
+	}
+	printf("\n%12s %12s  %s\n", "seen", "matched", "attachment");
+	for (size_t i = 0; i < json_object_array_length(attached); i++) {
+		json_object *a = json_object_array_get_idx(attached, i);
+
+		printf("%12s %12s  %s\n", text_in(a, "seen"), text_in(a, "matched"),
+		       text_in(a, "arguments"));
+	}
+}
+
+const char *attachment_summary(json_object *table)
+{
+	json_object *attached = json_object_object_get(table, "attached");
+	const char *summary = NULL;
+
+	if (!attached)
+		return "";
+	for (size_t i = 0; i < json_object_array_length(attached); i++) {
+		json_object *a = json_object_array_get_idx(attached, i);
+		const bool allows = strcmp(text_in(a, "table"), text_in(table, "name"));
+		const char *role = allows ? "unless" : text_in(a, "action");
+
+		summary = summary ? phrase("%s,%s", summary, role) : role;
+	}
+	return summary ?: "yes";
+}
+
+void print_attachments(void)
+{
+	const struct attachments all = list_attachments();
+
+	if (all.hidden)
+		die("listing the attachments needs root (CAP_NET_ADMIN)");
+	for (size_t i = 0; i < all.count; i++)
+		puts(attachment_text(&all.at[i].settings));
+	free(all.at);
+}
