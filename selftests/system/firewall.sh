@@ -5,31 +5,10 @@
 
 # shellcheck source=selftests/command/helpers.sh
 . "$(dirname "$0")/helpers.sh"
+# shellcheck source=selftests/system/packets.sh
+. "$here/packets.sh"
 
-# busybox has an ip of its own, which cannot make namespaces.
-ip=/usr/bin/ip
 pins=/sys/fs/bpf
-
-connect_namespaces()
-{
-	mkdir -p /run /var
-	[ -e /var/run ] || ln -s /run /var/run
-	mount -t bpf bpf $pins
-	$ip -batch - <<-END
-		netns add outside
-		link add in address 02:00:00:00:00:01 type veth peer out netns outside
-		address add 192.0.2.1/24 dev in
-		address add 2001:db8::1/64 dev in nodad
-		link set in up
-	END
-	$ip -netns outside -batch - <<-END
-		address add 192.0.2.2/24 dev out
-		address add 2001:db8::2/64 dev out nodad
-		link set out up
-		neighbour add 192.0.2.1 lladdr 02:00:00:00:00:01 dev out
-		neighbour add 2001:db8::1 lladdr 02:00:00:00:00:01 dev out
-	END
-}
 
 # set_rules nft|legacy RULE...: the only rules of INPUT, for both families.
 set_rules()
@@ -53,14 +32,6 @@ destroy()
 	for table; do
 		eventually oahash destroy "$table"
 	done
-}
-
-arrives()
-{
-	local wanted="$1"
-
-	shift
-	[ "$(traffic "$@")" = "$wanted" ]
 }
 
 as_nobody()
@@ -186,7 +157,7 @@ test_only_an_administrator_takes_a_table_and_only_one_of_roots()
 		as_nobody "XTABLES_LOCKFILE=/tmp/own.lock unshare -Urn sh -c '
 			$iptables -A INPUT -j DROP && ! $iptables $(drops $t)'"
 	done
-	logged CAP_SYS_ADMIN
+	logged CAP_NET_ADMIN
 	for refusal in 'theirs:root must own' 'uuid:neither ip nor net' 'none:no such table'; do
 		# shellcheck disable=SC2046
 		iptables-nft $(drops "$t${refusal%:*}") && fail "accepted $refusal"
@@ -196,6 +167,31 @@ test_only_an_administrator_takes_a_table_and_only_one_of_roots()
 	logged 'do not expire'
 	refuses 'src or dst' iptables-nft -A INPUT -m oahash --oahash-match $t -j DROP
 	destroy $t ${t}uuid
+}
+
+# Those of firewalld. iptables-legacy needs CAP_NET_RAW for its socket.
+test_a_service_with_only_the_network_capabilities_loads_a_rule()
+{
+	oahash create $t --key ip
+	oahash add $t 198.18.0.1
+	for flavour in nft legacy; do
+		# shellcheck disable=SC2046
+		with_caps $((1 << 12 | 1 << 13)) iptables-$flavour $(drops $t)
+		gives 0 'none all' traffic 198.18.0.1 198.18.0.2
+		set_rules $flavour
+	done
+	destroy $t
+}
+
+test_an_ipv6_packet_does_not_pass_for_an_ipv4_host()
+{
+	oahash create $t --key ip
+	oahash add $t 198.18.0.1
+	set_rules nft "$(drops $t)" "-A INPUT -j OAHASH --oahash-add $t src"
+	gives 0 'none all all' traffic 198.18.0.1 $mapped1 $mapped2
+	set_rules nft
+	gives 1 '' oahash lookup $t 198.18.0.2
+	destroy $t
 }
 
 test_the_target_renews_but_never_shortens_a_life_or_changes_a_value()
@@ -275,6 +271,7 @@ test_the_xdp_example_drops_by_a_table_of_networks()
 	rm -r $pins/deny
 	oahash add deny 198.18.0.0/20 2001:db8:2::/48
 	gives 0 'none all none all' traffic 198.18.15.1 198.18.16.1 2001:db8:2::9 2001:db8:3::9
+	gives 0 all traffic $mapped1
 	stays_exact deny
 	refuses '1 BPF program' oahash destroy deny
 	gives 1 '' rmmod oahash_bpf
@@ -307,5 +304,7 @@ test_the_kfuncs_serve_xdp_and_tc_and_no_tracer()
 	fi
 }
 
+mount -t bpf bpf $pins
 connect_namespaces
+allow_mapped_sources
 run_tests

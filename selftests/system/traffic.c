@@ -1,11 +1,12 @@
 // SPDX-License-Identifier: GPL-2.0
 /*
- * traffic [-r ROUNDS] [-w FILE] SOURCE...: for firewall.sh, in a guest.
+ * traffic [-b] [-r ROUNDS] [-w FILE] SOURCE...: for the tests of the firewall, in a guest.
  *
  * In each round, sends a datagram from each SOURCE in the network namespace
  * "outside" to this one. A SOURCE that ends in + moves on to the next address
  * every round. With -w, rounds go on while FILE exists. Prints for each SOURCE
- * whether all, some or none of its datagrams arrived.
+ * whether all, some or none of its datagrams arrived. With -b, they are sent on
+ * to a host behind this one, and so none arrives here.
  */
 #include <arpa/inet.h>
 #include <err.h>
@@ -18,12 +19,13 @@
 #include <unistd.h>
 
 #define PORT		9
-#define MOST_SOURCES	16
+#define MOST_SOURCES	32
 
 #define MUST(call)	({ const long ret_ = (call); if (ret_ < 0) err(2, #call); ret_; })
 
 struct source {
 	struct in6_addr address;
+	struct in6_addr to;
 	bool moves;
 	long arrived;
 };
@@ -38,16 +40,15 @@ static struct in6_addr address_of(const char *text)
 	return address;
 }
 
-static void send_from(int sender, const struct in6_addr *from, char tag)
+static void send_from(int sender, const struct source *source, char tag)
 {
-	struct sockaddr_in6 to = {
-		AF_INET6, htons(PORT),
-		.sin6_addr = address_of(IN6_IS_ADDR_V4MAPPED(from) ? "192.0.2.1" : "2001:db8::1"),
-	};
+	struct sockaddr_in6 to = { AF_INET6, htons(PORT), .sin6_addr = source->to };
 	struct {
 		struct cmsghdr header;
 		struct in6_pktinfo info;
-	} control = { { CMSG_LEN(sizeof(control.info)), IPPROTO_IPV6, IPV6_PKTINFO }, { *from } };
+	} control = {
+		{ CMSG_LEN(sizeof(control.info)), IPPROTO_IPV6, IPV6_PKTINFO }, { source->address },
+	};
 	const struct msghdr message = {
 		&to, sizeof(to), &(struct iovec) { &tag, 1 }, 1, &control, sizeof(control),
 	};
@@ -58,13 +59,13 @@ static void send_from(int sender, const struct in6_addr *from, char tag)
 /* On one CPU datagrams keep their order. So the round is over when the last has come. */
 static void run_round(int sender, int receiver, struct source *sources, int count)
 {
-	const struct in6_addr never_listed = address_of("192.0.2.2");
+	const struct source never_listed = { address_of("192.0.2.2"), address_of("192.0.2.1") };
 	char tag;
 
 	for (int i = 0; i < count; i++) {
 		uint32_t *last_word = &sources[i].address.s6_addr32[3];
 
-		send_from(sender, &sources[i].address, i);
+		send_from(sender, &sources[i], i);
 		*last_word = htonl(ntohl(*last_word) + sources[i].moves);
 	}
 	send_from(sender, &never_listed, count);
@@ -78,17 +79,22 @@ int main(int argc, char **argv)
 	const int receiver = MUST(socket(AF_INET6, SOCK_DGRAM, 0)), yes = 1;
 	struct source sources[MOST_SOURCES] = {};
 	long rounds = 1, round;
-	const char *flag = "";
+	const char *flag = "", *to4 = "192.0.2.1", *to6 = "2001:db8::1";
 	int sender, count;
 	cpu_set_t first;
 
-	for (int option; (option = getopt(argc, argv, "r:w:")) != -1;) {
-		if (option == 'r')
+	for (int option; (option = getopt(argc, argv, "br:w:")) != -1;) {
+		if (option == 'r') {
 			rounds = atol(optarg);
-		else
+		} else if (option == 'w') {
 			flag = optarg;
+		} else {
+			to4 = "198.51.100.2";
+			to6 = "2001:db8:b::2";
+		}
 	}
 	for (count = 0; optind < argc && count < MOST_SOURCES; count++, optind++) {
+		sources[count].to = address_of(strchr(argv[optind], ':') ? to6 : to4);
 		sources[count].moves = strchr(argv[optind], '+');
 		sources[count].address = address_of(strtok(argv[optind], "+"));
 	}

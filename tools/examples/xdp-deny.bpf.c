@@ -38,6 +38,14 @@ int open_table(void *context)
 	return table ? bpf_oahash_open(table, name, sizeof(name)) : 1;
 }
 
+/* The table holds IPv4 as ::ffff:a.b.c.d. An IPv6 packet must not pass for such a host. */
+static int is_mapped(const struct in6_addr *address)
+{
+	const __be32 *words = address->in6_u.u6_addr32;
+
+	return !words[0] && !words[1] && words[2] == bpf_htonl(0xffff);
+}
+
 SEC("xdp")
 int drop_listed(struct xdp_md *packet)
 {
@@ -52,7 +60,8 @@ int drop_listed(struct xdp_md *packet)
 		return XDP_PASS;
 	if (frame->h_proto == bpf_htons(ETH_P_IP))
 		__builtin_memcpy(key.address + 12, &ipv4->saddr, sizeof(ipv4->saddr));
-	else if (frame->h_proto == bpf_htons(ETH_P_IPV6) && (void *)(ipv6 + 1) <= end)
+	else if (frame->h_proto == bpf_htons(ETH_P_IPV6) && (void *)(ipv6 + 1) <= end &&
+		 !is_mapped(&ipv6->saddr))
 		__builtin_memcpy(key.address, &ipv6->saddr, sizeof(ipv6->saddr));
 	else
 		return XDP_PASS;

@@ -94,7 +94,7 @@ const char *attachment_summary(json_object *table)
 
 		summary = summary ? phrase("%s,%s", summary, role) : role;
 	}
-	return summary ?: "yes";
+	return summary ? phrase(" (attached: %s)", summary) : " (attached)";
 }
 
 void print_attachments(void)

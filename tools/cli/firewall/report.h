@@ -9,7 +9,7 @@
 void describe_attachments(json_object *table);
 /* These take such a description. */
 void print_attachment_counts(json_object *table);
-/* As a phrase, such as "drop,mark"; empty if nothing is attached. */
+/* As a phrase, for the end of a line: " (attached: drop,mark)". It is empty if nothing is attached. */
 const char *attachment_summary(json_object *table);
 
 /* One a line, as 'oahash attach' takes them. */
