@@ -4,6 +4,7 @@
 PREFIX ?= /usr/local
 LIBDIR ?= $(PREFIX)/lib
 SYSTEMDIR ?= $(PREFIX)/lib
+UNITDIR := $(SYSTEMDIR)/systemd/system
 INCLUDEDIR := $(PREFIX)/include
 MANDIR := $(PREFIX)/share/man
 KRELEASE = $(or $(shell sed -n 's/.*UTS_RELEASE "\(.*\)"/\1/p' \
@@ -19,15 +20,21 @@ TOOL_FILES = oahash:$(PREFIX)/bin/oahash \
 	tools/lib/oahash.pc.in:$(LIBDIR)/pkgconfig/oahash.pc \
 	tools/lib/oahash.h:$(INCLUDEDIR)/oahash.h \
 	$(foreach f,$(wildcard module/uapi/linux/*.h),$(f):$(INCLUDEDIR)/linux/$(notdir $(f))) \
+	module/uapi/linux/netfilter/oahash_nf.h:$(INCLUDEDIR)/linux/netfilter/oahash_nf.h \
 	tools/man/oahash.1:$(MANDIR)/man1/oahash.1 \
 	tools/man/liboahash.3:$(MANDIR)/man3/liboahash.3 \
 	tools/man/oahash.4:$(MANDIR)/man4/oahash.4 \
 	tools/cli/completion.bash:$(PREFIX)/share/bash-completion/completions/oahash
-TOOL_LINKS = $(FUNCTIONS:%=liboahash.3:$(MANDIR)/man3/%.3)
+TOOL_LINKS = $(FUNCTIONS:%=liboahash.3:$(MANDIR)/man3/%.3) \
+	$(TEXT_SONAME):$(LIBDIR)/liboahash-text.so
+SCRIPTS := keep-table guard-firewall
 SYSTEM_FILES = tools/packaging/modules-load.conf:$(SYSTEMDIR)/modules-load.d/oahash.conf \
 	tools/packaging/udev.rules:$(SYSTEMDIR)/udev/rules.d/60-oahash.rules \
-	tools/packaging/oahash@.service.in:$(SYSTEMDIR)/systemd/system/oahash@.service \
+	$(foreach f,oahash@ oahash-firewall,tools/packaging/$(f).service.in:$(UNITDIR)/$(f).service) \
+	$(foreach f,$(SCRIPTS),tools/packaging/$(f).in:$(PREFIX)/libexec/oahash/$(f)) \
+	tools/packaging/dracut.conf:/usr/lib/dracut/dracut.conf.d/oahash.conf \
 	tools/packaging/fail2ban.conf:/etc/fail2ban/action.d/oahash.conf
+SYSTEM_LINKS = ../oahash-firewall.service:$(UNITDIR)/sysinit.target.wants/oahash-firewall.service
 
 FILL_IN = sed -i $(foreach v,VERSION PREFIX LIBDIR INCLUDEDIR,-e 's|@$(v)@|$($(v))|')
 source = $(word 1,$(subst :, ,$(1)))
@@ -36,9 +43,12 @@ define newline
 
 
 endef
-install_files = $(foreach f,$(1),install -D -m $(if $(filter oahash,$(call source,$(f))),755,644) \
+file_mode = $(if $(filter oahash $(SCRIPTS:%=tools/packaging/%.in),$(call source,$(1))),755,644)
+install_files = $(foreach f,$(1),install -D -m $(call file_mode,$(f)) \
 	$(call source,$(f)) $(call destination,$(f)) \
 	$(if $(filter %.in,$(call source,$(f))),&& $(FILL_IN) $(call destination,$(f)))$(newline))
+install_links = $(foreach f,$(1),install -d "$(DESTDIR)$(dir $(word 2,$(subst :, ,$(f))))" && \
+	ln -sf $(call source,$(f)) $(call destination,$(f))$(newline))
 # The caches of a staging directory are not ours to rebuild, and only root can.
 unless_staged = $(if $(DESTDIR),,if [ "$$(id -u)" = 0 ]; then $(1); fi)
 
@@ -50,7 +60,7 @@ install-module: module
 
 install-tools: tools
 	$(call install_files,$(TOOL_FILES))
-	@$(foreach f,$(TOOL_LINKS),ln -sf $(call source,$(f)) $(call destination,$(f))$(newline))
+	@$(call install_links,$(TOOL_LINKS))
 	$(call unless_staged,ldconfig)
 
 install-xtables: xtables
@@ -58,11 +68,13 @@ install-xtables: xtables
 
 install-system:
 	$(call install_files,$(SYSTEM_FILES))
+	$(call install_links,$(SYSTEM_LINKS))
 	$(call unless_staged,groupadd --force --system oahash)
 
 uninstall:
-	@rm -fv $(foreach f,$(call module_files,oahash xt_oahash oahash_bpf) $(TOOL_FILES) \
-		$(TOOL_LINKS) $(if $(XTABLES_LIBDIR),$(PLUGIN_FILES)) $(SYSTEM_FILES), \
+	@$(call unless_staged,sed 's|@PREFIX@|$(PREFIX)|' tools/packaging/guard-firewall.in | sh -s removal)
+	@rm -fv $(foreach f,$(call module_files,oahash oahash_nf xt_oahash oahash_bpf) $(TOOL_FILES) \
+		$(TOOL_LINKS) $(if $(XTABLES_LIBDIR),$(PLUGIN_FILES)) $(SYSTEM_FILES) $(SYSTEM_LINKS), \
 		$(call destination,$(f)))
 	$(call unless_staged,ldconfig; [ ! -d /lib/modules/$(KRELEASE) ] || depmod $(KRELEASE))
 
