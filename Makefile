@@ -4,7 +4,8 @@
 #   make run [CMD=...]  load the module in a guest, and run a demonstration or CMD
 #   make shell          a prompt in such a guest; both take
 #                       KERNEL=6.1|6.12|6.12-rt|newest|debug|arm64|arm64-16k
-#   make test           every test, on every kernel; quick: the everyday part
+#   make test           every shipped part, on one kernel; quick: the everyday tests
+#   make test-all       every test, on every kernel; test-more: what that adds to test
 #   make lint, bench, install, uninstall, deb, test-deb, test-hosts, clean
 
 TOP := $(CURDIR)
@@ -78,11 +79,15 @@ run:
 shell:
 	@$(BOOT)
 
-test:
-	@$(NEED) build guest selftests kernels firewall arm64 test -- selftests/run $(or $(PARTS),all)
+FOR_TEST := build guest selftests firewall acl python
+test: $(if $(PARTS),test-all)
+	$(if $(PARTS),,@$(NEED) --fetch stock,source $(FOR_TEST) -- selftests/run test)
+
+test-all test-more: test-%:
+	@$(NEED) $(FOR_TEST) kernels arm64 test-all -- selftests/run $(or $(PARTS),$*)
 
 quick:
-	@$(NEED) build guest selftests -- selftests/run quick
+	@$(NEED) --fetch stock,source build guest selftests -- selftests/run quick
 
 lint:
 	@$(NEED) build guest firewall lint bench -- tools/dev/lint
@@ -106,4 +111,4 @@ clean:
 	rm -f *.o .*.o .*.cmd
 	find module \( -name '*.o' -o -name '.*.cmd' \) -delete
 
-.PHONY: all module bpf tools-arm64 run shell test quick lint bench deb test-deb test-hosts clean
+.PHONY: all module bpf tools-arm64 run shell test test-all test-more quick lint bench deb test-deb test-hosts clean

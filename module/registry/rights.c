@@ -67,6 +67,8 @@ void oah_rights_describe(const struct oah_rights *rights, struct oahash_info *in
 		info->owner |= OAHASH_OWNER_MAPPED;
 	if (uid_eq(rights->uid, GLOBAL_ROOT_UID))
 		info->owner |= OAHASH_OWNER_ROOT;
+	if (uid_eq(rights->uid, current_euid()))
+		info->owner |= OAHASH_OWNER_CALLER;
 	info->access = (struct oahash_access) {
 		/* So that a table can be created again from its description. */
 		.flags = OAHASH_SET_UID | OAHASH_SET_GID,

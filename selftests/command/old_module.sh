@@ -1,7 +1,8 @@
 #!/bin/sh
 # SPDX-License-Identifier: GPL-2.0
 # shellcheck shell=dash
-# Today's command on the module of release 1.0.0, as after an upgrade. Guests only.
+# Today's command on the module of $RELEASE, as after an upgrade, and on that release's
+# save files. Guests only.
 
 # shellcheck source=selftests/command/helpers.sh
 . "$(dirname "$0")/helpers.sh"
@@ -40,6 +41,12 @@ test_new_features_say_why_they_fail()
 {
 	oahash create $t --value int
 	oahash add $t 1=1
+	if [ "$RELEASE" != 1.0.0 ]; then
+		oahash create ${t}2 --key net --max-keys 5 --when-full evict
+		oahash alter $t --max-keys 5
+		gives 0 '' oahash remove $t 1 --if-value 1
+		return
+	fi
 	too_old create ${t}2 --key net
 	too_old create ${t}2 --max-keys 5 --when-full evict --if-missing
 	too_old alter $t --max-keys 5
@@ -51,6 +58,38 @@ test_new_features_say_why_they_fail()
 	gives 0 "1${tab}1" oahash dump $t
 }
 
-rmmod oahash && insmod /released/oahash.ko || exit
+test_the_releases_save_files_restore_on_todays_module()
+{
+	local old=/released/oahash
+
+	$old create $t --key str:8 --value int --ttl 1h --max-keys 9000
+	seq 8000 | sed 's/$/\t7/' | $old add $t --file -
+	if [ "$RELEASE" = 1.0.0 ]; then
+		$old create ${t}2 --key ip
+	else
+		$old create ${t}2 --key net --max-keys 5 --when-full evict
+	fi
+	$old add ${t}2 192.0.2.7 2001:db8::1
+	for table in $t ${t}2; do
+		$old save "$table" "$table.saved"
+		$old dump "$table" | sort >"$table.keys"
+		$old destroy "$table"
+	done
+	trap 'for table in $t ${t}2; do oahash destroy $table; done; load /released/oahash.ko' EXIT
+	load /oahash.ko
+	for table in $t ${t}2; do
+		oahash restore "$table" "$table.saved"
+		oahash dump "$table" | sort | cmp - "$table.keys"
+		# And back: a table that the release could hold is saved in a format that it reads.
+		oahash save "$table" - | $old restore "$table" -
+	done
+}
+
+load()
+{
+	rmmod oahash && insmod "$1"
+}
+
+load /released/oahash.ko || exit
 
 run_tests

@@ -4,17 +4,9 @@
 # shellcheck disable=SC2317 # the tests are called by name
 # shellcheck source=tools/dev/guest/common.sh
 . "$(dirname "$0")/../../tools/dev/guest/common.sh"
+# shellcheck source=selftests/system/tap.bash
+. "$top/selftests/system/tap.bash"
 cd "$top" || exit
-
-# fails_with TEXT COMMAND...
-fails_with()
-{
-	local status=0
-
-	"${@:2}" >"$dir/out" 2>&1 || status=$?
-	cat "$dir/out"
-	[ "$status" = 2 ] && grep -qF -- "$1" "$dir/out"
-}
 
 test_missing_headers_name_their_package()
 {
@@ -33,7 +25,7 @@ test_the_cache_keeps_what_the_user_put_there()
 {
 	local kernel
 
-	kernel=$(tools/dev/guest/kernel 6.12)
+	kernel=$(tools/dev/guest/kernel "$stock")
 	export OAHASH_CACHE=$dir/cache
 	mkdir -p "$OAHASH_CACHE"/{mine,"$suite/6.1/root"}
 	echo precious >"$OAHASH_CACHE/$suite/6.1/root/file"
@@ -130,6 +122,16 @@ test_the_runner_passes_on_the_status_and_the_command_as_written()
 	[ "$(make -s run CMD='x="a b"; echo "$x" '\''$(y)'\'' $((1 + 2))')" = 'a b $(y) 3' ]
 }
 
+test_the_runner_names_the_package_of_a_missing_program()
+{
+	mkdir "$dir/bin"
+	# As on a machine that lacks bpftool, for a user who cannot install it.
+	printf '#!/bin/sh\n/usr/bin/dpkg-query "$@" | grep -v bpftool\n' >"$dir/bin/dpkg-query"
+	printf '#!/bin/sh\nexit 100\n' | tee "$dir/bin/sudo" >"$dir/bin/apt-get"
+	chmod +x "$dir"/bin/*
+	PATH=$dir/bin:$PATH fails_with 'packages are missing: bpftool' tools/dev/guest/run -w firewall true
+}
+
 test_the_runner_trusts_no_doubtful_run()
 {
 	fails_with 'reported a fault' tools/dev/guest/run 'echo "<4>WARNING: made up" >/dev/kmsg'
@@ -138,21 +140,5 @@ test_the_runner_trusts_no_doubtful_run()
 	fails_with 'in time' tools/dev/guest/run -t 2 'sleep 1000'
 }
 
-build tools module-6.12 || exit
-mapfile -t tests < <(compgen -A function test_)
-echo "TAP version 13"
-echo "1..${#tests[@]}"
-failed=0
-for number in "${!tests[@]}"; do
-	dir=$(mktemp -d)
-	(set -ex; "${tests[number]}") >"$dir/log" 2>&1
-	# shellcheck disable=SC2181 # as a condition, the test would ignore -e
-	if [ $? != 0 ]; then
-		tail -n 40 "$dir/log" | sed 's/^/#> /'
-		printf 'not '
-		failed=1
-	fi
-	echo "ok $((number + 1)) host.${tests[number]#test_}"
-	rm -rf "$dir"
-done
-exit $failed
+stock=$(stock_kernel) && build tools "module-$stock" || exit
+run_tests host

@@ -16,7 +16,8 @@ static bool same_type(uint16_t a, uint16_t b, uint32_t size)
 int oahash_owner_is(const struct oahash_info *info, uint32_t uid)
 {
 	/* A module before level 3 tells only the ID. */
-	return info->access.uid == uid && (!info->owner || info->owner & OAHASH_OWNER_MAPPED);
+	return info->access.uid == uid &&
+	       (!info->owner || info->owner & (OAHASH_OWNER_MAPPED | OAHASH_OWNER_CALLER));
 }
 
 int oahash_owner_is_trusted(const struct oahash_info *info)

@@ -191,6 +191,7 @@ struct oahash_alter {
 #define OAHASH_OWNER_TOLD	(1U << 0)	/* always set from level 3 on */
 #define OAHASH_OWNER_MAPPED	(1U << 1)	/* access.uid is the owner's own ID */
 #define OAHASH_OWNER_ROOT	(1U << 2)	/* root of the initial user namespace */
+#define OAHASH_OWNER_CALLER	(1U << 3)	/* the caller's effective ID */
 
 /*
  * @rules, @programs and @attachments (level 3) count the firewall rules, BPF programs

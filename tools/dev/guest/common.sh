@@ -51,6 +51,16 @@ quietly()
 	die "failed: $* (see $log)"
 }
 
+# heartbeat COMMAND...: run the command every 30 seconds, until this script ends or kills $!.
+heartbeat()
+{
+	local seconds=0
+
+	while sleep 1 && kill -0 $$ 2>/dev/null; do
+		((++seconds % 30)) || "$@"
+	done >/dev/null &
+}
+
 # build MAKE_ARGUMENT...: tests that run side by side take turns at building what they share.
 build()
 {
