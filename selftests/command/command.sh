@@ -47,7 +47,7 @@ test_bad_settings_name_their_cause()
 	refuses 'not a table name' oahash create 'a b'
 	refuses 'not a table name' oahash create ''
 	refuses 'from 1 to 64' oahash create $t --key str:65
-	refuses 'not one of int' oahash create $t --value ip
+	refuses 'not one of int' oahash create $t --value net
 	refuses 'not a lifetime' oahash create $t --ttl 10
 	refuses '139 years' oahash create $t --ttl 18446744073709551615y
 	refuses 'octal' oahash create $t --mode 0777
@@ -188,7 +188,7 @@ test_messages_name_what_works()
 	refuses "did you mean 'lookup'" oahash get $t 1
 	refuses "did you mean 'stat'" oahash info $t
 	refuses 'write 600s' oahash create $t --ttl 600
-	refuses 'write 90m' oahash create $t --ttl 1.5h
+	refuses 'write 1.5s' oahash create $t --ttl 1.5
 	refuses 'shortest' oahash create $t --ttl 0s
 	refuses 'given twice' oahash create $t --ttl 1s --ttl 2s
 	gives 2 '' oahash destroy $t
@@ -205,6 +205,39 @@ test_words_that_look_like_a_file_are_keys_with_a_warning()
 	quiet 0 "$(lines -f keys.txt -)" oahash lookup $t -- -f keys.txt -
 	oahash create ${t}2
 	refuses 'use --file' oahash add ${t}2 -f keys.txt
+}
+
+test_any_key_that_looks_like_an_option_gets_a_warning()
+{
+	oahash create $t --key str:16
+	gives 0 '' oahash add $t -q one
+	said "warning: '-q' is taken as a key" 'after --'
+	quiet 0 '' oahash add $t -5 -- -v
+}
+
+test_a_new_user_is_shown_the_way()
+{
+	oahash create $t
+	refuses '--key str:32' oahash add $t apple
+	refuses '--key ip' oahash add $t 192.0.2.1
+	refuses 'oahash dump' oahash list $t
+	gives 0 "$(lines Sets: create add lookup)" sh -c "oahash --help | awk 'NR > 4 && NR < 9 { print \$1 }'"
+	quiet 0 '' oahash destroy $t --if-exists
+	quiet 0 '' oahash destroy $t --if-exists
+	refuses 'not a table name' oahash destroy 'a b' --if-exists
+}
+
+test_dump_as_json()
+{
+	oahash create $t --key str:8 --value ip --ttl forever
+	oahash add $t "a\"\\$esc=::FFFF:192.0.2.1"
+	gives 0 '{"key":"a\"\\\u001b","value":"192.0.2.1","ttl_ms":null}' oahash dump $t --json --with-ttl
+	oahash dump $t --json | quiet 0 '' oahash remove $t --file - --json-field key
+	oahash add $t "$(printf '\351')=::1"
+	gives 0 '{"key":{"hex":"e9"},"value":"::1"}' oahash dump $t --json
+	oahash create ${t}2
+	oahash add ${t}2 -7
+	gives 0 '{"key":-7}' oahash dump ${t}2 --json
 }
 
 test_a_closed_descriptor_does_not_become_the_device()

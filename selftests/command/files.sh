@@ -40,6 +40,24 @@ test_a_bad_line_in_a_regular_file_changes_nothing()
 	gives 0 0 oahash count $t
 }
 
+test_a_full_table_names_the_line_of_a_regular_file()
+{
+	oahash create $t --max-keys 5000
+	{ echo '# numbers'; seq 6000; } >keys
+	refuses "keys:5002: '5001': $t: the table is full" oahash add $t --file keys
+	said '5000 keys were applied'
+}
+
+# A value of 256 bytes makes few lines more than the command holds in memory.
+test_a_file_too_large_to_hold_is_read_twice()
+{
+	oahash create $t --value str:256
+	yes "1${tab}a" | head -n 130000 >keys
+	echo "2${tab}b" >>keys
+	gives 0 '' oahash add $t --file keys
+	said '2 added, 129999 already present'
+}
+
 test_a_stream_stops_at_a_bad_line()
 {
 	oahash create $t
@@ -81,7 +99,7 @@ b'
 	survives '--key hex:3' 000000 c0ffee
 	survives '--key net --value int' 0.0.0.0/0=1 ::/0=2 192.0.2.0/24=3 192.0.2.1=4 2001:db8::/32=5
 	survives '--key domain' example.com Example.ORG.
-	survives '--key mac' 0:0:5e:0:53:1
+	survives '--key mac --value ip' 0:0:5e:0:53:1=2001:db8::1
 	for key in str:16 digest; do
 		survives "--key $key" "a${tab}b" a=b '# c' " d " '' "$newline" "$(printf 'e\r')" \
 			"${esc}[m" '\n' "\$'\\n'" "$(printf '\357\273\277')" "$(printf '\377\376')" --x

@@ -48,7 +48,7 @@ test_columns()
 	oahash create $t --key ip
 	oahash create ${t}2 --key ip --value int
 	lines '# feed' '"seen","addr","port"' '"May 1, 2026","203.0.113.1","22"' >feed
-	refuses '--delimiter , --field NAME' oahash add $t --file feed
+	refuses '--delimiter , --field addr' oahash add $t --file feed
 	quiet 0 203.0.113.1 oahash add $t --file feed --delimiter , --field addr --print
 	refuses '--value-field' oahash add ${t}2 --file feed --delimiter , --field addr
 	oahash add ${t}2 --file feed --delimiter , --field addr --value-field port

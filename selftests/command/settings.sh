@@ -171,6 +171,45 @@ test_counters_and_usage()
 	oahash usage --json | grep "\"tables\": $((tables + 1)),"
 }
 
+test_metrics()
+{
+	oahash create $t --max-keys 9
+	oahash create ${t}2 --value int
+	lines 1 1 1 2 | oahash uniq $t
+	oahash put ${t}2 1=1 2=2
+	oahash incr ${t}2 1
+	oahash metrics >all
+	for line in "keys{table=\"$t\"} 2" "max_keys{table=\"$t\"} 9" "repeats_total{table=\"$t\"} 2" \
+		"puts_total{table=\"${t}2\"} 2" "increments_total{table=\"${t}2\"} 1" \
+		"attachments{table=\"$t\"} 0" "bytes{table=\"$t\"} $(stat_of $t bytes)"; do
+		grep -xF "oahash_table_$line" all
+	done
+	grep -xF "oahash_user_max_tables{uid=\"0\"} $(oahash usage | sed -n 's/^max_tables *//p')" all
+	gives 1 '' grep "max_keys{table=\"${t}2" all
+	oahash metrics $t $t | grep -c '^oahash_table_keys' | grep -x 1
+	refuses 'no such table' oahash metrics ${t}3
+	gives 0 2 stat_of $t repeats
+}
+
+test_mappable()
+{
+	oahash create $t --mappable
+	oahash create ${t}2
+	gives 0 true stat_of $t mappable
+	gives 0 '' stat_of ${t}2 mappable
+	echo 1 | oahash replace $t --file -
+	oahash save $t saved
+	oahash restore $t saved
+	oahash restore ${t}3 saved
+	oahash swap $t ${t}3
+	gives 0 true stat_of $t mappable
+	gives 0 1 oahash dump $t
+	refuses 'only one of them was created with --mappable' oahash swap $t ${t}2
+	refuses 'only one of them was created with --mappable' oahash restore ${t}2 saved
+	refuses 'its --mappable is on, not off' oahash create $t --if-missing
+	refuses 'cannot be mapped' oahash create ${t}4 --mappable --hash mod
+}
+
 test_swap_says_what_it_changed()
 {
 	oahash create $t --ttl forever

@@ -7,10 +7,10 @@ KSELFTEST := $(shell $(TOP)/tools/dev/guest/kernel source)/linux/tools/testing/s
 CFLAGS := -O2 -g -Wall -Werror -D_GNU_SOURCE= -I$(KSELFTEST)
 CHECKS := -fsanitize=address,undefined -fno-sanitize-recover=all
 
-READER_TESTS := keyfiles lists columns texts savefiles
+READER_TESTS := keyfiles lists columns jsonfiles texts savefiles
 
 all: $(addprefix $(OUT)/,model table $(READER_TESTS))
-fuzzers: $(OUT)/fuzz_keyfile $(OUT)/fuzz_savefile
+fuzzers: $(addprefix $(OUT)/,$(basename $(wildcard fuzz_*.c)))
 coverage: $(OUT)/coverage/model $(OUT)/coverage/table
 
 include $(TOP)/tools/dev/shim/shim.mk

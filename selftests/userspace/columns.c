@@ -34,14 +34,15 @@ TEST(the_message_names_the_options_that_work)
 	REFUSES("ip", NULL, scores, "keys:2: ", "a second column follows the key; use --field 1");
 	READS_AS(WORDS("ip", "1"), scores, "2001:db8::9\n203.0.113.1\n", "");
 
-	REFUSES("ip", NULL, feed, "keys:2: ", "--delimiter , --field NAME");
+	REFUSES("ip", NULL, feed, "keys:2: ", "use --delimiter , --field addr");
 	READS_AS(CSV("ip", "addr"), feed, "203.0.113.1\n", "");
 	REFUSES("ip", NULL, "7,203.0.113.1\n", "keys:1: ", "--delimiter , --field 2");
 	REFUSES_AS(CSV("ip", "2"), feed, "keys:2: ", "--skip 2");
-	REFUSES_AS(WORDS("ip", "addr"), feed, "keys:2: ", "may need --delimiter ,");
-	REFUSES_AS(CSV("ip", "addr"), "seen;addr\n", "keys:1: ", "may need --delimiter ';'");
-	REFUSES_AS(CSV("ip", "addr"), "Export\nseen,addr\n", "keys:1: ", "--skip 1");
-	REFUSES_AS(CSV("ip", "addr"), "sep=,\nseen,addr\n", "keys:1: ", "--skip 1");
+	REFUSES_AS(WORDS("ip", "addr"), feed, "keys:2: ", "use --delimiter ,");
+	REFUSES_AS(CSV("ip", "addr"), "seen;addr\n1;::1\n", "keys:1: ", "use --delimiter ';'");
+	REFUSES_AS(CSV("ip", "addr"), "Export\nseen,addr\n1,::1\n", "keys:1: ", "--skip 1");
+	REFUSES_AS(CSV("ip", "addr"), "sep=,\nseen,addr\n1,::1\n", "keys:1: ", "--skip 1");
+	REFUSES("ip", "int", "7,::1\n", "keys:1: ", "--delimiter , --field 2 --value-field 1");
 }
 
 TEST(text_with_another_delimiter_gets_a_warning)
@@ -90,6 +91,74 @@ TEST(a_stray_quote_is_never_skipped)
 	READS_AS(syntax, "1\n\"2\"x\n3\n", "1\n3\n", "keys:2: ");
 	REFUSES_AS(syntax, "1,\"a\n2\n3,\"b\"\n", "keys:1: ", "several lines");
 	REFUSES_AS(syntax, "1,\"a\n2\n", "keys:1: ", "never closed");
+}
+
+static struct syntax pairs(char delimiter, const char *first, const char *second)
+{
+	struct syntax syntax = columns("net", delimiter, first, NULL, NULL);
+
+	syntax.second_column = column(second);
+	return syntax;
+}
+
+#define PAIRS	pairs(0, "1", "2")
+
+TEST(networks_in_two_columns)
+{
+	struct syntax named = pairs(',', "from", "to");
+
+	READS_AS(PAIRS, "10.0.0.1 10.0.0.3 x\n2001:db8:: 2001:db8::ff\n10.1.0.0 /16\n",
+		 "10.0.0.1\n10.0.0.2/31\n2001:db8::/120\n10.1.0.0/16\n", "");
+	READS_AS(PAIRS, "10.0.0.0 255.0.0.0\n10.1.0.0 16\n2001:db8:: ffff:ffff::\n",
+		 "10.0.0.0/8\n10.1.0.0/16\n2001:db8::/32\n", "");
+	READS_AS(PAIRS, "10.1.2.3 255.255.0.0\n", "10.1.0.0/16\n", "host bits");
+	READS_AS(named, "to,from\n\"10.0.0.3\",10.0.0.0\n", "10.0.0.0/30\n", "");
+	named.both_names = "from,to";
+	READS_AS(named, "x,\"from,to\"\n1,10.0.0.0/8\n", "10.0.0.0/8\n", "");
+
+	REFUSES_AS(PAIRS, "10.0.0.9 10.0.0.1\n", "keys:1: ", "ends before it starts");
+	REFUSES_AS(PAIRS, "10.0.0.0 0.0.0.255\n", "keys:1: ", "ends before it starts");
+	REFUSES_AS(PAIRS, "10.0.0.9 ::1\n", "keys:1: ", "IPv4 and an IPv6");
+	REFUSES_AS(PAIRS, "10.0.0.9 24\n", "keys:1: ", "no prefix length that fits");
+	REFUSES_AS(PAIRS, "10.0.0.0/8 11.0.0.0\n", "keys:1: ", "has a prefix length already");
+	REFUSES_AS(PAIRS, "10.0.0.0 255.0.0.0\n11.0.0.0 255.255.255.12", "keys:2: ", "is none");
+}
+
+TEST(a_pair_that_can_be_read_both_ways_follows_the_file)
+{
+	const struct syntax syntax = PAIRS;
+	struct reading r = read_back(&syntax,
+				     text_of("10.0.0.7 255.255.255.255\n11.0.0.0 255.0.0.0\n"));
+
+	EXPECT_STREQ("10.0.0.7\n11.0.0.0/8\n", r.dump);
+	reading_free(&r);
+	READS_AS(PAIRS, "10.0.0.0 255.0.0.0\n240.0.0.0 255.255.255.255\n",
+		 "10.0.0.0/8\n240.0.0.0\n", "");
+	READS_AS(PAIRS, "10.0.0.0 10.255.255.255\n240.0.0.0 255.255.255.255\n",
+		 "10.0.0.0/8\n240.0.0.0/4\n", "");
+	REFUSES_AS(PAIRS, "240.0.0.0 255.255.255.255\n", "keys:1: ", "ambiguous");
+	REFUSES_AS(PAIRS, "10.0.0.0 10.0.0.3\n11.0.0.0 255.0.0.0\n", "keys:2: ", "ambiguous");
+}
+
+TEST(half_of_a_network_gets_a_warning)
+{
+	READS_AS(WORDS("net", "1"), "10.0.0.0 10.0.0.255\n", "10.0.0.0\n", "--field A,B");
+	READS_AS(WORDS("net", "2"), "10.0.0.0 10.0.0.255\n", "10.0.0.255\n", "--field A,B");
+	READS_AS(WORDS("net", "1"), "10.0.0.1 x\n10.0.0.0 - 10.0.0.9\n", "10.0.0.1\n10.0.0.0\n",
+		 "keys:2: ");
+	READS_AS(CSV("net", "1"), "10.0.0.0,lab,255.0.0.0\n", "10.0.0.0\n", "--field A,B");
+	READS_AS(CSV("net", "1"), "10.0.0.0,24\n", "10.0.0.0\n", "--field A,B");
+	READS_AS(syntax_of("net", NULL), "10.0.0.0;24\n", "10.0.0.0\n", "prefix length");
+	READS_AS(WORDS("net", "1"), "10.0.0.1 9\n10.0.0.0 24\n10.0.0.0/8 11.0.0.0\n",
+		 "10.0.0.1\n10.0.0.0\n10.0.0.0/8\n", "");
+}
+
+TEST(a_column_is_no_key_where_its_line_says_the_opposite)
+{
+	REFUSES_AS(WORDS("domain", "1"), "a.example CNAME rpz-passthru.\n", "keys:1: ", "RPZ");
+	REFUSES_AS(WORDS("net", "3"), "add s 10.0.0.0/8 nomatch\n", "keys:1: ", "nomatch");
+	REFUSES_AS(CSV("domain", "1"), "a.example,b.example##.ad\n", "keys:1: ", "cosmetic");
+	READS_AS(WORDS("net", "1"), "10.0.0.0/8 nomatch\n", "10.0.0.0/8\n", "");
 }
 
 TEST(values)

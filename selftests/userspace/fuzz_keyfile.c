@@ -15,13 +15,6 @@ static const char *const key_types[] = {
 
 static const char *const value_types[] = { NULL, "int", "hex:2", "str:40" };
 
-static void assert_harmless(const char *text, const char *allowed)
-{
-	for (const unsigned char *c = (const unsigned char *)text; *c; c++)
-		assert((*c >= ' ' && *c != 0x7f && (*c != 0xc2 || c[1] >= 0xa0)) ||
-		       strchr(allowed, *c));
-}
-
 /* The options that the printed form depends on. */
 static struct syntax choose_form(const uint8_t *data)
 {
@@ -49,6 +42,8 @@ static struct syntax choose_reading(const uint8_t *data)
 	syntax.key_column = columns[data[2] & 3];
 	if (is_chosen(syntax.key_column))
 		syntax.delimiter = "\0,;\t"[data[2] >> 2 & 3];
+	if (is_chosen(syntax.key_column) && syntax.key.type == OAHASH_TYPE_NET && data[2] & 32)
+		syntax.second_column.number = 4 - data[2] / 64;
 	if (is_chosen(syntax.key_column) && syntax.needs_value)
 		syntax.value_column = data[2] & 16 ? (struct column) { 3 } :
 						     (struct column) { .name = "value" };

@@ -151,7 +151,7 @@ TEST(maps)
 	REFUSES("int", "int", "\t5\t7\n", "keys:1: ", "not an integer");
 	REFUSES("int", "int", "1 # a=2\n", "keys:1: ", "no value");
 	REFUSES("str:8", "int", "a=1\n", "keys:1: ", "a tab");
-	REFUSES("str:8", "int", "name\tcount\n", "keys:1: ", "--skip 1");
+	REFUSES("str:8", "int", "name\tcount\na\t1\n", "keys:1: ", "--skip 1");
 	REFUSES("int", "str:1", "1\tab\n", "keys:1: ", "bad value: 2 bytes");
 }
 

@@ -27,7 +27,7 @@ TEST(networks)
 		 "10.0.0.1\t7\n10.0.0.2/31\t7\n10.0.0.4\t7\n", "");
 	REFUSES("net", NULL, "10.0.0.9-10.0.0.1\n", "keys:1: ", "ends before it starts");
 	REFUSES("net", NULL, "10.0.0.0/33\n", "keys:1: ", "0 to 32");
-	REFUSES("net", NULL, "10.0.0.0/8;10.0.0.1-10.0.0.5\n", "keys:1: ", "ambiguous");
+	REFUSES("net", NULL, "10.0.0.0/8;10.0.0.1-10.0.0.5\n", "keys:1: ", "several keys");
 }
 
 TEST(host_routes_are_addresses)
@@ -38,10 +38,10 @@ TEST(host_routes_are_addresses)
 
 TEST(a_key_after_a_semicolon_is_no_comment)
 {
-	REFUSES("ip", NULL, "10.0.0.1;10.0.0.2;10.0.0.3\n", "keys:1: ", "ambiguous");
+	REFUSES("ip", NULL, "10.0.0.1;10.0.0.2;10.0.0.3\n", "keys:1: ", "several keys");
 	REFUSES("int", NULL, "1;2\n", "keys:1: ", "ambiguous");
 	REFUSES("int", "int", "1\t2;3\n", "keys:1: ", "ambiguous");
-	REFUSES("domain", NULL, "a.example;b.example\n", "keys:1: ", "ambiguous");
+	REFUSES("domain", NULL, "a.example;b.example\n", "keys:1: ", "several keys");
 	READS_AS(SET("int"), "1 ; note\n4;later\n5;2 more\n;6\n", "1\n4\n5\n", "");
 	READS_AS(SET("ip"), "10.0.0.1; 10.0.0.2\n", "10.0.0.1\n", "read as a comment");
 }
@@ -60,8 +60,11 @@ TEST(near_addresses)
 
 TEST(skip_is_advised_only_for_what_could_be_a_header)
 {
-	REFUSES("ip", NULL, "IPv4 address\n", "keys:1: ", "--skip 1");
-	REFUSES("hex:32", NULL, "sha256\n", "keys:1: ", "--skip 1");
+	REFUSES("ip", NULL, "IPv4 address\n::1\n", "keys:1: ", "--skip 1");
+	REFUSES("hex:2", NULL, "sha256\nc0de\n", "keys:1: ", "--skip 1");
+	REFUSES("ip", NULL, "Report\nAddress\n::1\n", "keys:1: ", "--skip 2");
+	REFUSES("ip", NULL, "Name one\n::1\nName two\n::2\n", "keys:1: ", "not an IPv4");
+	REFUSES("int", NULL, "apple\npear\n", "keys:1: ", "--key str:32");
 	REFUSES("ip", NULL, "host.example\n", "keys:1: ", "not an IPv4");
 	REFUSES("ip", NULL, "10.0.0.1x\n", "keys:1: ", "not an IPv4");
 	REFUSES("ip", NULL, "10.0.0.1\nheader\n", "keys:2: ", "not an IPv4");
@@ -126,13 +129,50 @@ TEST(domains)
 	READS_DOMAINS("a.example ## two marks\nb.example#one\n", "a.example b.example ");
 }
 
+TEST(subdomains)
+{
+	READS_DOMAINS("*.Ads.example.\n*.b\u00fccher.example\n*.zip\n",
+		      "*.ads.example *.xn--bcher-kva.example *.zip ");
+	READS_DOMAINS("[Adblock Plus 2.0]\r\n! Title: a # b\r\n\"! one, two\"\r\n||Ads.example^\r\n"
+		      "\"||b.example^|\"\r\n||*.c.example^",
+		      "ads.example *.ads.example b.example *.b.example *.c.example ");
+}
+
+TEST(a_download_that_broke_off_widens_nothing)
+{
+	REFUSES("net", NULL, "10.0.0.0/8\n203.0.113.0/2", "keys:2: ", "cut off");
+	REFUSES("net", NULL, "203.0.113.0/7\n10.0.0.0/8\n", "keys:1: ", "cut off");
+	REFUSES("net", NULL, "2001:db8::1/12\n", "keys:1: ", "cut off");
+	REFUSES_AS(literal(SET("net")), "10.0.0.0/8\n203.0.113.0/2\n", "keys:2: ", "cut off");
+	REFUSES("net", NULL, "192.0.0.0/2", "keys:1: ", "end the line");
+	REFUSES("net", NULL, "192.0.0.0/3", "keys:1: ", "end the line");
+	REFUSES("net", NULL, "192.0.2.7/25", "keys:1: ", "end the line");
+	REFUSES("domain", NULL, "*.a.example\n*.com", "keys:2: ", "end the line");
+	READS_AS(SET("net"), "192.0.0.0/2\n2000::/3\n224.0.0.0/3",
+		 "192.0.0.0/2\n2000::/3\n224.0.0.0/3\n", "");
+	READS_AS(SET("net"), "128.0.0.0/1 # half", "128.0.0.0/1\n", "");
+	READS_AS(SET("net"), "2001:db8::1/16\n", "2001::/16\n", "host bits");
+}
+
+TEST(skipped_lines_are_accounted_for)
+{
+	struct syntax syntax = WITH("net", skip_invalid);
+
+	READS_AS(syntax, "10.0.0.1\n{ 10.0.0.2, 10.1.0.0/16,\n10.0.0.3 }\n", "10.0.0.1\n",
+		 "2 bad lines were skipped, with 3 keys");
+	syntax.delimiter = ',';
+	syntax.key_column.number = 1;
+	READS_AS(syntax, "10.0.0.0/8,11.0.0.0/8,12.0.0.0/8\n", "10.0.0.0/8\n", "2 more keys");
+}
+
 TEST(what_is_no_domain_is_named)
 {
-	REFUSES("domain", NULL, "||ads.example^\n", "keys:1: ", "Adblock");
-	REFUSES("domain", NULL, "[Adblock Plus 2.0]\n", "keys:1: ", "Adblock");
-	REFUSES("domain", NULL, "! Title: list\n", "keys:1: ", "Adblock");
-	REFUSES("domain", NULL, "news.example##.banner\n", "keys:1: ", "Adblock");
-	REFUSES("domain", NULL, "news.example#@#.banner\n", "keys:1: ", "Adblock");
+	REFUSES("domain", NULL, "@@||ads.example^\n", "keys:1: ", "an Adblock exception");
+	REFUSES("domain", NULL, "||ads.example^$image\n", "keys:1: ", "rule with options");
+	REFUSES("domain", NULL, "||ads.example/img^\n", "keys:1: ", "part of a URL");
+	REFUSES("domain", NULL, "||ads.exam", "keys:1: ", "part of a URL");
+	REFUSES("domain", NULL, "news.example##.banner\n", "keys:1: ", "cosmetic");
+	REFUSES("domain", NULL, "a.example,~b.example#@#.banner\n", "keys:1: ", "cosmetic");
 	REFUSES("domain", NULL, "ads*.example\n", "keys:1: ", "wildcard");
 	REFUSES("domain", NULL, ".ads.example\n", "keys:1: ", "wildcard");
 	REFUSES("domain", NULL, "https://ads.example/x\n", "keys:1: ", "URL");
@@ -217,8 +257,13 @@ TEST(lifetimes)
 	REFUSES_AS(WITH("ip", expires), "::1\t500\n", "keys:1: ", "--with-ttl");
 	set.with_ttl = true;
 	READS_AS(set, "a\t500\nb\tforever\nc\n", "a\t500\nb\tforever\nc\tforever\n", "");
-	REFUSES_AS(set, "a\t0\n", "keys:1: ", "milliseconds");
-	REFUSES_AS(set, "a\t5s\n", "keys:1: ", "milliseconds");
+	REFUSES_AS(set, "a\t0\n", "keys:1: ", "1 millisecond");
+	READS_AS(set, "a\t5s\nb\t3h59m58.5s\nc\t1.5h\nd\t1.000000001s\n",
+		 "a\t5000\nb\t14398500\nc\t5400000\nd\t1001\n", "");
+	REFUSES_AS(set, "a\t-1m2s\n", "keys:1: ", "not a lifetime");
+	REFUSES_AS(set, "a\t1.2.3s\n", "keys:1: ", "not a lifetime");
+	REFUSES_AS(set, "a\t139.9y\n", "keys:1: ", "139 years");
+	REFUSES("ip", NULL, "::1\t1h\n", "keys:1: ", "not created with --ttl");
 	map.with_ttl = true;
 	READS_AS(map, "::1\t7\tforever\n::2\t8\n", "::1\t7\tforever\n::2\t8\tforever\n", "");
 	REFUSES_AS(map, "::1\t7\t500\n", "keys:1: ", "not created with --ttl");

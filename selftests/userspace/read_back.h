@@ -3,12 +3,13 @@
 #ifndef READ_BACK_H
 #define READ_BACK_H
 
+#include <assert.h>
 #include <stdio.h>
 #include <stdlib.h>
 #include <sys/mman.h>
 #include <unistd.h>
 
-#include "formats/keyfile.h"
+#include "formats/advice.h"
 #include "formats/print.h"
 
 struct reading {
@@ -31,6 +32,13 @@ static inline struct syntax literal(struct syntax syntax)
 	syntax.literal = true;
 	syntax.key.flags = OAHASH_LITERAL;
 	return syntax;
+}
+
+static inline void assert_harmless(const char *text, const char *allowed)
+{
+	for (const unsigned char *c = (const unsigned char *)text; *c; c++)
+		assert((*c >= ' ' && *c != 0x7f && (*c != 0xc2 || c[1] >= 0xa0)) ||
+		       strchr(allowed, *c));
 }
 
 static void add_batch(const struct syntax *syntax, const struct batch *batch, struct buffer *dump,
@@ -59,7 +67,7 @@ static struct reading read_back_fd(const struct syntax *syntax, int fd)
 	keyfile_open(&file, fd, "keys", syntax, &batch);
 	while (keyfile_read(&file))
 		add_batch(syntax, &batch, &dump, &raw);
-	r.error = file.error ? strdup(file.error) : NULL;
+	r.error = file.error ? strdup(advise(&file)) : NULL;
 	keyfile_close(&file);
 	batch_free(&batch);
 	fclose(stderr);

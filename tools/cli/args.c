@@ -13,18 +13,22 @@ static const struct option options[OPT_COUNT + 1] = {
 	[OPT_ANY_OWNER] = { "any-owner", no_argument, NULL, 0 },
 	[OPT_BY] = { "by", required_argument, NULL, 0 },
 	[OPT_DELIMITER] = { "delimiter", required_argument, NULL, 0 },
+	[OPT_EXTEND] = { "extend", no_argument, NULL, 0 },
 	[OPT_FIELD] = { "field", required_argument, NULL, 0 },
 	[OPT_FILE] = { "file", required_argument, NULL, 0 },
 	[OPT_GROUP] = { "group", required_argument, NULL, 0 },
 	[OPT_HASH] = { "hash", required_argument, NULL, 0 },
 	[OPT_HELP] = { "help", no_argument, NULL, 0 },
+	[OPT_IF_EXISTS] = { "if-exists", no_argument, NULL, 0 },
 	[OPT_IF_MISSING] = { "if-missing", no_argument, NULL, 0 },
 	[OPT_IF_VALUE] = { "if-value", required_argument, NULL, 0 },
 	[OPT_JSON] = { "json", no_argument, NULL, 0 },
+	[OPT_JSON_FIELD] = { "json-field", required_argument, NULL, 0 },
 	[OPT_KEEP_TTL] = { "keep-ttl", no_argument, NULL, 0 },
 	[OPT_KEY] = { "key", required_argument, NULL, 0 },
 	[OPT_LIST] = { "list", no_argument, NULL, 0 },
 	[OPT_LITERAL] = { "literal", no_argument, NULL, 0 },
+	[OPT_MAPPABLE] = { "mappable", no_argument, NULL, 0 },
 	[OPT_MAX_KEYS] = { "max-keys", required_argument, NULL, 0 },
 	[OPT_MODE] = { "mode", required_argument, NULL, 0 },
 	[OPT_NAMES] = { "names", no_argument, NULL, 0 },
@@ -44,6 +48,16 @@ static const struct option options[OPT_COUNT + 1] = {
 	[OPT_ZERO] = { "zero", no_argument, NULL, 0 },
 };
 
+static void add_json_field(struct args *args, const char *name)
+{
+	for (uint32_t i = 0; i < args->json_field_count; i++)
+		if (!strcmp(args->json_fields[i], name))
+			return;
+	if (args->json_field_count == MOST_JSON_FIELDS)
+		die("--json-field is given more than %d times", MOST_JSON_FIELDS);
+	args->json_fields[args->json_field_count++] = name;
+}
+
 static void take_option(int argc, char **argv, uint64_t allowed, struct args *args)
 {
 	const char *word = argv[optind];
@@ -55,7 +69,9 @@ static void take_option(int argc, char **argv, uint64_t allowed, struct args *ar
 	if (found || !(allowed >> id & 1) || strcspn(word + 2, "=") != strlen(options[id].name))
 		die("%s has no option %s; see 'oahash %s --help'", argv[0], show_name(word),
 		    argv[0]);
-	if (args->options[id])
+	if (id == OPT_JSON_FIELD)
+		add_json_field(args, optarg);
+	else if (args->options[id])
 		die("--%s is given twice", options[id].name);
 	args->options[id] = optarg ?: "";
 }

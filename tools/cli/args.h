@@ -10,18 +10,22 @@ enum option_id {
 	OPT_ANY_OWNER,
 	OPT_BY,
 	OPT_DELIMITER,
+	OPT_EXTEND,
 	OPT_FIELD,
 	OPT_FILE,
 	OPT_GROUP,
 	OPT_HASH,
 	OPT_HELP,
+	OPT_IF_EXISTS,
 	OPT_IF_MISSING,
 	OPT_IF_VALUE,
 	OPT_JSON,
+	OPT_JSON_FIELD,
 	OPT_KEEP_TTL,
 	OPT_KEY,
 	OPT_LIST,
 	OPT_LITERAL,
+	OPT_MAPPABLE,
 	OPT_MAX_KEYS,
 	OPT_MODE,
 	OPT_NAMES,
@@ -43,9 +47,12 @@ enum option_id {
 };
 
 #define OPTION(id)	(1ULL << (id))
+#define MOST_JSON_FIELDS	16
 
 struct args {
 	const char *options[OPT_COUNT];	/* NULL if not given, "" for a flag */
+	const char *json_fields[MOST_JSON_FIELDS];	/* the one option that may be repeated */
+	uint32_t json_field_count;
 	char **operands;
 	int count;
 	int before_dashes;		/* how many of the operands came before any -- */

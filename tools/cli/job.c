@@ -1,7 +1,9 @@
 // SPDX-License-Identifier: GPL-2.0
+#include <ctype.h>
 #include <errno.h>
 #include <fcntl.h>
 #include <inttypes.h>
+#include <sys/param.h>
 #include <sys/stat.h>
 #include <unistd.h>
 
@@ -11,15 +13,18 @@
 #include "base/phrase.h"
 #include "base/progress.h"
 #include "base/quote.h"
-#include "formats/keyfile.h"
+#include "formats/advice.h"
+#include "held.h"
 #include "job.h"
 #include "sizing.h"
+#include "subdomains.h"
 #include "syntax_options.h"
 
 struct input {
 	int fd;
 	const char *name;
 	uint64_t size;	/* 0 unless it is a regular file */
+	off_t start;
 };
 
 static bool prints(const struct job *job)
@@ -83,6 +88,8 @@ static int apply_batch(struct job *job, uint32_t *done)
 	if (job->expected)
 		repeat_value(batch->expected, job->expected, batch);
 	err = oahash_apply_many(job->table.fd, job->verb->op, &many, &more);
+	if (!err && !changes_table(job) && job->syntax.key.type == OAHASH_TYPE_DOMAIN)
+		many.hits += match_subdomains(&job->table, &job->syntax, &job->batch);
 	job->done += many.done;
 	job->hits += many.hits;
 	*done = many.done;
@@ -127,16 +134,19 @@ static _Noreturn void die_of_refusal(const struct job *job, uint32_t i, const ch
 	die_part_way(job, why);
 }
 
-/* Other commands take - or -f for a file. Here they are keys, since any text can be one. */
-static const char *file_hint(const struct args *args, int i)
+/* Other commands take -q for an option and - for a file. Here any text can be a key. */
+static const char *option_hint(const struct args *args, int i)
 {
 	const char *word = args->operands[i];
 
-	if (i >= args->before_dashes || args->options[OPT_LITERAL])
+	if (i >= args->before_dashes || *word != '-')
 		return NULL;
-	if (!strcmp(word, "-"))
-		return "to read standard input, use --file -";
-	return strcmp(word, "-f") && strcmp(word, "-file") ? NULL : "to read a file, use --file";
+	if (!word[1])
+		return args->options[OPT_LITERAL] ? NULL : "to read standard input, use --file -";
+	if (!strcmp(word, "-f") || !strcmp(word, "-file"))
+		return "to read a file, use --file";
+	return isalpha((unsigned char)word[1]) || word[1] == '?' ?
+	       "options have two dashes, and a key like this belongs after --" : NULL;
 }
 
 static void parse_arguments(struct job *job, const struct args *args)
@@ -145,8 +155,10 @@ static void parse_arguments(struct job *job, const struct args *args)
 
 	for (int i = 1; i < args->count; i++) {
 		const struct text text = text_of(args->operands[i]);
-		const char *why = parse_argument(&parser, text), *hint = file_hint(args, i);
+		const char *why = parse_argument(&parser, text), *hint = option_hint(args, i);
 
+		if (why && !hint && !parser.bad_value)
+			hint = type_hint(job->syntax.key, text);
 		if (why)
 			die("%s: %s%s%s", show_text(text), why, hint ? "; " : "", hint ?: "");
 		if (hint)
@@ -183,24 +195,52 @@ static struct input open_input(const char *path)
 		die("%s: %s", show_name(in.name), strerror(EISDIR));
 	/* Files in /proc are regular and have no size; they are read as streams. */
 	in.size = S_ISREG(node.st_mode) ? node.st_size : 0;
+	in.start = lseek(in.fd, 0, SEEK_CUR);
 	return in;
 }
 
-/* Parses the whole file before any key is applied, so that a bad line changes nothing. */
-static void check_file(struct job *job, const struct input *in)
+static void rewind_input(const struct input *in)
 {
-	const off_t start = lseek(in->fd, 0, SEEK_CUR);
+	if (lseek(in->fd, in->start, SEEK_SET) < 0)
+		die("%s: %s", show_name(in->name), strerror(errno));
+}
+
+/*
+ * Parses the whole file before any key is applied, so that a bad line changes nothing.
+ * Returns true if its entries are all @held, so that it need not be parsed again.
+ */
+static bool check_file(struct job *job, const struct input *in, struct held *held)
+{
+	/* Printing needs each entry's text, and a check of text costs less than holding it. */
+	bool holds = !prints(job) && !is_text(job->syntax.key);
 	struct keyfile file;
 
 	keyfile_open(&file, in->fd, in->name, &job->syntax, &job->batch);
-	file.parser.checks_only = true;
-	while (keyfile_read(&file))
+	file.parser.checks_only = !holds;
+	while (keyfile_read(&file)) {
+		holds = holds && held_add(held, &job->syntax, &job->batch);
+		file.parser.checks_only = !holds;
 		progress("checking", lines_offset(file.lines), in->size);
+	}
 	if (file.error)
-		die("%s (nothing was changed)", file.error);
+		die("%s (nothing was changed)", advise(&file));
 	keyfile_close(&file);
-	if (lseek(in->fd, start, SEEK_SET) < 0)
-		die("%s: %s", show_name(in->name), strerror(errno));
+	if (!holds)
+		rewind_input(in);
+	return holds;
+}
+
+/* Reads the file again up to entry @wanted. Returns its index in the batch, or the batch's count. */
+static uint32_t find_entry(struct job *job, const struct input *in, uint64_t wanted)
+{
+	struct keyfile file;
+
+	rewind_input(in);
+	keyfile_open(&file, in->fd, in->name, &job->syntax, &job->batch);
+	file.quiet = true;
+	while (keyfile_read(&file) && wanted >= job->batch.count)
+		wanted -= job->batch.count;
+	return MIN(wanted, job->batch.count);
 }
 
 /* Ctrl-C is the usual end of a filter, but after a load the user needs to know how far it got. */
@@ -209,7 +249,7 @@ static bool reports_interrupts(const struct job *job)
 	return changes_table(job) && !job->syntax.passes_lines;
 }
 
-static void apply_from_file(struct job *job, const struct input *in)
+static void apply_from_file(struct job *job, const struct input *in, bool was_held)
 {
 	uint32_t done;
 	int err;
@@ -221,7 +261,19 @@ static void apply_from_file(struct job *job, const struct input *in)
 		interrupt_says("%s", what_was_applied(job));
 	print_batch(job, done);
 	if (err)
-		die_of_refusal(job, done, in->name, err);
+		die_of_refusal(job, was_held ? find_entry(job, in, job->done) : done, in->name, err);
+}
+
+static void apply_held(struct job *job, const struct input *in, struct held *held)
+{
+	struct sizing sizing = {};
+
+	while (held_take(held, &job->syntax, &job->batch)) {
+		apply_from_file(job, in, true);
+		if (adds_keys(job))
+			size_ahead(&sizing, &job->table, job->hits, job->done, held->entries);
+		progress("applying", job->done, held->entries);
+	}
 }
 
 void job_run_file(struct job *job, const char *path)
@@ -230,19 +282,22 @@ void job_run_file(struct job *job, const char *path)
 	const bool checks_first = in.size && changes_table(job) && !job->unseen;
 	const bool shows_progress = !prints(job) && !isatty(in.fd);
 	struct sizing sizing = {};
+	struct held held = {};
 	struct keyfile file;
 
 	if (reports_interrupts(job))
 		interrupt_says("nothing was changed");
-	if (checks_first)
-		check_file(job, &in);
+	if (checks_first && check_file(job, &in, &held)) {
+		apply_held(job, &in, &held);
+		return;
+	}
 	if (!shows_progress)
 		progress_end();
 
 	keyfile_open(&file, in.fd, in.name, &job->syntax, &job->batch);
 	file.quiet = checks_first;
 	while (keyfile_read(&file)) {
-		apply_from_file(job, &in);
+		apply_from_file(job, &in, false);
 		if (adds_keys(job))
 			size_ahead(&sizing, &job->table, job->hits, lines_offset(file.lines),
 				   in.size);
@@ -250,7 +305,7 @@ void job_run_file(struct job *job, const char *path)
 			progress("applying", lines_offset(file.lines), in.size);
 	}
 	if (file.error)
-		die_part_way(job, file.error);
+		die_part_way(job, advise(&file));
 	keyfile_close(&file);
 }
 
@@ -261,7 +316,8 @@ struct job job_prepare(const struct verb *verb, struct table table, const struct
 		.table = table,
 		.syntax = syntax_of(&table.params, args, verb->takes_values),
 		.ttl_ms = ttl_option(args),
-		.flags = args->options[OPT_KEEP_TTL] ? OAHASH_KEEP_TTL : 0,
+		.flags = (args->options[OPT_KEEP_TTL] ? OAHASH_KEEP_TTL : 0) |
+			 (args->options[OPT_EXTEND] ? OAHASH_EXTEND : 0),
 	};
 
 	if (job.ttl_ms && !table.params.ttl_ms)

@@ -76,7 +76,8 @@ static enum status dispatch(int argc, char **argv)
 		return STATUS_YES;
 	}
 	if (args.count < command->least_operands || args.count > command->most_operands)
-		die("usage: oahash %s %s", command->name, command->usage);
+		die("usage: oahash %s %s%s%s", command->name, command->usage,
+		    command->usage_hint ? "; " : "", command->usage_hint ?: "");
 	return command->run(&args);
 }
 

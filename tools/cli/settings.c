@@ -16,6 +16,14 @@ const char *user_name(uint32_t uid)
 	return user ? show_name(user->pw_name) : phrase("%u", uid);
 }
 
+const char *owner_name(const struct oahash_info *info)
+{
+	if (oahash_owner_is(info, info->access.uid))
+		return user_name(info->access.uid);
+	return oahash_owner_is_trusted(info) ? "the host's root" :
+					       "a user outside this user namespace";
+}
+
 const char *group_name(uint32_t gid)
 {
 	const struct group *group = getgrgid(gid);
@@ -54,7 +62,16 @@ const char *setting_text(const char *option, const struct oahash_params *params,
 		return ttl_text(params->ttl_ms);
 	if (!strcmp(option, "when-full"))
 		return params->flags & OAHASH_TABLE_EVICT ? "evict" : "refuse";
+	if (!strcmp(option, "mappable"))
+		return params->flags & OAHASH_TABLE_MAPPABLE ? "on" : "off";
 	if (!strcmp(option, "mode"))
 		return phrase("%04o", access->mode);
 	return !strcmp(option, "group") ? group_name(access->gid) : user_name(access->uid);
+}
+
+const char *swap_obstacle(const struct oahash_params *a, const struct oahash_params *b)
+{
+	if ((a->flags ^ b->flags) & OAHASH_TABLE_MAPPABLE)
+		return "only one of them was created with --mappable";
+	return "they differ in key, value, expiry or hash";
 }

@@ -8,9 +8,13 @@
 /* A name if there is one, and the number otherwise. */
 const char *user_name(uint32_t uid);
 const char *group_name(uint32_t gid);
+/* For a message. In a user namespace, the owner may have no ID. */
+const char *owner_name(const struct oahash_info *info);
 
 /* The setting @option, such as "max-keys", or "none". @access is needed only for its own. */
 const char *setting_text(const char *option, const struct oahash_params *params,
 			 const struct oahash_access *access);
+/* Why two tables with these settings gave -EXDEV for a swap. */
+const char *swap_obstacle(const struct oahash_params *a, const struct oahash_params *b);
 
 #endif

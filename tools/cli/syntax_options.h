@@ -8,7 +8,7 @@
 
 /* Those that only mean something with a file. */
 #define READER_OPTIONS	(OPTION(OPT_SKIP) | OPTION(OPT_SKIP_INVALID) | OPTION(OPT_LIST) | \
-			 OPTION(OPT_FIELD) | OPTION(OPT_DELIMITER))
+			 OPTION(OPT_FIELD) | OPTION(OPT_DELIMITER) | OPTION(OPT_JSON_FIELD))
 #define FILE_OPTIONS	(OPTION(OPT_FILE) | READER_OPTIONS | OPTION(OPT_ZERO) | \
 			 OPTION(OPT_LITERAL) | OPTION(OPT_WITH_TTL))
 
@@ -17,6 +17,8 @@
 	"  --skip-invalid     report bad lines, and go on\n" \
 	"  --list             drop comments, blank lines, outer spaces and quotes of text\n" \
 	"  --field N|NAME     the key is in this column; NAME is from the header row\n" \
+	"  --field A,B        for net keys: the first and last address, or address and mask\n" \
+	"  --json-field NAME  the file is JSON, with keys in members of this name; repeatable\n" \
 	"  --delimiter C      the file is CSV, and C (or 'tab') divides its columns\n" \
 	"  --zero             records end in a zero byte, in the input and the output\n"
 #define FILE_HELP \
@@ -27,7 +29,7 @@
 #define VALUE_FIELD_HELP \
 	"  --value-field N    a map's value is in this column; N may be a name too\n"
 #define READ_TTL_HELP \
-	"  --with-ttl         read lifetimes from a last column, as dump writes them\n"
+	"  --with-ttl         read lifetimes from a last column: milliseconds, or as --ttl\n"
 #define TTL_HELP \
 	"  --ttl TIME         a lifetime other than the table's, or forever\n"
 

@@ -158,5 +158,7 @@ struct table create_unseen(const char *name, const struct oahash_params *params,
 	/* The caller is no administrator, cannot name that user, or has an old module. */
 	if (fd == -EPERM || fd == -EINVAL || fd == -E2BIG)
 		fd = oahash_create(device(), NULL, params, NULL);
+	if (fd == -E2BIG && params->flags & OAHASH_TABLE_MAPPABLE)
+		die("%s: the table is --mappable, and %s", show_name(name), explain(name, fd));
 	return table_from(name, check(name, fd));
 }

@@ -27,23 +27,26 @@ static uint64_t unit_ms(const char *name, size_t length)
 	return unit->ms;
 }
 
-/* Names the spelling that works for a bare number, or one with a fraction. */
+/* Names the spelling that works for a bare number. */
 static const char *explain_lifetime(const char *text)
 {
 	static char why[128];
-	const char *unit = text + strspn(text, DIGITS ".");
-	char *end, right[LIFETIME_SIZE];
-	const double ms = strtod(text, &end) * (*unit ? unit_ms(unit, strlen(unit)) : 1000) + 0.5;
 
-	if (end != unit || !(ms >= 1 && ms <= OAHASH_TTL_MAX))
+	if (!strspn(text, DIGITS) || text[strspn(text, DIGITS ".")] || strlen(text) > 16)
 		return "not a lifetime like 500ms, 30s, 10m, 1h30m, 7d, 2w, 1y or forever";
-	if (strchr(text, '.'))
-		format_lifetime(ms, right);
-	else
-		snprintf(right, sizeof(right), "%" PRIu64 "s", (uint64_t)ms / 1000);
-	snprintf(why, sizeof(why), "not a lifetime, which %s write %s",
-		 *unit ? "has no fractions;" : "needs a unit; for seconds,", right);
+	snprintf(why, sizeof(why), "not a lifetime, which needs a unit; for seconds, write %ss",
+		 text);
 	return why;
+}
+
+/* What the digits from @first to @end are worth after a decimal point, rounded up. */
+static uint64_t fraction_of(uint64_t each, const char *first, const char *end)
+{
+	uint64_t ms = 0;
+
+	while (end > first)
+		ms = ((*--end - '0') * each + ms + 9) / 10;
+	return ms;
 }
 
 const char *parse_lifetime(const char *text, uint64_t *ttl_ms)
@@ -55,13 +58,15 @@ const char *parse_lifetime(const char *text, uint64_t *ttl_ms)
 		return NULL;
 	*ttl_ms = 0;
 	do {
-		const char *unit = rest + strspn(rest, DIGITS);
+		const char *point = rest + strspn(rest, DIGITS), *digits = point + (*point == '.');
+		const char *unit = digits + strspn(digits, DIGITS);
 		const size_t length = strcspn(unit, DIGITS);
 		const uint64_t each = unit_ms(unit, length), count = strtoull(rest, NULL, 10);
 
-		if (!each || unit == rest)
+		if (!each || point == rest)
 			return explain_lifetime(text);
-		if (count > (OAHASH_TTL_MAX - *ttl_ms) / each)
+		*ttl_ms += fraction_of(each, digits, unit);
+		if (*ttl_ms > OAHASH_TTL_MAX || count > (OAHASH_TTL_MAX - *ttl_ms) / each)
 			return "longer than 139 years; use forever";
 		*ttl_ms += count * each;
 		rest = unit + length;

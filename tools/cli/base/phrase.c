@@ -22,6 +22,14 @@ char *phrase_alloc(size_t size)
 	return made->text;
 }
 
+struct text phrase_copy(struct text text)
+{
+	char *copy = phrase_alloc(text.size + 1);
+
+	*(char *)mempcpy(copy, text.at, text.size) = '\0';
+	return (struct text) { copy, text.size };
+}
+
 const char *phrase(const char *format, ...)
 {
 	va_list args, again;

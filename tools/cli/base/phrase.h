@@ -7,15 +7,16 @@
 #ifndef PHRASE_H
 #define PHRASE_H
 
-#include <stddef.h>
-
 #include "macros.h"
+#include "text.h"
 
 struct phrase;
 
 __printf(1, 2) const char *phrase(const char *format, ...);
 /* Room for the caller to fill, with the lifetime of a phrase. */
 char *phrase_alloc(size_t size);
+/* A copy of @text, which also gets a terminator. */
+struct text phrase_copy(struct text text);
 
 struct phrase *phrase_mark(void);
 void phrase_release(const struct phrase *mark);

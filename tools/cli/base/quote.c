@@ -1,4 +1,5 @@
 // SPDX-License-Identifier: GPL-2.0
+#include <ctype.h>
 #include <sodium.h>
 #include <stdint.h>
 #include <stdio.h>
@@ -122,6 +123,24 @@ void quote_text_for_zero(struct buffer *out, struct text text, bool has_columns)
 		buffer_add(out, text);
 }
 
+void quote_json(struct buffer *out, struct text text)
+{
+	buffer_add_byte(out, '"');
+	for (size_t length; text.size; text = text_after(text, length)) {
+		char *room = buffer_room(out, sizeof("\\uffff"));
+		uint32_t code;
+
+		length = decode(text, &code);
+		if (is_hidden(code))
+			out->size += sprintf(room, "\\u%04x", code);
+		else if (code == '"' || code == '\\')
+			out->size += sprintf(room, "\\%c", code);
+		else
+			buffer_add(out, (struct text) { text.at, length });
+	}
+	buffer_add_byte(out, '"');
+}
+
 /* Leaves anything that is not one of our escapes as it is. */
 static size_t unescape(char *out, struct text text)
 {
@@ -195,4 +214,22 @@ const char *show_text(struct text text)
 const char *show_name(const char *name)
 {
 	return show_with(text_of(name), *name ? "" : "'", "");
+}
+
+const char *show_word(const char *word)
+{
+	struct buffer quoted = {};
+	struct text shown;
+	const char *c = word;
+
+	while (isalnum((unsigned char)*c) || (*c && strchr("_-.,:@", *c)))
+		c++;
+	if (*word && !*c)
+		return word;
+	if (is_harmless(text_of(word)) && !strchr(word, '\''))
+		return phrase("'%s'", word);
+	add_quoted(&quoted, text_of(word));
+	shown = phrase_copy((struct text) { quoted.at, quoted.size });
+	free(quoted.at);
+	return shown.at;
 }

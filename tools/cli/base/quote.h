@@ -18,6 +18,9 @@ void quote_text(struct buffer *out, struct text text);
  */
 void quote_text_for_zero(struct buffer *out, struct text text, bool has_columns);
 
+/* Adds @text, which is UTF-8, as a JSON string with the same characters escaped. */
+void quote_json(struct buffer *out, struct text text);
+
 /*
  * Undoes those quotes, and returns the text as a phrase. A field that
  * quote_text() would not have written in just this way is returned as it is.
@@ -28,5 +31,7 @@ struct text unquote(struct text field);
 const char *show_text(struct text text);
 /* A name or a path as a phrase for a message: whole, and quoted only if it must be. */
 const char *show_name(const char *name);
+/* The same for a word that the user is to type in a shell. */
+const char *show_word(const char *word);
 
 #endif

@@ -36,6 +36,11 @@ static inline bool text_has(struct text text, char c)
 	return memchr(text.at, c, text.size);
 }
 
+static inline const char *text_end(struct text text)
+{
+	return text.at + text.size;
+}
+
 static inline bool text_is(struct text text, const char *string)
 {
 	return text.size == strlen(string) && !memcmp(text.at, string, text.size);

@@ -22,6 +22,7 @@ const struct command_row commands[] = {
 	{ .command = &rename_command },
 	{ .command = &stat_command },
 	{ .command = &usage_command },
+	{ .command = &metrics_command },
 	{ .command = &slots_command },
 	{}
 };

@@ -13,6 +13,7 @@ struct command {
 	int most_operands;
 	uint64_t options;
 	const char *usage;
+	const char *usage_hint;	/* follows the usage after a wrong number of operands; or NULL */
 	const char *summary;
 	const char *help;
 };
@@ -37,6 +38,7 @@ extern const struct command dump_command;
 extern const struct command incr_command;
 extern const struct command list_command;
 extern const struct command lookup_command;
+extern const struct command metrics_command;
 extern const struct command put_command;
 extern const struct command remove_command;
 extern const struct command rename_command;

@@ -41,6 +41,7 @@ static void choose_hash(const struct args *args, struct oahash_params *params)
 		die_of_option(args, OPT_KEY, "the keys of a mod table are int");
 	refuse_options(args, OPTION(OPT_TTL), "the keys of a mod table do not expire");
 	refuse_options(args, OPTION(OPT_SIZE_HINT), "a mod table takes --slots");
+	refuse_options(args, OPTION(OPT_MAPPABLE), "a mod table cannot be mapped");
 	if (params->flags & OAHASH_TABLE_EVICT)
 		die_of_option(args, OPT_WHEN_FULL, "a mod table does not evict");
 	params->hash = OAHASH_HASH_MOD;
@@ -114,9 +115,12 @@ static _Noreturn void die_of_difference(const struct args *args, const char *set
 
 	if (!find_table(name, &info))
 		die("%s: the table was there with another --%s", name, setting);
+	if (!strcmp(setting, "owner") && !oahash_owner_is(&info, info.access.uid))
+		die("%s: the table is there, but its owner is %s; choose another name", name,
+		    owner_name(&info));
 	if (!strcmp(setting, "owner") && !args->options[OPT_OWNER])
 		die("%s: the table is there, but its owner is %s, not you or root; if you trust that user, say so with --owner",
-		    name, user_name(info.access.uid));
+		    name, owner_name(&info));
 	die("%s: the table is there, but its --%s is %s, not %s", name, setting,
 	    setting_text(setting, &info.params, &info.access),
 	    setting_text(setting, params, access));
@@ -127,11 +131,11 @@ static int create_if_missing(const struct args *args, const struct oahash_params
 {
 	const char *name = args->operands[0], *setting;
 	const int ret = oahash_ensure(device(), name, params, access, 0, &setting);
-	const uint32_t trusted = access->flags & OAHASH_SET_UID ? access->uid : geteuid();
 	struct oahash_info info;
 
-	if (ret == -EACCES && find_table(name, &info) && info.access.uid != trusted &&
-	    (info.access.uid || args->options[OPT_OWNER]))
+	if (ret == -EACCES && find_table(name, &info) &&
+	    !(access->flags & OAHASH_SET_UID ? oahash_owner_is(&info, access->uid) :
+					       oahash_owner_is_trusted(&info)))
 		setting = "owner";
 	if (setting)
 		die_of_difference(args, setting, params, access);
@@ -152,6 +156,7 @@ static enum status run_create(const struct args *args)
 		.size_hint = number_option(args, OPT_SIZE_HINT, 0, OAHASH_KEYS_MAX, 0),
 		.ttl_ms = ttl_option(args),
 		.flags = (evict_option(args) ? OAHASH_TABLE_EVICT : 0) |
+			 (args->options[OPT_MAPPABLE] ? OAHASH_TABLE_MAPPABLE : 0) |
 			 (key.type == OAHASH_TYPE_NET ? OAHASH_TABLE_NETWORKS : 0),
 	};
 	const char *name = args->operands[0];
@@ -167,6 +172,8 @@ static enum status run_create(const struct args *args)
 		    name, oahash_strerror(ret));
 	if (ret == -EPERM && params.hash == OAHASH_HASH_MOD)
 		die_of_option(args, OPT_HASH, "needs root (CAP_SYS_ADMIN), as keys can be chosen to collide");
+	if (ret == -E2BIG)
+		refuse_options(args, OPTION(OPT_MAPPABLE), explain(name, ret));
 	if (ret == -EPERM)
 		blame_access(args, &access);
 	check_named(name, ret);
@@ -181,17 +188,20 @@ const struct command create_command = {
 	.least_operands = 1,
 	.most_operands = 1,
 	.options = OPTION(OPT_KEY) | OPTION(OPT_VALUE) | SETTING_OPTIONS | OPTION(OPT_HASH) |
-		   OPTION(OPT_SLOTS) | OPTION(OPT_STEP) | OPTION(OPT_IF_MISSING),
+		   OPTION(OPT_SLOTS) | OPTION(OPT_STEP) | OPTION(OPT_IF_MISSING) |
+		   OPTION(OPT_MAPPABLE),
 	.help =
 		"  --key TYPE         int (the default), uint, uuid, ip, net, mac, domain,\n"
 		"                     hex:N, str:N or digest\n"
-		"  --value TYPE       make a map to int, uint, hex:N or str:N\n"
+		"  --value TYPE       make a map to int, uint, uuid, ip, mac, hex:N or str:N\n"
 		"  --max-keys N       hold at most N keys\n"
 		SETTING_HELP
 		"  --ttl TIME         let keys expire: 500ms, 30s, 10m, 1h30m, 7d, or forever\n"
 		"  --mode MODE        who may read and write, as for a file; 0600 by default\n"
 		OWNER_HELP
 		"  --if-missing       succeed also if it is there already, with these settings\n"
+		"  --mappable         let programs that may read it look up keys with no system\n"
+		"                     call; they then see its hash seed\n"
 		"  --hash mod         the paper's table of fixed size, for root; default: keyed\n"
 		"  --slots M          its size, 1000000 by default\n"
 		"  --step C           its probe step, coprime with M; 1 by default\n"
@@ -213,7 +223,7 @@ static void explain_alter(const struct args *args, const struct oahash_alter *al
 
 	if (!find_table(args->operands[0], &info))
 		return;
-	if (err == -EPERM && info.access.uid == geteuid())
+	if (err == -EPERM && oahash_owner_is(&info, geteuid()))
 		blame_access(args, &alter->access);
 	if (err == -ENOSPC)
 		die_of_option(args, OPT_MAX_KEYS, phrase("the table holds %llu keys; remove some first",

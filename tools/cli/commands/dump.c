@@ -12,6 +12,13 @@
 
 #define PAGE_ENTRIES	1024
 
+static void print_entry(struct buffer *out, const struct syntax *syntax, const void *key,
+			const void *value, uint64_t ttl_ms)
+{
+	print_field(out, syntax, syntax->key, key);
+	print_rest(out, syntax, value, ttl_ms);
+}
+
 static enum status run_dump(const struct args *args)
 {
 	static unsigned char keys[PAGE_ENTRIES * OAHASH_KEY_SIZE_MAX];
@@ -20,16 +27,18 @@ static enum status run_dump(const struct args *args)
 	const struct table table = open_table(args->operands[0], 0);
 	const struct syntax syntax = syntax_of(&table.params, args, false);
 	uint64_t *wanted_ttls = syntax.with_ttl ? ttls_ms : NULL;
+	typeof(print_entry) *print = args->options[OPT_JSON] ? print_json_entry : print_entry;
 	struct oahash_cursor cursor = {};
 	struct buffer out = {};
 	int n;
 
+	if (args->options[OPT_JSON])
+		refuse_options(args, OPTION(OPT_ZERO), "cannot be used with --json");
 	while ((n = check(table.name, oahash_scan(table.fd, &cursor, keys, values, wanted_ttls,
 						  PAGE_ENTRIES)))) {
-		for (int i = 0; i < n; i++) {
-			print_field(&out, &syntax, syntax.key, keys + i * syntax.key.size);
-			print_rest(&out, &syntax, values + i * syntax.value.size, ttls_ms[i]);
-		}
+		for (int i = 0; i < n; i++)
+			print(&out, &syntax, keys + i * syntax.key.size,
+			      values + i * syntax.value.size, ttls_ms[i]);
 		output_write(&out);
 	}
 	free(out.at);
@@ -43,9 +52,10 @@ const struct command dump_command = {
 	.run = run_dump,
 	.least_operands = 1,
 	.most_operands = 1,
-	.options = OPTION(OPT_WITH_TTL) | OPTION(OPT_ZERO),
+	.options = OPTION(OPT_WITH_TTL) | OPTION(OPT_ZERO) | OPTION(OPT_JSON),
 	.help =
 		"  --with-ttl         print the milliseconds that each key has left\n"
+		"  --json             print each entry as a JSON object, one a line\n"
 		"  --zero             end each entry with a zero byte, not a newline\n"
 		EXAMPLES
 		"  oahash dump hits | sort\n",

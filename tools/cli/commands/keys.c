@@ -185,6 +185,8 @@ static enum status run_put(const struct args *args)
 
 	if (!args->options[OPT_FILE])
 		refuse_options(args, OPTION(OPT_WITH_TTL), "needs --file");
+	if (args->options[OPT_KEEP_TTL])
+		refuse_options(args, OPTION(OPT_EXTEND), "cannot be used with --keep-ttl");
 	return args->options[OPT_IF_VALUE] ? run_if_value(&put_if, args) : run_writer(&put, args);
 }
 
@@ -196,16 +198,17 @@ const struct command put_command = {
 	.least_operands = 1,
 	.most_operands = INT_MAX,
 	.options = FILE_OPTIONS | OPTION(OPT_VALUE_FIELD) | OPTION(OPT_TTL) | OPTION(OPT_KEEP_TTL) |
-		   OPTION(OPT_IF_VALUE),
+		   OPTION(OPT_EXTEND) | OPTION(OPT_IF_VALUE),
 	.help =
 		TTL_HELP
 		"  --keep-ttl         do not renew a key that is present\n"
+		"  --extend           renew a key only if that makes it last longer\n"
 		"  --if-value VALUE   change a key only if it is present with this value\n"
 		FILE_HELP VALUE_FIELD_HELP READ_TTL_HELP
 		EXAMPLES
 		"  oahash put hits home=0\n"
 		"  oahash put hits home=5 --if-value 0\n"
-		"  oahash put deny 192.0.2.0/24 --ttl 1d\n",
+		"  oahash put deny 192.0.2.0/24 --ttl 1d --extend\n",
 };
 
 static enum status run_incr(const struct args *args)

@@ -48,18 +48,21 @@ static enum status run_destroy(const struct args *args)
 	do {
 		err = oahash_destroy(device(), args->operands[0]);
 	} while (worth_another_try(err, &tries));
-	check_existing(args->operands[0], err);
+	if (err != -ENOENT || !args->options[OPT_IF_EXISTS])
+		check_existing(args->operands[0], err);
 	return STATUS_YES;
 }
 
 const struct command destroy_command = {
 	.name = "destroy",
-	.usage = "NAME",
+	.usage = "NAME [--if-exists]",
 	.summary = "delete a table",
 	.run = run_destroy,
 	.least_operands = 1,
 	.most_operands = 1,
+	.options = OPTION(OPT_IF_EXISTS),
 	.help =
+		"  --if-exists        succeed also if there is no such table\n"
 		EXAMPLES
 		"  oahash destroy seen\n",
 };
@@ -118,9 +121,8 @@ static enum status run_swap(const struct args *args)
 		die("cannot swap %s and %s: their --max-keys, --size-hint, --ttl or --when-full differ, which only the owner of both may change",
 		    a.name, b.name);
 	if (err == -EXDEV)
-		die("cannot swap %s and %s: the tables differ in key, value, expiry or hash",
-		    a.name,
-		    b.name);
+		die("cannot swap %s and %s: %s", a.name, b.name,
+		    swap_obstacle(&a.params, &b.params));
 	if (err)
 		die("cannot swap %s and %s: %s", a.name, b.name,
 		    err == -EINVAL ? "they are the same table" : explain(a.name, err));

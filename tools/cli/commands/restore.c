@@ -62,12 +62,14 @@ static int link_as_saved(int table, const char *name, struct oahash_access acces
 /* Anyone can take a name first, and would then own the restored keys. Returns the owner. */
 static uint32_t check_owner(const struct args *args, const struct table *live, uint32_t saved_uid)
 {
-	const uint32_t owner = table_info(live).access.uid;
+	const struct oahash_info info = table_info(live);
 
-	if (owner != saved_uid && owner != geteuid() && !args->options[OPT_ANY_OWNER])
-		die("%s: the table belongs to %s, who is neither you nor the saved owner, %s; destroy it first, or use --any-owner if that user may have these keys",
-		    live->name, user_name(owner), user_name(saved_uid));
-	return owner;
+	if (!oahash_owner_is(&info, saved_uid) && !oahash_owner_is_trusted(&info) &&
+	    !args->options[OPT_ANY_OWNER])
+		die("%s: the table belongs to %s, who is not you, root or the saved owner (%s); destroy it first, or use --any-owner if that user may have these keys",
+		    live->name, owner_name(&info),
+		    saved_uid == SAVE_NO_OWNER ? "unknown" : user_name(saved_uid));
+	return info.access.uid;
 }
 
 /* Who will own the restored keys. */
@@ -95,8 +97,8 @@ static void swap_in(const struct args *args, const struct table *loaded, uint32_
 	check_owner(args, &live, saved_uid);
 	err = oahash_swap(live.fd, loaded->fd);
 	if (err == -EXDEV)
-		die("%s: the saved table differs from it in key, value, expiry or hash; destroy it first, or restore under another name",
-		    live.name);
+		die("%s: the saved table cannot replace it, as %s; destroy it first, or restore under another name",
+		    live.name, swap_obstacle(&live.params, &loaded->params));
 	if (err == -EPERM)
 		die("%s: the saved --max-keys, --size-hint, --ttl or --when-full differ from its own, which only its owner may change",
 		    live.name);
@@ -139,7 +141,7 @@ const struct command restore_command = {
 	.most_operands = 2,
 	.options = OPTION(OPT_ANY_OWNER),
 	.help =
-		"  --any-owner        accept a table that is neither yours nor the saved owner's\n"
+		"  --any-owner        accept a table that is not yours, root's or the saved owner's\n"
 		EXAMPLES
 		"  oahash restore next saved.oahash\n",
 };

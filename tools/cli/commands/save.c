@@ -14,8 +14,11 @@
 
 static struct save_header header_of(const struct table *table)
 {
-	const struct oahash_info info = table_info(table);
+	struct oahash_info info = table_info(table);
 
+	/* The overflow ID would give the restored table to the user who really has that ID. */
+	if (!oahash_owner_is(&info, info.access.uid))
+		info.access.uid = SAVE_NO_OWNER;
 	return (struct save_header) { info.params, info.access, date_ms() };
 }
 

@@ -83,6 +83,7 @@ static json_object *describe(const struct oahash_info *info)
 	add_string(table, "value",
 		   params->value_size ? type_name(oahash_value_format(params)) : NULL);
 	add_string(table, "hash", setting_text("hash", params, NULL));
+	add_flag(table, "mappable", params->flags & OAHASH_TABLE_MAPPABLE);
 	add_setting(table, "step", params->step);
 	add_setting(table, "max_keys", params->max_keys);
 	add_string(table, "when_full",
@@ -134,11 +135,18 @@ static void print_names(json_object *tables)
 		puts(field(json_object_array_get_idx(tables, i), "name"));
 }
 
+static bool is_false(json_object *object, const char *name)
+{
+	json_object *value = json_object_object_get(object, name);
+
+	return json_object_is_type(value, json_type_boolean) && !json_object_get_boolean(value);
+}
+
 /* Leaves out what is not in use. @rows ends with NULL. */
 static void print_rows(json_object *object, const char *const *rows)
 {
 	for (; *rows; rows++)
-		if (json_object_object_get(object, *rows))
+		if (json_object_object_get(object, *rows) && !is_false(object, *rows))
 			printf("%-12s %s\n", *rows, field(object, *rows));
 }
 
@@ -165,6 +173,7 @@ const struct command list_command = {
 	.name = "list",
 	.usage = "[--json | --names]",
 	.summary = "list the tables",
+	.usage_hint = "to list the keys of a table, use 'oahash dump NAME'",
 	.run = run_list,
 	.options = OPTION(OPT_JSON) | OPTION(OPT_NAMES),
 	.help =
@@ -204,6 +213,11 @@ static void add_counters(json_object *description, const struct table *table)
 	add_number(description, "refusals", counters.refusals);
 	add_number(description, "evictions", counters.evictions);
 	add_number(description, "expiries", counters.expiries);
+	if (oahash_level(device()) < 3)
+		return;
+	add_number(description, "repeats", counters.repeats);
+	add_number(description, "puts", counters.puts);
+	add_number(description, "increments", counters.increments);
 }
 
 static void draw_probes(const struct oahash_probes *probes)
@@ -229,10 +243,11 @@ static void draw_probes(const struct oahash_probes *probes)
 static enum status run_stat(const struct args *args)
 {
 	static const char *const rows[] = {
-		"name", "owner", "mode", "key", "value", "hash", "step", "max_keys", "when_full",
-		"size_hint", "ttl", "keys", "full", "slots", "load", "bytes", "resizes", "rules",
-		"programs", "lookups", "hits", "adds", "removes", "refusals", "evictions",
-		"expiries", "probes_mean", "probes_max", NULL,
+		"name", "owner", "mode", "key", "value", "hash", "mappable", "step", "max_keys",
+		"when_full", "size_hint", "ttl", "keys", "full", "slots", "load", "bytes",
+		"resizes", "rules", "programs",
+		"lookups", "hits", "adds", "repeats", "puts", "increments", "removes", "refusals",
+		"evictions", "expiries", "probes_mean", "probes_max", NULL,
 	};
 	const struct table table = open_table(args->operands[0], 0);
 	const struct oahash_info info = table_info(&table);

@@ -3,230 +3,422 @@
 #include <inttypes.h>
 
 #include "advice.h"
-#include "base/macros.h"
 #include "base/phrase.h"
 #include "base/quote.h"
 #include "columns.h"
+#include "json_advice.h"
+#include "shapes.h"
 #include "tidy.h"
 
-static const char zero_bytes[] =
-	"zero bytes; UTF-16 needs a byte-order mark, and records that end in a zero need --zero";
+#define MOST_COLUMNS	64
+/* Titles and the header row. */
+#define MOST_HEADINGS	4
+/* How many lines are looked at, where a trial of all is not needed. */
+#define FEW_LINES	50
 
-/* As many as in "sha256", and one for a year. */
-#define HEADER_DIGITS	4
+/* A space stands for runs of spaces and tabs, as without --delimiter. */
+static const char delimiters[] = ",;| \t:";
 
-static const struct delimiter {
-	char c;
-	const char *option;
-} delimiters[] = {
-	{ ',', "--delimiter , " }, { ';', "--delimiter ';' " }, { '|', "--delimiter '|' " },
-	{ '\t', "--delimiter tab " }, { 0, "" },
+struct inquiry {
+	struct sample sample;
+	const struct syntax *given;
+	const char *why;
+	uint64_t skip;		/* that is being tried */
+	uint64_t headings;	/* how many of those lines are titles or the header row */
 };
 
-/* Words, and nothing that looks like a key gone wrong: a name with dots, a URL, a number. */
-static bool could_be_header(struct text line)
+struct row {
+	struct text columns[MOST_COLUMNS + 1];	/* from 1, and tidy */
+	uint32_t count;
+	uint32_t key, other_key;	/* the first two columns that hold one, or 0 */
+};
+
+static struct row row_of(struct oahash_format key, struct text line, char delimiter)
 {
-	bool has_word = false;
-	size_t digits = 0;
-
-	line = trim(line);
-	for (size_t i = 0; i < line.size; i++) {
-		const unsigned char c = line.at[i];
-		const bool joins = i + 1 < line.size && line.at[i + 1] != ' ';
-
-		digits = isdigit(c) ? digits + 1 : 0;
-		if (digits > HEADER_DIGITS || (isdigit(c) && !i) || (iscntrl(c) && c != '\t') ||
-		    (c && strchr("<>{}[!*^@", c)) || ((c == '.' || c == ':') && joins))
-			return false;
-		has_word = has_word || (isalpha(c) && !isxdigit(c)) || c & 0x80;
-	}
-	return has_word;
-}
-
-/* Counts the columns, and finds the first that holds a key. */
-static uint32_t survey(const struct syntax *syntax, struct text line, char delimiter,
-		       uint32_t *key_column)
-{
-	struct splitter splitter = { .rest = line, .delimiter = delimiter };
-	struct text column;
-	uint32_t count = 0;
-
-	*key_column = 0;
-	while (next_column(&splitter, &column)) {
-		count++;
-		if (!*key_column && is_clearly_key(syntax->key, tidy(column)))
-			*key_column = count;
-	}
-	return splitter.error ? 0 : count;
-}
-
-static const char *advise_column(const struct syntax *syntax, const struct delimiter *delimiter,
-				 uint32_t column, const char *why)
-{
-	const bool may_be_ttl = delimiter->c == '\t' && column == 1 && syntax->expires;
-	const char *options = phrase("%s--field %u%s", delimiter->c == '\t' && column == 1 ?
-				     "" : delimiter->option, column,
-				     may_be_ttl && !syntax->with_ttl ?
-				     ", or --with-ttl if that is a lifetime" : "");
-
-	/* 1,234 and 1 234 may well be one number. */
-	if (is_number(syntax->key) && delimiter->c != '\t')
-		return phrase("%s; if these are columns, use %s", why, options);
-	if (column == 1)
-		return phrase("a second column follows the key; use %s", options);
-	return phrase("the line has columns, and a key is in column %u; use %s", column, options);
-}
-
-/* For a file that is read without columns, but seems to have them. */
-static const char *advise_columns(const struct syntax *syntax, struct text line, const char *why,
-				  bool may_be_header)
-{
-	for (const struct delimiter *d = delimiters; d < delimiters + ARRAY_SIZE(delimiters); d++) {
-		uint32_t column;
-
-		/* In a map, a tab is where it belongs. */
-		if (d->c == '\t' && syntax->value.size && text_has(line, '\t'))
-			break;
-		if (survey(syntax, d->c == ';' ? text_before(line, '#') : strip_comment(line), d->c,
-			   &column) < 2)
-			continue;
-		if (column)
-			return advise_column(syntax, d, column, why);
-		if (may_be_header && d->c)
-			return phrase("%s; if this is a header row, choose a column with %s--field NAME",
-				      why, d->option);
-	}
-	return NULL;
-}
-
-/* For a file that is read with columns, but seems to have other ones. */
-static const char *advise_delimiter(const struct syntax *syntax, struct text line, const char *why)
-{
-	uint32_t column;
-
-	if (syntax->delimiter && survey(syntax, line, syntax->delimiter, &column) > 1)
-		return NULL;
-	for (const struct delimiter *d = delimiters; d->c; d++)
-		if (d->c != syntax->delimiter && (syntax->delimiter || d->c != '\t') &&
-		    survey(syntax, line, d->c, &column) > 1)
-			return phrase("%s; the line may need %.*s", why, (int)strlen(d->option) - 1,
-				      d->option);
-	return NULL;
-}
-
-const char *advise(const struct parser *parser, struct text line, const char *why,
-		   uint64_t first_at)
-{
-	const struct syntax *syntax = parser->syntax;
-	const bool typed = !is_text(parser->bad_value ? syntax->value : syntax->key);
-	const size_t good_size = parser->bad_value ? text_before(line, '\t').size : 0;
-	const bool may_be_header = first_at && typed && !syntax->key_column.name &&
-				   could_be_header(text_after(line, good_size));
-	struct text start = trim(line);
-	const char *advice;
-
-	if (!syntax->zero && text_has(line, '\0'))
-		return zero_bytes;
-	if (first_at && typed && text_drop_start(&start, "<"))
-		return phrase("%s; the file looks like a web page", why);
-	if (is_chosen(syntax->key_column))
-		advice = advise_delimiter(syntax, line, why);
-	else
-		advice = parser->bad_value || !typed || parser->misleading_comment ? NULL :
-			 advise_columns(syntax, line, why, may_be_header);
-	if (advice || !may_be_header)
-		return advice ?: why;
-	return phrase("%s; if it is a header row, use --skip %" PRIu64, why, first_at);
-}
-
-const char *advise_on_header(const struct syntax *syntax, struct text line, const char *why,
-			     uint64_t number)
-{
-	struct splitter splitter = { .rest = line, .delimiter = syntax->delimiter };
-	const bool names_delimiter = text_drop_start(&splitter.rest, "sep=");
-	const char *advice = names_delimiter ? NULL : advise_delimiter(syntax, line, why);
-	struct text column;
-	uint32_t used = 0;
-
-	while (next_column(&splitter, &column))
-		used += trim(column).size > 0;
-	if (advice || (used > 1 && !names_delimiter))
-		return advice ?: why;
-	return phrase("%s; if the header row comes next, use --skip %" PRIu64, why, number);
-}
-
-const char *check_zero_bytes(const struct syntax *syntax, struct text line)
-{
-	if (!is_text(syntax->key) || syntax->zero || syntax->literal || !line.size)
-		return NULL;
-	/* In UTF-16, one byte of every line end is zero. */
-	return line.at[0] && line.at[line.size - 1] ? NULL : zero_bytes;
-}
-
-const char *check_first_domain(struct text key, uint64_t number)
-{
-	if (text_has(key, '.') || !could_be_header(key))
-		return NULL;
-	return phrase("a name with no dot; if it is a header row, use --skip %" PRIu64 ", and if not, end it with a dot",
-		      number);
-}
-
-static unsigned int doubts_about_bytes(struct text text)
-{
-	unsigned int all = 0;
-	bool zero = false;
-
-	for (size_t i = 0; i < text.size; i++) {
-		all |= (unsigned char)text.at[i];
-		zero |= !text.at[i];
-	}
-	return zero << DOUBT_ZERO | (all & 0x80 && !is_utf8(text)) << DOUBT_ENCODING;
-}
-
-static bool ends_in_ttl(struct text text)
-{
-	const char *tab = memrchr(text.at, '\t', text.size);
-	uint64_t ttl_ms;
-
-	if (!tab)
-		return false;
-	text = text_after(text, tab + 1 - text.at);
-	return text_is(text, "forever") || !parse_uint(text, &ttl_ms);
-}
-
-unsigned int doubts_about(const struct syntax *syntax, struct text line,
-			  const struct fields *fields)
-{
-	const bool text_value = syntax->needs_value && is_text(syntax->value);
-	const bool text_last = syntax->value.size ? text_value : is_text(syntax->key);
-	unsigned int doubts = text_value ? doubts_about_bytes(fields->value) : 0;
-	struct text key = fields->key;
-
-	if (text_last && syntax->expires && !syntax->with_ttl &&
-	    ends_in_ttl(text_value ? fields->value : key))
-		doubts |= 1 << DOUBT_TTL;
-	if (!is_text(syntax->key))
-		return doubts;
-	if (is_chosen(syntax->key_column) && key.size == line.size &&
-	    advise_delimiter(syntax, line, ""))
-		doubts |= 1 << DOUBT_DELIMITER;
-	text_drop_start(&key, "\ufeff");
-	if (!syntax->list && !syntax->zero && unquote(key).at == key.at &&
-	    (!key.size || tidy_text(key).size < key.size))
-		doubts |= 1 << DOUBT_LIST;
-	return doubts | doubts_about_bytes(syntax->list ? tidy_text(key) : key);
-}
-
-const char *doubt_text(enum doubt doubt)
-{
-	static const char *const texts[] = {
-		[DOUBT_ZERO] = "a zero byte is read as text; if records end in one, use --zero",
-		[DOUBT_ENCODING] = "not UTF-8, and read as it is, so the same text in UTF-8 will not match; iconv(1) converts it",
-		[DOUBT_TTL] = "the last column is read as text; if it is a lifetime, use --with-ttl",
-		[DOUBT_LIST] = "comments, blank lines, outer spaces and quotes are read as keys; --list drops them, and --literal keeps them",
-		[DOUBT_DELIMITER] = "the whole line is read as one column; it may need another --delimiter",
-		[DOUBT_LINE_ENDS] = "the first line ends in a lone CR, so every CR is read as a line end, but this one ends in LF",
+	struct splitter splitter = {
+		.rest = delimiter ? line : strip_comment(line),
+		.delimiter = delimiter,
 	};
+	struct row row = {};
+	struct text column;
 
-	return texts[doubt];
+	while (row.count < MOST_COLUMNS && next_column(&splitter, &column)) {
+		row.columns[++row.count] = tidy(column);
+		if (row.other_key || !is_clearly_key(key, tidy(column)))
+			continue;
+		if (row.key)
+			row.other_key = row.count;
+		else
+			row.key = row.count;
+	}
+	return row;
+}
+
+/* The number of the first line after @number that is not blank or a comment, or 0. */
+static uint64_t next_content(const struct inquiry *q, uint64_t number)
+{
+	struct sample rest = q->sample;
+	struct text line = sample_line(&rest, ++number);
+
+	for (; line.at; number++) {
+		if (census_of(q->given->key, line).words && !is_filler(q->given, line))
+			return number;
+		rest.text = text_after(rest.text, line.at - rest.text.at);
+		line = sample_line(&rest, 2);
+	}
+	return 0;
+}
+
+static const char *column_text(struct column column)
+{
+	return column.name ? show_word(column.name) : phrase("%u", column.number);
+}
+
+static bool same_column(struct column a, struct column b)
+{
+	return a.number == b.number && a.name == b.name;
+}
+
+static const char *delimiter_option(char delimiter)
+{
+	return phrase(" --delimiter %s", delimiter == '\t' ? "tab" :
+		      show_word(phrase("%c", delimiter)));
+}
+
+/* What the user must add or change to get @tried. Each option follows a space. */
+static const char *options_for(const struct syntax *given, const struct syntax *tried)
+{
+	const char *text = "";
+
+	if (tried->skip != given->skip)
+		text = phrase(" --skip %" PRIu64, tried->skip);
+	if (tried->delimiter != given->delimiter)
+		text = phrase("%s%s", text, delimiter_option(tried->delimiter));
+	if (!same_column(tried->key_column, given->key_column) ||
+	    !same_column(tried->second_column, given->second_column))
+		text = phrase("%s --field %s%s%s", text, column_text(tried->key_column),
+			      is_chosen(tried->second_column) ? "," : "",
+			      is_chosen(tried->second_column) ?
+			      column_text(tried->second_column) : "");
+	if (!same_column(tried->value_column, given->value_column) &&
+	    (tried->key_column.number != 1 || tried->value_column.number != 2))
+		text = phrase("%s --value-field %s", text, column_text(tried->value_column));
+	return phrase("%s%s%s", text, tried->list && !given->list ? " --list" : "",
+		      tried->with_ttl && !given->with_ttl ? " --with-ttl" : "");
+}
+
+/* The given syntax with the lines skipped that are being tried. */
+static struct syntax base_of(const struct inquiry *q)
+{
+	struct syntax syntax = *q->given;
+
+	syntax.skip = q->skip;
+	return syntax;
+}
+
+/* Tries what leaves the choice of columns as it is. */
+static const char *advise_small_change(const struct inquiry *q)
+{
+	const struct syntax *given = q->given;
+	struct syntax tried = base_of(q);
+
+	if (q->headings && sample_loads(&q->sample, &tried))
+		return phrase("%s; if %s, use%s", q->why,
+			      tried.key_column.name ? "the header row comes later" :
+			      q->headings > 1 ? "the first lines are headings" : "it is a header row",
+			      options_for(given, &tried));
+	tried.list = true;
+	if (is_text(given->key) && !given->list && sample_loads(&q->sample, &tried))
+		return phrase("%s; to drop comments, quotes and outer spaces, use%s", q->why,
+			      options_for(given, &tried));
+	tried = base_of(q);
+	tried.with_ttl = true;
+	if (given->value.size && given->expires && !given->with_ttl &&
+	    sample_loads(&q->sample, &tried))
+		return phrase("%s; if the last column is a lifetime, use%s", q->why,
+			      options_for(given, &tried));
+	tried = base_of(q);
+	for (const char *d = ",;|\t"; *d && is_chosen(given->key_column); d++) {
+		tried.delimiter = *d;
+		if (*d != given->delimiter && sample_loads(&q->sample, &tried))
+			return phrase("%s; use%s", q->why, options_for(given, &tried));
+	}
+	return NULL;
+}
+
+static struct row header_of(const struct inquiry *q, char delimiter)
+{
+	if (!q->headings)
+		return (struct row) {};
+	return row_of(q->given->key, sample_line(&q->sample, q->skip), delimiter);
+}
+
+static bool name_column(const struct row *header, struct column *column)
+{
+	struct text name;
+
+	if (!column->number)
+		return true;
+	name = header->columns[column->number <= header->count ? column->number : 0];
+	if (!name.size || !isalpha((unsigned char)*name.at) || text_has(name, ','))
+		return false;
+	*column = (struct column) { .name = phrase_copy(name).at };
+	return true;
+}
+
+/* The options for @tried, which loads. Names are better, as the header row may move. */
+static const char *best_options(const struct inquiry *q, const struct syntax *tried)
+{
+	const struct row header = header_of(q, tried->delimiter);
+	struct syntax named = *tried;
+
+	named.skip = q->headings > 1 ? q->skip - 1 : q->given->skip;
+	if (name_column(&header, &named.key_column) && name_column(&header, &named.second_column) &&
+	    name_column(&header, &named.value_column) && sample_loads(&q->sample, &named))
+		tried = &named;
+	return options_for(q->given, tried);
+}
+
+static bool has_unit(struct text column)
+{
+	uint64_t ms;
+
+	return !parse_ttl(column, &ms) && !parses_as(UINT_FORMAT, column);
+}
+
+/* Takes the key from columns @key and @second, and a value and a lifetime from what is left. */
+static bool choose(const struct inquiry *q, const struct row *row, uint32_t second,
+		   struct syntax *tried)
+{
+	uint32_t count = row->count, value = 1;
+
+	tried->key_column = (struct column) { .number = row->key };
+	tried->second_column = (struct column) { .number = second };
+	tried->both_names = NULL;
+	if (tried->expires && !tried->passes_lines && has_unit(row->columns[count]))
+		tried->with_ttl = true;
+	count -= tried->with_ttl;
+	if (!tried->needs_value || is_chosen(q->given->value_column))
+		return sample_loads(&q->sample, tried);
+	while (value == row->key || (value > row->key && value <= second))
+		value++;
+	tried->value_column = (struct column) { .number = value };
+	/* Among several other columns, nothing tells which is the value. */
+	return count == (second ? second - row->key : 0) + 2 && sample_loads(&q->sample, tried);
+}
+
+/* Whether the columns of @tried are more than two addresses that happen to be in order. */
+static bool are_evident_pairs(const struct inquiry *q, const struct syntax *tried)
+{
+	const uint32_t key = tried->key_column.number, second = tried->second_column.number;
+	const struct row header = header_of(q, tried->delimiter);
+	const char *name = key <= header.count ? phrase_copy(header.columns[key]).at : "";
+	uint64_t number = q->skip;
+	int balance = 0;
+
+	if (second > key + 1 || strcasestr(name, "start") || strcasestr(name, "first") ||
+	    strcasestr(name, "begin"))
+		return true;
+	for (int i = 0; i < FEW_LINES && (number = next_content(q, number)); i++) {
+		const struct row row = row_of(NET_FORMAT, sample_line(&q->sample, number),
+					      tried->delimiter);
+
+		if (second <= row.count)
+			balance += is_evident_pair(row.columns[key], row.columns[second]) ? 2 : -1;
+	}
+	return balance > 0;
+}
+
+static const char *advise_pair(const struct inquiry *q, const struct row *row, struct syntax tried)
+{
+	uint32_t second = row->key + 1;
+
+	if (second < row->count && text_is(row->columns[second], "-"))
+		second++;
+	tried.key = NET_FORMAT;
+	if (second > row->count || !pair_of(row->columns[row->key], row->columns[second]) ||
+	    !choose(q, row, second, &tried))
+		return NULL;
+	if (q->given->key.type == OAHASH_TYPE_IP)
+		return !are_evident_pairs(q, &tried) ? NULL :
+		       "a range or a network in two columns, not one address; the type net holds it";
+	if (are_evident_pairs(q, &tried))
+		return phrase("the network is in two columns; use%s", best_options(q, &tried));
+	return phrase("the line has several keys, or a range; put each key on a line of its own, or only if these are ranges, use%s",
+		      best_options(q, &tried));
+}
+
+static const char *advise_column(const struct inquiry *q, const struct row *row,
+				 struct syntax tried)
+{
+	const struct syntax *given = q->given;
+	const bool ttl_may_follow = row->key == 1 && row->count == 2 && !given->value.size &&
+				    !given->passes_lines && !given->with_ttl;
+	struct syntax with_ttl = base_of(q);
+	const char *options;
+
+	with_ttl.with_ttl = true;
+	with_ttl.expires = true;
+	if (ttl_may_follow && has_unit(row->columns[2]) && !given->expires && !given->only_looks_up)
+		return "a lifetime follows the key, but the table was not created with --ttl";
+	if (ttl_may_follow && has_unit(row->columns[2]) && given->expires &&
+	    sample_loads(&q->sample, &with_ttl))
+		return phrase("a lifetime follows the key; use%s", options_for(given, &with_ttl));
+	if (!choose(q, row, 0, &tried))
+		return NULL;
+	options = best_options(q, &tried);
+	if (ttl_may_follow && given->expires && sample_loads(&q->sample, &with_ttl))
+		options = phrase("%s, or%s if that is a lifetime", options,
+				 options_for(given, &with_ttl));
+	/* 1,234 and 1 234 may well be one number. */
+	if (is_number(given->key))
+		return phrase("%s; if these are columns, use%s", q->why, options);
+	if (row->key == 1 && !q->headings)
+		return phrase("a second column follows the key; use%s", options);
+	return phrase("the file has columns, and a key is in column %u; use%s", row->key, options);
+}
+
+/* For a file with several keys in a @line, of which no choice is clearly right. */
+static const char *advise_on_several(const struct inquiry *q, struct text line)
+{
+	const struct census census = census_of(q->given->key, line);
+
+	if (census.keys < 2 || is_number(q->given->key))
+		return NULL;
+	if (census.keys == census.words && !q->headings)
+		return "the line has several keys; put each on a line of its own, as sed 's/#.*//' | tr -s ',;| \\t' '\\n' does";
+	for (const char *d = delimiters; *d; d++) {
+		const struct row row = row_of(q->given->key, line, *d == ' ' ? 0 : *d);
+
+		if (row.other_key)
+			return phrase("the line has several keys, in columns %u and %u; choose one with%s --field N",
+				      row.key, row.other_key, *d == ' ' ? "" : delimiter_option(*d));
+	}
+	return "the line has several keys; put each on a line of its own";
+}
+
+static const char *advise_columns(const struct inquiry *q)
+{
+	const uint64_t number = next_content(q, q->skip);
+	const struct text line = sample_line(&q->sample, number);
+	const struct syntax *given = q->given;
+	const char *advice = NULL;
+
+	for (const char *d = delimiters; number && *d && !advice; d++) {
+		struct syntax tried = base_of(q);
+		struct row row;
+
+		tried.delimiter = *d == ' ' ? 0 : *d;
+		row = row_of(given->key, line, tried.delimiter);
+		/* There is no option that takes a delimiter away. */
+		if (row.count < 2 || !row.key || (*d == ' ' && given->delimiter))
+			continue;
+		/* A label before the key may have spaces in later lines. */
+		if (*d == ' ' && row.key > 1 && text_has(line, '\t') &&
+		    row_of(given->key, line, '\t').key)
+			continue;
+		/* Only in LABEL:FIRST-LAST. Elsewhere a colon is part of a time or a port. */
+		if (*d == ':' && (row.key == 1 || !text_has(row.columns[row.key], '-')))
+			continue;
+		advice = (is_address(given->key) ? advise_pair(q, &row, tried) : NULL) ?:
+			 advise_column(q, &row, tried);
+	}
+	return advice;
+}
+
+/* Tries to skip the next line too. Returns false if that line could be an entry gone wrong. */
+static bool skip_heading(struct inquiry *q, const struct keyfile *file)
+{
+	const struct syntax *given = q->given;
+	const uint64_t number = q->headings ? next_content(q, q->skip) : file->failure.line_number;
+	struct text line = sample_line(&q->sample, number);
+
+	if (!line.at || file->seen_entry || q->headings == MOST_HEADINGS)
+		return false;
+	if (!file->failure.in_header) {
+		if (given->key_column.name || (is_text(given->key) &&
+					       (q->headings || !file->parser.bad_value ||
+						is_text(given->value))))
+			return false;
+		if (file->parser.bad_value)
+			line = text_after(line, text_before(line, '\t').size);
+		if (!could_be_header(line) || (q->headings && census_of(given->key, line).keys))
+			return false;
+	}
+	q->skip = number;
+	q->headings++;
+	return true;
+}
+
+static const char *find_foreign_shape(const struct inquiry *q)
+{
+	uint64_t number = 0;
+
+	for (int i = 0; i < FEW_LINES && (number = next_content(q, number)); i++) {
+		const char *shape = foreign_shape(sample_line(&q->sample, number));
+
+		if (shape)
+			return shape;
+	}
+	return NULL;
+}
+
+/* With no option to advise, the line can still be described better. */
+static const char *describe(const struct inquiry *q, const struct keyfile *file)
+{
+	const struct text line = text_of(file->failure.line);
+	const struct syntax *given = q->given;
+	const struct census census = census_of(given->key, line);
+	const char *hint = type_hint(given->key, tidy(line));
+
+	if (hint && !file->seen_entry && !file->parser.bad_value && !is_chosen(given->key_column))
+		return phrase("%s; %s", q->why, hint);
+	if (is_chosen(given->key_column) || given->value.size || is_number(given->key) ||
+	    !census.keys || census.words < 2)
+		return q->why;
+	return advise_on_several(q, line) ?:
+	       phrase("%s; the line has columns, but no choice of one is clearly right for every line",
+		      q->why);
+}
+
+static const char *inquire(struct inquiry *q, const struct keyfile *file)
+{
+	const struct syntax *given = q->given;
+	const bool may_choose = !is_text(given->key) && !file->failure.in_header &&
+				!given->key_column.name && !is_chosen(given->second_column);
+	const char *advice = NULL;
+
+	if (!file->seen_entry && looks_like_json(q->sample.text))
+		return advise_on_json(&q->sample, given);
+	if (!is_text(given->key))
+		advice = find_foreign_shape(q);
+	while (!advice) {
+		advice = advise_small_change(q) ?: (may_choose ? advise_columns(q) : NULL);
+		if (!advice && !skip_heading(q, file))
+			break;
+	}
+	if (!advice && q->headings && may_choose && next_content(q, q->skip))
+		advice = advise_on_several(q, sample_line(&q->sample, next_content(q, q->skip)));
+	return advice;
+}
+
+const char *advise(struct keyfile *file)
+{
+	const struct syntax *given = file->parser.syntax;
+	struct inquiry q = {
+		.given = given,
+		.why = file->error + file->failure.why_at,
+		.skip = given->skip,
+	};
+	const char *advice = NULL;
+
+	if (!file->failure.line || given->json_field_count || given->zero ||
+	    (given->key.type == OAHASH_TYPE_DOMAIN && strstr(q.why, "Adblock")))
+		return file->error;
+	if (sample_take(&q.sample, file)) {
+		advice = inquire(&q, file);
+		sample_free(&q.sample);
+	}
+	return phrase("%.*s%s", (int)file->failure.why_at, file->error,
+		      advice ?: describe(&q, file));
 }

@@ -1,4 +1,5 @@
 // SPDX-License-Identifier: GPL-2.0
+#include "adblock.h"
 #include "base/phrase.h"
 #include "base/quote.h"
 #include "columns.h"
@@ -7,8 +8,7 @@
 #include "tidy.h"
 
 static const char ambiguous[] =
-	"ambiguous, as a ; starts a comment but what follows could be an entry too;"
-	" write one a line, or use --delimiter ';' with --field";
+	"ambiguous, as a ; starts a comment but what follows could be an entry too";
 
 static void take_key(struct batch *batch, struct text text)
 {
@@ -27,13 +27,28 @@ static bool add_range(struct batch *batch, struct text text)
 	return count >= 0;
 }
 
-/* @text has nothing around the key. */
-static const char *add_key(struct parser *parser, struct text text)
+/* Why the good @key, which was written as @text, may be the start of a narrower one. */
+static const char *check_whole(const struct parser *parser, struct text text, const void *key)
+{
+	const uint16_t type = parser->syntax->key.type;
+
+	if (!parser->from_file || parser->syntax->only_looks_up)
+		return NULL;
+	if (type == OAHASH_TYPE_NET)
+		return check_cut_off(key, parser->warning, parser->ends_file);
+	if (type != OAHASH_TYPE_DOMAIN || !parser->ends_file || !text_drop_start(&text, "*."))
+		return NULL;
+	text_drop_end(&text, ".");
+	return text_has(text, '.') ? NULL :
+	       "the file ends in this top-level wildcard, as if a download was cut off; if it is whole, end the line";
+}
+
+static const char *add_one_key(struct parser *parser, struct text text)
 {
 	const struct oahash_format format = parser->syntax->key;
 	struct batch *batch = parser->batch;
 	unsigned char *key = batch_next_key(batch);
-	const char *warning = NULL;
+	const char *warning = NULL, *why;
 
 	if (!(parser->checks_only && format.type == OAHASH_TYPE_DIGEST) &&
 	    oahash_from_text(format, text.at, text.size, key, format.size, &warning) < 0) {
@@ -42,8 +57,28 @@ static const char *add_key(struct parser *parser, struct text text)
 		return parse_as(format, text, key);
 	}
 	parser->warning = warning;
-	take_key(batch, text);
-	return NULL;
+	why = check_whole(parser, text, key);
+	if (!why)
+		take_key(batch, text);
+	return why;
+}
+
+/* @text has nothing around the key. */
+static const char *add_key(struct parser *parser, struct text text)
+{
+	struct text name = text;
+	const char *why;
+
+	if (parser->syntax->key.type != OAHASH_TYPE_DOMAIN)
+		return add_one_key(parser, text);
+	if (!drop_adblock_marks(&name)) {
+		why = add_one_key(parser, text);
+		return why ? check_adblock_rule(text) ?: why : NULL;
+	}
+	why = add_one_key(parser, name);
+	if (why || *name.at == '*')
+		return why;
+	return add_one_key(parser, text_of(phrase("*.%.*s", (int)name.size, name.at)));
 }
 
 static const char *add_domains(struct parser *parser, struct text text)
@@ -60,17 +95,6 @@ static const char *add_domains(struct parser *parser, struct text text)
 	return why;
 }
 
-bool is_clearly_key(struct oahash_format format, struct text text)
-{
-	struct oahash_net nets[OAHASH_RANGE_NETS_MAX];
-
-	if (is_text(format) || (format.type == OAHASH_TYPE_DOMAIN && !text_has(text, '.')))
-		return false;
-	return parses_as(format, text) ||
-	       (format.type == OAHASH_TYPE_NET &&
-		oahash_range_from_text(text.at, text.size, nets, sizeof(nets), NULL) >= 0);
-}
-
 /* Refuses what follows a key only to look like a comment. */
 static const char *check_comment(struct parser *parser, struct oahash_format format,
 				 struct text field)
@@ -80,14 +104,12 @@ static const char *check_comment(struct parser *parser, struct oahash_format for
 
 	if (!comment.size)
 		return NULL;
-	/* Such as example.com##.banner, which blocks a part of a page and not the site. */
-	if (format.type == OAHASH_TYPE_DOMAIN && *comment.at == '#' && comment.size > 2 &&
-	    trim(content).at + trim(content).size == comment.at && comment.at[1] &&
-	    strchr("#@?$%", comment.at[1]) && comment.at[2] != ' ')
-		return "Adblock syntax; only plain names and hosts files are read";
 	if (!text_drop_start(&comment, ";"))
 		return NULL;
 	next = text_before(strip_comment(comment), '\t');
+	if (format.type == OAHASH_TYPE_NET && trim(next).at == next.at &&
+	    pair_of(tidy(content), tidy(next)) == PAIR_LENGTH)
+		parser->warning = "what follows the ; could be a prefix length, but is read as a comment";
 	if (!is_clearly_key(format, tidy(next)))
 		return NULL;
 	if (trim(next).at == next.at)
@@ -112,6 +134,14 @@ static struct text text_in(const struct syntax *syntax, struct text field, bool 
 	return is_key && syntax->list ? tidy_text(text) : text;
 }
 
+static const char *add_pair(struct parser *parser, const struct fields *fields)
+{
+	struct text joined;
+
+	return join_pair(&parser->usual_pair, tidy(fields->key), tidy(fields->second), &joined) ?:
+	       add_key(parser, joined);
+}
+
 static const char *add_key_field(struct parser *parser, struct text field)
 {
 	const struct oahash_format format = parser->syntax->key;
@@ -119,13 +149,11 @@ static const char *add_key_field(struct parser *parser, struct text field)
 
 	if (is_text(format))
 		return add_key(parser, text_in(parser->syntax, field, true));
-	why = format.type == OAHASH_TYPE_DOMAIN ? add_domains(parser, tidy(field)) :
-						  add_key(parser, tidy(field));
-	if (why)
-		return why;
-	why = check_comment(parser, format, field);
-	parser->misleading_comment = why;
-	return why;
+	if (format.type == OAHASH_TYPE_DOMAIN)
+		why = check_adblock_rule(field) ?: add_domains(parser, tidy(field));
+	else
+		why = add_key(parser, tidy(field));
+	return why ?: check_comment(parser, format, field);
 }
 
 static const char *parse_value_field(struct parser *parser, struct text field, void *out)
@@ -145,14 +173,16 @@ static const char *parse_value_field(struct parser *parser, struct text field, v
 
 static const char *parse_ttl_field(const struct syntax *syntax, struct text field, uint64_t *ttl_ms)
 {
-	field = tidy(field);
-	if (text_is(field, "forever")) {
-		*ttl_ms = syntax->expires ? OAHASH_TTL_FOREVER : 0;
+	const char *why = parse_ttl(tidy(field), ttl_ms);
+
+	if (why)
+		return phrase("bad last column: %s", why);
+	if (syntax->expires)
 		return NULL;
-	}
-	if (parse_uint(field, ttl_ms) || !*ttl_ms || *ttl_ms > OAHASH_TTL_MAX)
-		return "the last column is neither milliseconds nor 'forever'";
-	return syntax->expires ? NULL : "a lifetime, but the table was not created with --ttl";
+	if (*ttl_ms != OAHASH_TTL_FOREVER)
+		return "a lifetime, but the table was not created with --ttl";
+	*ttl_ms = 0;
+	return NULL;
 }
 
 /* Gives the entries from @first on their value and lifetime, or drops them if there is a @why. */
@@ -178,7 +208,7 @@ const char *parse_fields(struct parser *parser, const struct fields *fields)
 	const char *why;
 
 	parser->warning = NULL;
-	why = add_key_field(parser, fields->key);
+	why = fields->second.at ? add_pair(parser, fields) : add_key_field(parser, fields->key);
 	if (!why && syntax->needs_value)
 		why = parse_value_field(parser, fields->value, value);
 	if (!why && fields->ttl.at)
@@ -220,5 +250,6 @@ const char *parse_argument(struct parser *parser, struct text text)
 	if (why)
 		return why;
 	why = parse_word(syntax->value, text_after(text, key.size + 1), value);
+	parser->bad_value = why;
 	return finish(parser->batch, first, value, 0, why ? phrase("bad value: %s", why) : NULL);
 }

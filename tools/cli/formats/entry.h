@@ -1,24 +1,27 @@
 /* SPDX-License-Identifier: GPL-2.0 */
 /*
- * An argument, or the fields of a line, as entries of a batch. A range or a line
- * of a hosts file makes several.
+ * An argument, or the fields of a line, as entries of a batch. A range, an Adblock
+ * rule or a line of a hosts file makes several.
  */
 #ifndef ENTRY_H
 #define ENTRY_H
 
 #include "batch.h"
 #include "fields.h"
+#include "networks.h"
 
 /* Start with @syntax and @batch set. */
 struct parser {
 	const struct syntax *syntax;
 	struct batch *batch;
 	bool checks_only;	/* the keys will not be used, so a digest need not be made */
+	bool from_file;		/* which may have been cut off */
+	bool ends_file;		/* nothing follows the next key, not even a line end */
+	enum pair usual_pair;	/* in the two columns of this file */
 
-	/* About the last entry. The caller clears the flags. */
+	/* About the last entry. The caller clears the flag. */
 	const char *warning;
 	bool bad_value;		/* the key was good */
-	bool misleading_comment;
 };
 
 /* These return NULL, or why the text is no entry, and then add nothing. */
@@ -27,7 +30,5 @@ const char *parse_fields(struct parser *parser, const struct fields *fields);
 
 /* A key or value by itself, as the shell gives it. */
 const char *parse_word(struct oahash_format format, struct text text, void *out);
-/* Whether @text is a key of a type that is not text, and no mere word. */
-bool is_clearly_key(struct oahash_format format, struct text text);
 
 #endif

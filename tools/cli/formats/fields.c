@@ -1,6 +1,8 @@
 // SPDX-License-Identifier: GPL-2.0
 #include <strings.h>
+#include <sys/param.h>
 
+#include "adblock.h"
 #include "base/phrase.h"
 #include "base/quote.h"
 #include "columns.h"
@@ -38,10 +40,15 @@ static size_t key_size_in(const struct syntax *syntax, struct text line)
 	return key.size < content.size ? key.size : line.size;
 }
 
+static bool is_other_comment(const struct syntax *syntax, struct text line)
+{
+	return syntax->key.type == OAHASH_TYPE_DOMAIN && is_adblock_comment(line);
+}
+
 static bool holds_no_entry(const struct syntax *syntax, struct text line)
 {
 	if (!is_text(syntax->key))
-		return is_blank(line);
+		return is_blank(line) || is_other_comment(syntax, line);
 	if (syntax->list)
 		return !tidy_text(line).size;
 	return syntax->needs_value && !text_has(line, '\t') && !trim(line).size;
@@ -67,7 +74,8 @@ const char *split_line(const struct syntax *syntax, struct text line, struct fie
 
 static bool is_comment_row(const struct syntax *syntax, struct text line)
 {
-	return is_comment(line) && *trim(line).at != syntax->delimiter;
+	return (is_comment(line) && *trim(line).at != syntax->delimiter) ||
+	       is_other_comment(syntax, line);
 }
 
 bool is_filler(const struct syntax *syntax, struct text line)
@@ -102,7 +110,7 @@ static bool may_have_moved(const struct syntax *syntax, const struct layout *lay
 	/* A delimiter that should have been quoted moves every column after it. */
 	if (syntax->delimiter)
 		return used > layout->width;
-	if (layout->key == 1 && !layout->value)
+	if (layout->key == 1 && !layout->second && !layout->value)
 		return false;
 	/* So does an empty column here, or a space in a file whose columns are divided by tabs. */
 	return used < layout->width || (used > layout->width && text_has(line, '\t') &&
@@ -113,6 +121,7 @@ const char *split_columns(const struct syntax *syntax, const struct layout *layo
 			  struct text line, struct fields *fields)
 {
 	struct splitter splitter = { .rest = line, .delimiter = syntax->delimiter };
+	const uint32_t needed = MAX(layout->key, MAX(layout->second, layout->value));
 	uint32_t count = 0, used = 0;
 	struct text column, last = {};
 
@@ -122,6 +131,8 @@ const char *split_columns(const struct syntax *syntax, const struct layout *layo
 	while (next_column(&splitter, &column)) {
 		if (++count == layout->key)
 			fields->key = column;
+		if (count == layout->second)
+			fields->second = column;
 		if (count == layout->value)
 			fields->value = column;
 		if (trim(column).size)
@@ -134,16 +145,15 @@ const char *split_columns(const struct syntax *syntax, const struct layout *layo
 		fields->key.at = NULL;
 		return NULL;
 	}
-	if (count < layout->key || count < layout->value)
-		return phrase("no column %u, as the line has %u",
-			      count < layout->key ? layout->key : layout->value, count);
+	if (count < needed)
+		return phrase("no column %u, as the line has %u", needed, count);
 	if (layout->width && may_have_moved(syntax, layout, line, used))
-		return phrase("%u columns, but the header row has %u%s", used, layout->width,
-			      !syntax->delimiter && text_has(line, '\t') ?
-			      "; the file may need --delimiter tab" : "");
+		return phrase("%u columns, but the header row has %u", used, layout->width);
 	if (has_comments(syntax) && !trim(fields->key).size)
 		return phrase("column %u is empty", layout->key);
-	if (syntax->with_ttl && count > layout->key && count > layout->value)
+	if (layout->second && !trim(fields->second).size)
+		return phrase("column %u is empty", layout->second);
+	if (syntax->with_ttl && count > needed)
 		fields->ttl = last;
 	return NULL;
 }
@@ -177,9 +187,13 @@ static const char *find_column(const struct syntax *syntax, struct text line, st
 
 const char *read_header(const struct syntax *syntax, struct text line, struct layout *layout)
 {
-	struct layout found;
-	const char *why = find_column(syntax, line, syntax->key_column, &found.key, &found.width);
+	const struct column both = { .name = syntax->both_names };
+	struct layout found = {};
+	const char *why = NULL;
 
+	if (!both.name || find_column(syntax, line, both, &found.key, &found.width))
+		why = find_column(syntax, line, syntax->key_column, &found.key, &found.width) ?:
+		      find_column(syntax, line, syntax->second_column, &found.second, &found.width);
 	if (!why)
 		why = find_column(syntax, line, syntax->value_column, &found.value, &found.width);
 	if (!why)

@@ -8,11 +8,12 @@
 /* A field that the line lacks has a null @at. */
 struct fields {
 	struct text key, value, ttl;
+	struct text second;	/* the rest of a key in two columns */
 };
 
 /* The columns of a file, once its header row has given them numbers. */
 struct layout {
-	uint32_t key, value;
+	uint32_t key, second, value;
 	uint32_t width;	/* of the header row; 0 without one */
 };
 

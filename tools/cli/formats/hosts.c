@@ -15,14 +15,13 @@ static const char *const usual_hosts[] = {
 
 bool drop_hosts_address(struct text *line)
 {
-	const struct oahash_format ip = { .type = OAHASH_TYPE_IP, .size = 16 };
 	struct splitter words = { .rest = *line };
 	struct text address;
 
 	if (!next_column(&words, &address) || !words.rest.size)
 		return false;
 	/* macOS adds a zone to one address, and some lists shorten 0.0.0.0 to 0. */
-	if (!text_is(address, "0") && !parses_as(ip, text_before(address, '%')))
+	if (!text_is(address, "0") && !parses_as(IP_FORMAT, text_before(address, '%')))
 		return false;
 	*line = words.rest;
 	return true;

@@ -3,13 +3,15 @@
 #include <stdlib.h>
 #include <sys/param.h>
 
-#include "advice.h"
+#include "adblock.h"
 #include "base/alloc.h"
 #include "base/macros.h"
 #include "base/message.h"
 #include "base/phrase.h"
 #include "base/quote.h"
+#include "doubts.h"
 #include "keyfile.h"
+#include "shapes.h"
 #include "tidy.h"
 
 /* Far more than any entry takes, with room for a comment. Digests have no limit. */
@@ -24,14 +26,15 @@ static enum line_ends line_ends_of(const struct syntax *syntax)
 {
 	if (syntax->zero)
 		return ENDS_ZERO;
-	if (!is_text(syntax->key) && !is_text(syntax->value))
+	if (syntax->json_field_count || (!is_text(syntax->key) && !is_text(syntax->value)))
 		return ENDS_ANY;
 	return syntax->passes_lines ? ENDS_LF_IF_ANY : ENDS_AS_FIRST_LINE;
 }
 
 static bool is_plain(const struct syntax *syntax)
 {
-	if (syntax->value.size || syntax->with_ttl || is_chosen(syntax->key_column))
+	if (syntax->value.size || syntax->with_ttl || is_chosen(syntax->key_column) ||
+	    syntax->json_field_count)
 		return false;
 	if (is_text(syntax->key))
 		return syntax->literal && !syntax->list;
@@ -43,26 +46,37 @@ void keyfile_open(struct keyfile *file, int fd, const char *name, const struct s
 {
 	*file = (struct keyfile) {
 		.name = name,
-		.parser = { .syntax = syntax, .batch = batch },
+		.parser = { .syntax = syntax, .batch = batch, .from_file = true },
 		.lines = lines_new(fd),
 		.plain = is_plain(syntax),
+		.json = {
+			.names = syntax->json_fields,
+			.name_count = syntax->json_field_count,
+			.only_lines = syntax->passes_lines,
+		},
 		.mark = phrase_mark(),
 	};
-	if (!syntax->key_column.name && !syntax->value_column.name) {
+	if (!syntax->key_column.name && !syntax->second_column.name && !syntax->value_column.name) {
+		file->layout.second = syntax->second_column.number;
 		file->layout.key = syntax->key_column.number;
 		file->layout.value = syntax->value_column.number;
 	}
 	file->lines->ends = line_ends_of(syntax);
-	file->lines->any_bytes = syntax->passes_lines && is_text(syntax->key);
+	file->lines->any_bytes = syntax->passes_lines && is_text(syntax->key) &&
+				 !syntax->json_field_count;
 	file->lines->longest = is_chosen(syntax->key_column) ? LONGEST_ROW : LONGEST_LINE;
 	if (syntax->key.type == OAHASH_TYPE_DIGEST)
 		file->lines->longest = SIZE_MAX;
+	if (syntax->json_field_count)
+		file->lines->longest = syntax->passes_lines ? LONGEST_ROW : JSON_LONGEST;
 }
 
 void keyfile_close(struct keyfile *file)
 {
 	lines_free(file->lines);
+	json_free(&file->json);
 	free(file->error);
+	free(file->failure.line);
 }
 
 static const char *about_line(const struct keyfile *file, const struct source *source,
@@ -74,14 +88,40 @@ static const char *about_line(const struct keyfile *file, const struct source *s
 
 static void fail(struct keyfile *file, const struct source *source, const char *why)
 {
+	free(file->error);
 	file->error = must(strdup(about_line(file, source, why)));
+}
+
+/* The same where other options might read the line. */
+static void fail_for_advice(struct keyfile *file, const struct source *source, const char *why)
+{
+	fail(file, source, why);
+	if (text_has(source->line, '\0') || source->line_number < file->lines->number)
+		return;
+	file->failure = (struct failure) {
+		.line = must(strndup(source->line.at, MIN(source->line.size, LONGEST_LINE))),
+		.line_number = source->line_number,
+		.why_at = strlen(file->error) - strlen(why),
+	};
 }
 
 static void reject(struct keyfile *file, const struct source *source, const char *why)
 {
-	if (!file->parser.syntax->skip_invalid)
-		fail(file, source, why);
-	else if (++file->invalid <= INVALID_LINES_NAMED && !file->quiet)
+	const struct syntax *syntax = file->parser.syntax;
+	const bool is_named = !syntax->skip_invalid || file->invalid < INVALID_LINES_NAMED;
+
+	if (is_named && !syntax->json_field_count)
+		why = name_cause(syntax, source->line, why);
+	if (!syntax->skip_invalid) {
+		fail_for_advice(file, source, why);
+		return;
+	}
+	file->invalid++;
+	if (file->quiet)
+		return;
+	if (!is_number(syntax->key) && !is_text(syntax->key))
+		file->invalid_keys += census_of(syntax->key, source->line).keys;
+	if (is_named)
 		note("%s (skipped)", about_line(file, source, why));
 }
 
@@ -91,17 +131,8 @@ static void warn(const struct keyfile *file, const struct source *source, const 
 }
 
 /* Each kind of warning is given once, for the first line that deserves it. */
-static void warn_of_entry(struct keyfile *file, const struct source *source,
-			  const struct fields *fields)
+static void warn_once(struct keyfile *file, const struct source *source, const char *warning)
 {
-	const char *warning = file->parser.warning;
-	unsigned int doubts = doubts_about(file->parser.syntax, source->line, fields);
-
-	doubts |= file->lines->mixed_ends << DOUBT_LINE_ENDS;
-	for (doubts &= ~file->doubts; doubts; doubts &= doubts - 1) {
-		warn(file, source, doubt_text(__builtin_ctz(doubts)));
-		file->doubts |= doubts & -doubts;
-	}
 	for (size_t i = 0; warning && i < ARRAY_SIZE(file->warnings); i++) {
 		if (!file->warnings[i]) {
 			warn(file, source, warning);
@@ -110,6 +141,65 @@ static void warn_of_entry(struct keyfile *file, const struct source *source,
 		if (file->warnings[i] == warning)
 			break;
 	}
+}
+
+static bool reads_half(const struct keyfile *file, struct text line, const struct fields *fields)
+{
+	return file->layout.key && !file->layout.second &&
+	       leaves_half(file->parser.syntax, line, fields->key, !file->seen_entry);
+}
+
+/* The keys of a row that are in none of its chosen columns. */
+static uint32_t count_unread(const struct keyfile *file, uint32_t keys, const struct fields *fields)
+{
+	const struct oahash_format format = file->parser.syntax->key;
+	const uint32_t read = census_of(format, fields->key).keys +
+			      (fields->second.at ? census_of(format, fields->second).keys : 0) +
+			      (fields->value.at ? census_of(format, fields->value).keys : 0);
+
+	return is_number(format) || keys < read ? 0 : keys - read;
+}
+
+static void warn_of_entry(struct keyfile *file, const struct source *source,
+			  const struct fields *fields)
+{
+	const struct syntax *syntax = file->parser.syntax;
+	unsigned int doubts = doubts_about(syntax, source->line, fields);
+
+	doubts |= file->lines->mixed_ends << DOUBT_LINE_ENDS;
+	if (syntax->key.type == OAHASH_TYPE_NET && !syntax->only_looks_up &&
+	    !(file->doubts & 1 << DOUBT_HALF))
+		doubts |= reads_half(file, source->line, fields) << DOUBT_HALF;
+	for (doubts &= ~file->doubts; doubts; doubts &= doubts - 1) {
+		warn(file, source, doubt_text(__builtin_ctz(doubts)));
+		file->doubts |= doubts & -doubts;
+	}
+	warn_once(file, source, file->parser.warning);
+	if (!file->layout.key || is_text(syntax->key))
+		return;
+	if (!file->seen_entry)
+		warn_once(file, source, foreign_shape(source->line));
+	/* Whoever skips lines has not looked at each, and may not know of further keys in them. */
+	if (syntax->skip_invalid && !file->layout.width && is_address(syntax->key))
+		file->unread_keys += count_unread(file, census_of(syntax->key, source->line).keys,
+						  fields);
+}
+
+static void try_entry(struct keyfile *file, const struct source *source,
+		      const struct fields *fields)
+{
+	const struct syntax *syntax = file->parser.syntax;
+	struct census census;
+
+	if (!file->layout.key || is_text(syntax->key))
+		return;
+	census = census_of(syntax->key, source->line);
+	if (census.allows)
+		fail(file, source, "a word in the line may allow the key");
+	else if (count_unread(file, census.keys, fields))
+		fail(file, source, "the line has several keys");
+	else if (is_address(syntax->key) && reads_half(file, source->line, fields))
+		fail(file, source, "another column makes a range or a network of the address");
 }
 
 /* Returns false if the line is an entry, since the comment before it was the header row. */
@@ -130,8 +220,10 @@ static bool take_header(struct keyfile *file, const struct source *source)
 		file->layout = file->layout_in_comment;
 		return false;
 	}
-	if (why)
-		fail(file, source, advise_on_header(syntax, line, why, source->line_number));
+	if (why) {
+		fail_for_advice(file, source, why);
+		file->failure.in_header = true;
+	}
 	return true;
 }
 
@@ -142,8 +234,53 @@ static const char *split(const struct keyfile *file, struct text line, struct fi
 
 	if (why)
 		return why;
-	return file->layout.key ? split_columns(syntax, &file->layout, line, fields) :
-				  split_line(syntax, line, fields);
+	if (!file->layout.key)
+		return split_line(syntax, line, fields);
+	why = split_columns(syntax, &file->layout, line, fields);
+	if (why || !fields->key.at || is_text(syntax->key) || syntax->only_looks_up)
+		return why;
+	/* In these, a column by itself says the opposite of the line. */
+	if (syntax->key.type == OAHASH_TYPE_DOMAIN && text_has(line, '#') &&
+	    !text_has(line, '|'))
+		why = check_adblock_rule(line);
+	return why ?: check_exception(line);
+}
+
+/* Where the first pair could be a range or a mask, the lines that have come since may tell. */
+static void look_ahead(struct keyfile *file)
+{
+	struct text rest = lines_ahead(file->lines), line;
+	enum pair *usual = &file->parser.usual_pair;
+	const char end = text_has(rest, '\n') ? '\n' : '\r';
+	struct fields fields;
+
+	file->looked_ahead = true;
+	for (; !*usual && text_has(rest, end); rest = text_after(rest, line.size + 1)) {
+		struct text joined;
+
+		line = text_before(rest, end);
+		if (!split_columns(file->parser.syntax, &file->layout, line, &fields) &&
+		    fields.key.at)
+			join_pair(usual, tidy(fields.key), tidy(fields.second), &joined);
+	}
+}
+
+static bool key_ends_line(const struct fields *fields, struct text line)
+{
+	return text_end(tidy(fields->second.at ? fields->second : fields->key)) == text_end(line);
+}
+
+/* Gives the entries from @first on their source. */
+static void note_source(struct keyfile *file, uint32_t first, const struct source *source)
+{
+	struct batch *batch = file->parser.batch;
+
+	for (uint32_t i = first; i < batch->count; i++) {
+		const struct text key_text = batch->sources[i].key_text;
+
+		batch->sources[i] = *source;
+		batch->sources[i].key_text = key_text;
+	}
 }
 
 /* A word such as "Domain" is a valid domain name. */
@@ -153,7 +290,7 @@ static bool header_passes_for_key(const struct syntax *syntax)
 	       !syntax->literal && !syntax->only_looks_up;
 }
 
-static void take_entry(struct keyfile *file, const struct source *source)
+static void take_entry(struct keyfile *file, const struct source *source, bool unterminated)
 {
 	struct parser *parser = &file->parser;
 	const struct syntax *syntax = parser->syntax;
@@ -163,30 +300,29 @@ static void take_entry(struct keyfile *file, const struct source *source)
 	const char *why;
 
 	parser->bad_value = false;
-	parser->misleading_comment = false;
 	why = split(file, source->line, &fields);
-	if (!why && fields.key.at)
+	if (!why && !fields.key.at)
+		return;
+	if (!why) {
+		if (fields.second.at && !parser->usual_pair && !file->looked_ahead &&
+		    pair_of(tidy(fields.key), tidy(fields.second)) == PAIR_EITHER)
+			look_ahead(file);
+		parser->ends_file = unterminated && key_ends_line(&fields, source->line);
 		why = parse_fields(parser, &fields);
-	if (why) {
-		why = advise(parser, source->line, why,
-			     file->seen_entry || file->invalid ? 0 : source->line_number);
-	} else if (!file->seen_entry && batch->count > first && header_passes_for_key(syntax)) {
-		why = check_first_domain(tidy(fields.key), source->line_number);
 	}
+	if (!why && !file->seen_entry && batch->count > first && header_passes_for_key(syntax))
+		why = check_first_domain(tidy(fields.key), source->line_number);
 	if (why) {
 		batch->count = first;
 		reject(file, source, why);
 		return;
 	}
-	if (fields.key.at && !file->quiet && !syntax->literal)
+	if (file->on_trial)
+		try_entry(file, source, &fields);
+	else if (!file->quiet && !syntax->literal)
 		warn_of_entry(file, source, &fields);
-	for (uint32_t i = first; i < batch->count; i++) {
-		const struct text key_text = batch->sources[i].key_text;
-
-		batch->sources[i] = *source;
-		batch->sources[i].key_text = key_text;
-	}
-	file->seen_entry = file->seen_entry || fields.key.at;
+	note_source(file, first, source);
+	file->seen_entry = true;
 }
 
 /* Returns false if a quoted column goes on in the next line. */
@@ -225,13 +361,76 @@ static void take_line(struct keyfile *file, const struct line *line)
 			reject(file, &source, phrase("overlong line, of more than %zu bytes",
 						     file->lines->longest));
 		else if (!needs_header || !take_header(file, &source))
-			take_entry(file, &source);
+			take_entry(file, &source, line->unterminated);
 	}
 	/* A stray quote may have joined good lines to a bad one. */
 	if (file->invalid > invalid && source.line_number < file->lines->number)
 		fail(file, &source, "a bad record of several lines cannot be skipped; check its quotes");
 	if (file->parser.batch->count == count)
 		phrase_release(mark);
+}
+
+/* The line of the JSON record that @at points into, with @shown as its text. */
+static struct source place_in_record(const struct keyfile *file, const char *at, struct text shown)
+{
+	struct source place = { .line = shown, .line_number = file->record.line_number };
+
+	for (const char *c = file->record.line.at; at && c < at; c++)
+		place.line_number += *c == '\n' || (*c == '\r' && c + 1 < at && c[1] != '\n');
+	return place;
+}
+
+static void take_json_line(struct keyfile *file, const struct line *line)
+{
+	const struct phrase *mark = phrase_mark();
+	struct json *json = &file->json;
+	const uint64_t records = json->records;
+	struct source place;
+	const char *why;
+
+	if (!json_is_unfinished(json))
+		file->record.line_number = file->lines->number;
+	file->record.line = line->text;
+	file->record.crlf = line->crlf;
+	why = json_take_line(json, file->lines, line);
+	if (why && file->record.line_number == file->lines->number) {
+		reject(file, &file->record, name_cause(file->parser.syntax, line->text, why));
+	} else if (why) {
+		/* Not even with --skip-invalid, as a whole document would be lost. */
+		place = place_in_record(file, json->error_at,
+					text_after(line->text, (json->error_at ?: line->text.at) -
+							       line->text.at));
+		fail(file, &place, why);
+	} else if (json->records > records && !json_has_next(json)) {
+		file->keyless_records++;
+	}
+	phrase_release(mark);
+}
+
+static void take_json_item(struct keyfile *file)
+{
+	const struct phrase *mark = phrase_mark();
+	const uint32_t first = file->parser.batch->count;
+	const struct text record = file->record.line;
+	struct source place = file->record;
+	struct json_item item;
+	const char *why;
+
+	json_next(&file->json, &item);
+	why = item.why ?: parse_argument(&file->parser, phrase_copy(item.text));
+	if (!why) {
+		note_source(file, first, &file->record);
+		place.line = item.text;
+		if (!file->quiet && !file->parser.syntax->literal)
+			warn_once(file, &place, file->parser.warning);
+		return;
+	}
+	/* json-c does not tell where a value was, and only a few are worth the search. */
+	place = place_in_record(file, file->invalid >= INVALID_LINES_NAMED ? NULL :
+				memmem(record.at, record.size, item.text.at, item.text.size),
+				item.text);
+	reject(file, &place, why);
+	phrase_release(mark);
 }
 
 /* The short way: takes lines for as long as each is a key as it stands. */
@@ -266,18 +465,51 @@ static void take_plain_lines(struct keyfile *file)
 	lines_took(file->lines, rest, source - first);
 }
 
+static const char *counted(uint64_t count, const char *one, const char *several)
+{
+	return phrase("%" PRIu64 " %s", count, count == 1 ? one : several);
+}
+
+/* Accounts for all that was left out. */
+static void report(const struct keyfile *file)
+{
+	const struct json *json = &file->json;
+	const char *name = show_name(file->name);
+
+	if (file->invalid)
+		note("%s: %s skipped%s", name, json->name_count ?
+		     counted(file->invalid, "bad line or value was", "bad lines or values were") :
+		     counted(file->invalid, "bad line was", "bad lines were"),
+		     file->invalid_keys ?
+		     phrase(", with %s", counted(file->invalid_keys, "key", "keys")) : "");
+	if (file->unread_keys)
+		note("%s: %s in other columns, and not read", name,
+		     counted(file->unread_keys, "more key was", "more keys were"));
+	if (file->keyless_records && json->only_lines)
+		note("%s: %s not passed on", name,
+		     counted(file->keyless_records, "line without a key was",
+			     "lines without a key were"));
+	for (uint32_t i = 0; json->records && i < json->name_count; i++)
+		if (!(json->names_seen & 1U << i))
+			note("warning: %s: no member is named %s", name,
+			     show_text(text_of(json->names[i])));
+}
+
 static void finish(struct keyfile *file)
 {
 	const struct lines *in = file->lines;
 	const struct source source = { .line = lines_pending(in), .line_number = in->number + 1 };
+	const char *name = show_name(file->name);
 
 	if (in->error && !in->number && !source.line.size)
-		file->error = must(strdup(phrase("%s: %s", show_name(file->name), in->error)));
+		file->error = must(strdup(phrase("%s: %s", name, in->error)));
 	else if (in->error)
 		fail(file, &source, in->error);
-	else if (file->invalid && !file->quiet)
-		note("%s: %" PRIu64 " bad %s skipped", show_name(file->name), file->invalid,
-		     file->invalid == 1 ? "line was" : "lines were");
+	else if (file->json.records && !file->json.names_seen && !file->json.only_lines)
+		file->error = must(strdup(phrase("%s: no member is named %s", name,
+						 show_text(text_of(file->json.names[0])))));
+	else if (!file->quiet)
+		report(file);
 }
 
 /* The one thing that uniq says of its lines. */
@@ -292,6 +524,12 @@ static void warn_of_zero_bytes(struct keyfile *file)
 	file->doubts |= 1 << DOUBT_ZERO;
 }
 
+/* A line that is passed on must have all its keys in one batch. */
+static bool is_within_line(const struct keyfile *file)
+{
+	return file->json.only_lines && json_has_next(&file->json);
+}
+
 bool keyfile_read(struct keyfile *file)
 {
 	const uint64_t skip = file->parser.syntax->skip;
@@ -301,9 +539,13 @@ bool keyfile_read(struct keyfile *file)
 
 	phrase_release(file->mark);
 	batch->count = 0;
-	while (!file->error && batch->count < BATCH_KEYS) {
-		if (lines_next(in, &line)) {
-			if (in->number > skip)
+	while (!file->error && (batch->count < BATCH_KEYS || is_within_line(file))) {
+		if (json_has_next(&file->json)) {
+			take_json_item(file);
+		} else if (lines_next(in, &line)) {
+			if (in->number > skip && file->json.name_count)
+				take_json_line(file, &line);
+			else if (in->number > skip)
 				take_line(file, &line);
 			if (file->plain && file->seen_entry && !file->error)
 				take_plain_lines(file);

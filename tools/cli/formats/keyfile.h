@@ -4,26 +4,44 @@
 #define KEYFILE_H
 
 #include "entry.h"
-#include "lines.h"
+#include "jsonfile.h"
 
 /* A batch ends with the line that brings it to this size. */
 #define BATCH_KEYS	4096U
+
+/* What stopped the reading, in as far as other options could help. */
+struct failure {
+	char *line;		/* its start; NULL if no option can help */
+	uint64_t line_number;
+	size_t why_at;		/* where the reason starts in the error */
+	bool in_header;
+};
 
 struct keyfile {
 	const char *name;
 	struct parser parser;
 	struct lines *lines;
-	bool quiet;		/* an earlier reading gave the warnings; for the caller to set */
+	/* These two are for the caller to set. */
+	bool quiet;		/* an earlier reading gave the warnings */
+	bool on_trial;		/* whatever deserves a warning about columns is an error */
+
 	char *error;		/* a whole message, with the file, the line and the text */
+	struct failure failure;
 	uint64_t invalid;	/* lines that --skip-invalid left out */
+	uint64_t invalid_keys;	/* the keys in those lines */
+	uint64_t unread_keys;	/* in columns that were not chosen, if that is counted */
 
 	bool plain;		/* as a rule, a line is a key and nothing else */
 	bool seen_entry;
+	bool looked_ahead;
 	struct layout layout;
 	struct layout layout_in_comment;
 	uint64_t joined_from;	/* the first line of a record that is not yet whole, or 0 */
+	struct json json;
+	struct source record;	/* that the items of @json are from */
+	uint64_t keyless_records;
 	unsigned int doubts;	/* that have been voiced */
-	const char *warnings[2];	/* of the parser, likewise */
+	const char *warnings[4];	/* of the parser, likewise */
 	struct phrase *mark;	/* the phrases after it belong to the last batch */
 };
 

@@ -1,5 +1,6 @@
 // SPDX-License-Identifier: GPL-2.0
 #include <errno.h>
+#include <poll.h>
 #include <stdlib.h>
 #include <sys/param.h>
 #include <unistd.h>
@@ -13,6 +14,10 @@
 
 /* How far ENDS_LF_IF_ANY looks for an LF. */
 #define LF_HORIZON	(1U << 20)
+#define SAMPLE_SIZE	(8U << 20)
+/* A sample waits for a pipe so often, for so long. */
+#define SAMPLE_WAITS	100
+#define SAMPLE_WAIT_MS	10
 
 #define MARK(bytes)		{ bytes, sizeof(bytes) - 1 }
 #define PACKED(format, tool)	"compressed with " format "; pipe it in: " tool " FILE | oahash ... --file -"
@@ -112,6 +117,8 @@ static void decode(struct lines *in)
 static void make_room(struct lines *in)
 {
 	if (in->start) {
+		in->lines_dropped = in->number;
+		in->dropped_cr = in->after_cr;
 		memmove(in->buffer, in->buffer + in->start, in->end - in->start);
 		in->end -= in->start;
 		in->searched -= in->start;
@@ -285,6 +292,33 @@ void lines_took(struct lines *in, struct text rest, uint64_t count)
 void lines_join_next(struct lines *in, const struct line *line)
 {
 	in->start = line->text.at - in->buffer;
+}
+
+struct text lines_ahead(const struct lines *in)
+{
+	return (struct text) { in->buffer + in->start, in->end - in->start };
+}
+
+struct text lines_sample(struct lines *in, bool *whole)
+{
+	struct pollfd input = { .fd = in->fd, .events = POLLIN };
+	int waits = isatty(in->fd) ? 0 : SAMPLE_WAITS;
+	struct text sample;
+
+	in->start = 0;
+	while (waits && in->end < SAMPLE_SIZE && !in->at_end) {
+		if (poll(&input, 1, 0) <= 0) {
+			poll(&input, 1, SAMPLE_WAIT_MS);
+			waits--;
+		} else if (!lines_fill(in)) {
+			break;
+		}
+	}
+	*whole = in->at_end && !in->decoding_error;
+	sample = lines_ahead(in);
+	if (in->dropped_cr)
+		text_drop_start(&sample, "\n");
+	return sample;
 }
 
 struct text lines_pending(const struct lines *in)

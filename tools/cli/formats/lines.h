@@ -38,6 +38,8 @@ struct lines {
 
 	int fd;
 	uint64_t bytes_read;
+	uint64_t lines_dropped;	/* from the start of the buffer */
+	bool dropped_cr;	/* the last of them ended in a CR, whose LF may still follow */
 	/* The next line starts at @start, and has no end before @searched. */
 	char *buffer;
 	size_t capacity, start, searched, end;
@@ -70,6 +72,14 @@ void lines_took(struct lines *in, struct text rest, uint64_t count);
 
 /* Takes back @line, the last one given. It comes again, with the next line joined to it. */
 void lines_join_next(struct lines *in, const struct line *line);
+
+/* What has been read beyond the last line given. */
+struct text lines_ahead(const struct lines *in);
+/*
+ * Ends the reading, and returns the lines after the first @in->lines_dropped: as many as come
+ * without much waiting, up to some megabytes. Sets @whole if they reach the end of the file.
+ */
+struct text lines_sample(struct lines *in, bool *whole);
 
 /* The start of the line that an error is about. */
 struct text lines_pending(const struct lines *in);

@@ -52,3 +52,43 @@ void print_rest(struct buffer *out, const struct syntax *syntax, const void *val
 	}
 	print_end(out, syntax, ttl_ms);
 }
+
+static void print_json_field(struct buffer *out, const struct syntax *syntax,
+			     struct oahash_format format, const void *bytes)
+{
+	char room[OAHASH_TEXT_SIZE];
+	const struct text text = {
+		room, oahash_to_text(format, bytes, format.size, room, sizeof(room)),
+	};
+
+	if (is_number(format)) {
+		buffer_add(out, text);
+	} else if (is_utf8(text)) {
+		quote_json(out, text);
+	} else {
+		/* A JSON string cannot hold these bytes. */
+		buffer_add(out, text_of("{\"hex\":\""));
+		print_field(out, syntax, (struct oahash_format) { OAHASH_TYPE_HEX, 0, text.size },
+			    bytes);
+		buffer_add(out, text_of("\"}"));
+	}
+}
+
+void print_json_entry(struct buffer *out, const struct syntax *syntax, const void *key,
+		      const void *value, uint64_t ttl_ms)
+{
+	buffer_add(out, text_of("{\"key\":"));
+	print_json_field(out, syntax, syntax->key, key);
+	if (syntax->value.size) {
+		buffer_add(out, text_of(",\"value\":"));
+		print_json_field(out, syntax, syntax->value, value);
+	}
+	if (syntax->with_ttl) {
+		buffer_add(out, text_of(",\"ttl_ms\":"));
+		if (ttl_ms == OAHASH_TTL_FOREVER)
+			buffer_add(out, text_of("null"));
+		else
+			print_field(out, syntax, INT_FORMAT, &ttl_ms);
+	}
+	buffer_add(out, text_of("}\n"));
+}

@@ -8,7 +8,7 @@
 
 #define MAGIC_SIZE	(sizeof(SAVE_MAGIC) - 1)
 #define CHECKSUM_SIZE	16
-#define KNOWN_FLAGS	(OAHASH_TABLE_EVICT | OAHASH_TABLE_NETWORKS)
+#define KNOWN_FLAGS	(OAHASH_TABLE_EVICT | OAHASH_TABLE_NETWORKS | OAHASH_TABLE_MAPPABLE)
 
 static const char damaged[] = "the file is damaged: a checksum does not match";
 

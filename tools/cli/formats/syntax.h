@@ -30,6 +30,10 @@ struct syntax {
 	uint64_t skip;
 	char delimiter;		/* 0 for runs of spaces and tabs */
 	struct column key_column, value_column;
+	struct column second_column;	/* of --field A,B */
+	const char *both_names;		/* that A,B whole, as one column may have this name */
+	const char *const *json_fields;
+	uint32_t json_field_count;
 };
 
 static inline bool is_chosen(struct column column)

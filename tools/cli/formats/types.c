@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: GPL-2.0
 #include <ctype.h>
 
+#include "base/lifetime.h"
 #include "base/macros.h"
 #include "base/phrase.h"
 #include "types.h"
@@ -12,14 +13,14 @@ static const struct type {
 } types[] = {
 	[OAHASH_TYPE_INT] = { "int", 8, false },
 	[OAHASH_TYPE_UINT] = { "uint", 8, false },
-	[OAHASH_TYPE_UUID] = { "uuid", 16, true },
-	[OAHASH_TYPE_IP] = { "ip", 16, true },
+	[OAHASH_TYPE_UUID] = { "uuid", 16, false },
+	[OAHASH_TYPE_IP] = { "ip", 16, false },
 	[OAHASH_TYPE_HEX] = { "hex", 0, false },
 	[OAHASH_TYPE_STR] = { "str", 0, false },
 	[OAHASH_TYPE_DIGEST] = { "digest", 16, true },
 	[OAHASH_TYPE_NET] = { "net", sizeof(struct oahash_net), true },
 	[OAHASH_TYPE_DOMAIN] = { "domain", 16, true },
-	[OAHASH_TYPE_MAC] = { "mac", 6, true },
+	[OAHASH_TYPE_MAC] = { "mac", 6, false },
 };
 
 const char *parse_type(const char *name, bool for_value, struct oahash_format *format)
@@ -41,7 +42,7 @@ const char *parse_type(const char *name, bool for_value, struct oahash_format *f
 		return NULL;
 	}
 	if (for_value)
-		return "not one of int, uint, hex:N and str:N";
+		return "not one of int, uint, uuid, ip, mac, hex:N and str:N";
 	return "not one of int, uint, uuid, ip, net, mac, domain, hex:N, str:N and digest";
 }
 
@@ -50,6 +51,27 @@ const char *type_name(struct oahash_format format)
 	const struct type *type = &types[format.type];
 
 	return type->size ? type->name : phrase("%s:%u", type->name, format.size);
+}
+
+const char *type_hint(struct oahash_format key, struct text text)
+{
+	static const uint16_t guesses[] = {
+		OAHASH_TYPE_IP, OAHASH_TYPE_NET, OAHASH_TYPE_UUID, OAHASH_TYPE_MAC,
+	};
+	const char *better = NULL;
+
+	if (key.type != OAHASH_TYPE_INT || !text.size || parses_as(key, text_before(text, '=')))
+		return NULL;
+	for (size_t i = 0; !better && i < ARRAY_SIZE(guesses); i++) {
+		const struct type *type = &types[guesses[i]];
+
+		if (parses_as((struct oahash_format) { guesses[i], 0, type->size }, text))
+			better = type->name;
+	}
+	if (!better && !isalpha((unsigned char)*text.at) && !(*text.at & 0x80))
+		return NULL;
+	return phrase("keys are int unless the table is created with --key, such as --key %s",
+		      better ?: text.size <= 32 ? "str:32" : "digest");
 }
 
 /* The library's reasons are fixed sentences. Those about a size are better with the numbers. */
@@ -87,9 +109,31 @@ bool parses_as(struct oahash_format format, struct text text)
 	return oahash_from_text(format, text.at, text.size, out, sizeof(out), NULL) >= 0;
 }
 
+bool is_clearly_key(struct oahash_format format, struct text text)
+{
+	struct oahash_net nets[OAHASH_RANGE_NETS_MAX];
+
+	if (is_text(format) || (format.type == OAHASH_TYPE_DOMAIN && !text_has(text, '.')))
+		return false;
+	return parses_as(format, text) ||
+	       (format.type == OAHASH_TYPE_NET &&
+		oahash_range_from_text(text.at, text.size, nets, sizeof(nets), NULL) >= 0);
+}
+
 const char *parse_uint(struct text text, uint64_t *number)
 {
-	const struct oahash_format format = { .type = OAHASH_TYPE_UINT, .size = sizeof(*number) };
+	return parse_as(UINT_FORMAT, text, number);
+}
 
-	return parse_as(format, text, number);
+const char *parse_ttl(struct text text, uint64_t *ttl_ms)
+{
+	char word[64];
+
+	if (!parse_uint(text, ttl_ms))
+		return *ttl_ms && *ttl_ms <= OAHASH_TTL_MAX ? NULL :
+		       "not from 1 millisecond to 139 years";
+	if (text.size >= sizeof(word) || text_has(text, '\0'))
+		text.size = 0;
+	*(char *)mempcpy(word, text.at, text.size) = '\0';
+	return parse_lifetime(word, ttl_ms);
 }

@@ -8,14 +8,23 @@
 #include "base/text.h"
 
 #define INT_FORMAT	((struct oahash_format) { .type = OAHASH_TYPE_INT, .size = 8 })
+#define UINT_FORMAT	((struct oahash_format) { .type = OAHASH_TYPE_UINT, .size = 8 })
+#define IP_FORMAT	((struct oahash_format) { .type = OAHASH_TYPE_IP, .size = 16 })
+#define NET_FORMAT	((struct oahash_format) { .type = OAHASH_TYPE_NET, .size = 17 })
 
 /* Each returns NULL, or why the text is not what was asked for. */
 const char *parse_type(const char *name, bool for_value, struct oahash_format *format);
 const char *parse_as(struct oahash_format format, struct text text, void *out);
 const char *parse_uint(struct text text, uint64_t *number);
+/* Milliseconds as dump writes them, or a time as --ttl takes it. */
+const char *parse_ttl(struct text text, uint64_t *ttl_ms);
 
 bool parses_as(struct oahash_format format, struct text text);
+/* Whether @text is a key of a type that is not text, and no mere word. */
+bool is_clearly_key(struct oahash_format format, struct text text);
 const char *type_name(struct oahash_format format);
+/* For a @text that is no key: a word on --key if the table may have its type by default. */
+const char *type_hint(struct oahash_format key, struct text text);
 
 /* Whether every byte counts, so that spaces, quotes and comments are part of it. */
 static inline bool is_text(struct oahash_format format)
@@ -26,6 +35,11 @@ static inline bool is_text(struct oahash_format format)
 static inline bool is_number(struct oahash_format format)
 {
 	return format.type == OAHASH_TYPE_INT || format.type == OAHASH_TYPE_UINT;
+}
+
+static inline bool is_address(struct oahash_format format)
+{
+	return format.type == OAHASH_TYPE_IP || format.type == OAHASH_TYPE_NET;
 }
 
 /* Whether the table keeps only a digest of the text. */

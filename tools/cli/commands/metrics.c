@@ -1,0 +1,154 @@
+// SPDX-License-Identifier: GPL-2.0
+/* metrics. */
+#include <errno.h>
+#include <inttypes.h>
+#include <limits.h>
+#include <stdio.h>
+#include <unistd.h>
+
+#include "base/buffer.h"
+#include "commands/commands.h"
+#include "table.h"
+
+struct sample {
+	struct oahash_info info;
+	struct oahash_counters counters;
+};
+
+/* By Prometheus's convention, the name of a counter ends in _total. */
+struct metric {
+	const char *name, *help;
+	size_t offset, size;
+	bool zero_is_none;
+};
+
+#define MEMBER(type, member)	.offset = offsetof(type, member), .size = sizeof((type){}.member)
+#define SAMPLE(member)		MEMBER(struct sample, member)
+#define USAGE(member)		MEMBER(struct oahash_usage, member)
+
+static const struct metric table_metrics[] = {
+	{ "keys", "Keys in the table, with those that expired since the last sweep.",
+	  SAMPLE(info.keys) },
+	{ "max_keys", "The cap on keys, if there is one.", SAMPLE(info.params.max_keys),
+	  .zero_is_none = true },
+	{ "slots", "Slots in the table's array.", SAMPLE(info.slots) },
+	{ "bytes", "Kernel memory that the table takes.", SAMPLE(info.bytes) },
+	{ "rules", "Firewall rules that hold the table.", SAMPLE(info.rules) },
+	{ "programs", "BPF programs that hold the table.", SAMPLE(info.programs) },
+	{ "attachments", "Attachments that hold the table.", SAMPLE(info.attachments) },
+	{ "lookups_total", "Keys looked up, other than through a view.", SAMPLE(counters.lookups) },
+	{ "hits_total", "Lookups that found the key.", SAMPLE(counters.hits) },
+	{ "adds_total", "New keys, also from puts and increments.", SAMPLE(counters.adds) },
+	{ "repeats_total", "Adds that found the key present.", SAMPLE(counters.repeats) },
+	{ "puts_total", "Puts, whatever their result.", SAMPLE(counters.puts) },
+	{ "increments_total", "Increments.", SAMPLE(counters.increments) },
+	{ "removes_total", "Keys removed on request.", SAMPLE(counters.removes) },
+	{ "refusals_total", "New keys that found no room.", SAMPLE(counters.refusals) },
+	{ "evictions_total", "Keys dropped to make room.", SAMPLE(counters.evictions) },
+	{ "expiries_total", "Expired keys that were swept.", SAMPLE(counters.expiries) },
+};
+
+static const struct metric user_metrics[] = {
+	{ "tables", "Tables that the user holds.", USAGE(tables) },
+	{ "max_tables", "The user's limit on tables.", USAGE(max_tables) },
+	{ "bytes", "Kernel memory that the user's tables take.", USAGE(bytes) },
+	{ "max_bytes", "The user's limit on that memory.", USAGE(max_bytes) },
+};
+
+static uint64_t value_of(const struct metric *metric, const void *source)
+{
+	const void *member = (const char *)source + metric->offset;
+
+	return metric->size == sizeof(uint32_t) ? *(const __u32 *)member : *(const __u64 *)member;
+}
+
+static void print_heading(const char *subject, const struct metric *metric)
+{
+	printf("# HELP oahash_%s_%s %s\n# TYPE oahash_%s_%s %s\n", subject, metric->name,
+	       metric->help, subject, metric->name,
+	       strstr(metric->name, "_total") ? "counter" : "gauge");
+}
+
+static bool is_wanted(const struct args *args, const char *name)
+{
+	for (int i = 0; i < args->count; i++)
+		if (!strcmp(args->operands[i], name))
+			return true;
+	return !args->count;
+}
+
+/* Returns false if the table may not be read, or has gone since it was listed. */
+static bool read_counters(struct sample *sample)
+{
+	const int fd = oahash_open(device(), sample->info.name, 0);
+	const int err = fd < 0 ? fd : oahash_counters(fd, &sample->counters);
+
+	if (fd >= 0)
+		close(fd);
+	if (err == -EACCES || err == -ENOENT || err == -EIDRM)
+		return false;
+	check(sample->info.name, err);
+	return true;
+}
+
+/* Returns an array of struct sample. */
+static struct buffer take_samples(const struct args *args)
+{
+	struct buffer samples = {};
+	struct sample sample = {};
+
+	/* A table that is asked for by name must be there, and readable. */
+	for (int i = 0; i < args->count; i++) {
+		const int fd = oahash_open(device(), args->operands[i], 0);
+
+		check_existing(args->operands[i], fd);
+		close(fd);
+	}
+	while (check(OAHASH_DEVICE, oahash_list_unswept(device(), sample.info.name, &sample.info)))
+		if (is_wanted(args, sample.info.name) &&
+		    !(sample.info.flags & OAHASH_INFO_UNREADABLE) && read_counters(&sample))
+			buffer_add(&samples, (struct text) { (char *)&sample, sizeof(sample) });
+	return samples;
+}
+
+/* A table's name has no character that a label would have to escape. */
+static void print_tables(const struct metric *metric, const struct sample *samples, size_t count)
+{
+	print_heading("table", metric);
+	for (size_t i = 0; i < count; i++) {
+		const uint64_t value = value_of(metric, &samples[i]);
+
+		if (value || !metric->zero_is_none)
+			printf("oahash_table_%s{table=\"%s\"} %" PRIu64 "\n", metric->name,
+			       samples[i].info.name, value);
+	}
+}
+
+static enum status run_metrics(const struct args *args)
+{
+	const struct buffer samples = take_samples(args);
+	struct oahash_usage usage;
+
+	check(OAHASH_DEVICE, oahash_usage(device(), &usage));
+	for (size_t i = 0; i < ARRAY_SIZE(table_metrics); i++)
+		print_tables(&table_metrics[i], (const struct sample *)samples.at,
+			     samples.size / sizeof(struct sample));
+	for (size_t i = 0; i < ARRAY_SIZE(user_metrics); i++) {
+		print_heading("user", &user_metrics[i]);
+		printf("oahash_user_%s{uid=\"%u\"} %" PRIu64 "\n", user_metrics[i].name, geteuid(),
+		       value_of(&user_metrics[i], &usage));
+	}
+	free(samples.at);
+	return STATUS_YES;
+}
+
+const struct command metrics_command = {
+	.name = "metrics",
+	.usage = "[NAME...]",
+	.summary = "print sizes and counters for Prometheus",
+	.run = run_metrics,
+	.most_operands = INT_MAX,
+	.help =
+		EXAMPLES
+		"  oahash metrics >oahash.prom.new && mv oahash.prom.new oahash.prom\n",
+};

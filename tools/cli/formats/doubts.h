@@ -1,0 +1,28 @@
+/* SPDX-License-Identifier: GPL-2.0 */
+/* Signs that a good entry may not have been read as it was meant. */
+#ifndef DOUBTS_H
+#define DOUBTS_H
+
+#include "fields.h"
+
+enum doubt {
+	DOUBT_ZERO,
+	DOUBT_ENCODING,
+	DOUBT_TTL,
+	DOUBT_LIST,
+	DOUBT_DELIMITER,
+	DOUBT_LINE_ENDS,
+	DOUBT_HALF,
+};
+
+/* A bit for each enum doubt that the text in a good entry raises. */
+unsigned int doubts_about(const struct syntax *syntax, struct text line,
+			  const struct fields *fields);
+/*
+ * Whether a column of @line other than @key makes a range or a network of that address.
+ * A number may fit as a length by chance, so it counts only on the @first_line.
+ */
+bool leaves_half(const struct syntax *syntax, struct text line, struct text key, bool first_line);
+const char *doubt_text(enum doubt doubt);
+
+#endif

@@ -1,0 +1,251 @@
+// SPDX-License-Identifier: GPL-2.0
+#include <ctype.h>
+#include <json-c/json.h>
+
+#include "base/phrase.h"
+#include "jsonfile.h"
+#include "tidy.h"
+#include "types.h"
+
+/* json-c builds a whole record in memory, at some 100 bytes a value and 800 an object. */
+#define MOST_VALUES	4000000U
+#define MOST_OBJECTS	500000U
+#define MOST_DEPTH	64U
+
+struct found {
+	const char *member;
+	struct json_object *value;
+};
+
+static bool is_huge_number(struct text number)
+{
+	return number.size > 18 && !parses_as(INT_FORMAT, number) &&
+	       !parses_as(UINT_FORMAT, number);
+}
+
+/* Follows the brackets of the new part of @record, so that json-c sees nothing past the limits. */
+static const char *measure(struct json_frame *frame, struct text record)
+{
+	size_t i, digits;
+
+	for (i = frame->size; i < record.size; i++) {
+		const char c = record.at[i];
+
+		if (frame->in_string) {
+			frame->in_string = c != '"';
+			i += c == '\\';
+		} else if (c == '"') {
+			frame->in_string = true;
+		} else if (c == '{' || c == '[') {
+			frame->objects += c == '{';
+			frame->values++;
+			if (++frame->depth > MOST_DEPTH)
+				return phrase("JSON nested more than %u deep", MOST_DEPTH);
+		} else if (c == '}' || c == ']') {
+			frame->depth -= frame->depth > 0;
+		} else if (c == ',') {
+			frame->values++;
+		} else if (c == '\'') {
+			return "not JSON, whose strings are in double quotes";
+		} else if (c == '-' || isdigit((unsigned char)c)) {
+			for (digits = 1; i + digits < record.size; digits++)
+				if (!isdigit((unsigned char)record.at[i + digits]))
+					break;
+			frame->has_huge_number |= is_huge_number((struct text) { record.at + i,
+										 digits });
+			i += digits - 1;
+		}
+	}
+	frame->size = record.size;
+	if (frame->values > MOST_VALUES || frame->objects > MOST_OBJECTS)
+		return phrase("a JSON document of more than %u values or %u objects; JSON lines have no such limit",
+			      MOST_VALUES, MOST_OBJECTS);
+	return frame->in_string ? "the line ends within a JSON string" : NULL;
+}
+
+static bool is_wanted(struct json *json, const char *member)
+{
+	for (uint32_t i = 0; i < json->name_count; i++) {
+		if (!strcmp(member, json->names[i])) {
+			json->names_seen |= 1U << i;
+			json->members++;
+			return true;
+		}
+	}
+	return !json->name_count;
+}
+
+/* @member is the wanted member that @value belongs to, or NULL. */
+static void collect(struct json *json, struct json_object *value, const char *member)
+{
+	const struct found found = { member, value };
+	const uint64_t members = json->members;
+	struct json_object_iter inner;
+
+	if (json_object_is_type(value, json_type_array)) {
+		for (size_t i = 0; i < json_object_array_length(value); i++)
+			collect(json, json_object_array_get_idx(value, i), member);
+		return;
+	}
+	if (json_object_is_type(value, json_type_object)) {
+		json_object_object_foreachC(value, inner)
+			collect(json, inner.val, is_wanted(json, inner.key) ? inner.key : NULL);
+	}
+	if (member && value && json->members == members)
+		buffer_add(&json->found, (struct text) { (const char *)&found, sizeof(found) });
+}
+
+/* How often a wanted name is written as that of a member. */
+static uint64_t count_written(const struct json *json, struct text record)
+{
+	uint64_t count = 0;
+
+	for (uint32_t i = 0; i < json->name_count; i++) {
+		const size_t size = strlen(json->names[i]);
+		const char *at = record.at;
+
+		for (; size && (at = memmem(at, text_end(record) - at, json->names[i], size));) {
+			struct text rest = text_after(record, at + size - record.at);
+
+			if (at - record.at >= 2 && at[-1] == '"' && at[-2] != '\\' &&
+			    text_drop_start(&rest, "\"")) {
+				while (rest.size && isspace((unsigned char)*rest.at))
+					rest = text_after(rest, 1);
+				count += text_drop_start(&rest, ":");
+			}
+			at++;
+		}
+	}
+	return count;
+}
+
+static const char *parse(struct json *json, struct text record)
+{
+	const uint64_t members = json->members;
+	struct text rest = record;
+
+	if (!json->tokener) {
+		json->tokener = must(json_tokener_new_ex(MOST_DEPTH + 1));
+		json_tokener_set_flags(json->tokener,
+				       JSON_TOKENER_STRICT | JSON_TOKENER_ALLOW_TRAILING_CHARS);
+	}
+	json->roots = must(json_object_new_array());
+	for (; rest.size; rest = trim(text_after(rest, json_tokener_get_parse_end(json->tokener)))) {
+		struct json_object *root;
+
+		json->error_at = rest.at;
+		if (*rest.at != '{' && *rest.at != '[')
+			return "text follows the end of the JSON";
+		json_tokener_reset(json->tokener);
+		root = json_tokener_parse_ex(json->tokener, rest.at, rest.size);
+		if (!root) {
+			json->error_at += json_tokener_get_parse_end(json->tokener);
+			return phrase("not JSON: %s",
+				      json_tokener_error_desc(json_tokener_get_error(json->tokener)));
+		}
+		if (json_object_array_add(json->roots, root))
+			die("out of memory");
+	}
+	json->error_at = NULL;
+	json->records++;
+	collect(json, json->roots, NULL);
+	/* json-c keeps only the last of two members with one name. */
+	if (count_written(json, record) <= json->members - members)
+		return NULL;
+	json->found.size = 0;
+	return "an object has two members of one name, which would hide a key";
+}
+
+static const char *check_start(struct text start)
+{
+	if (*start.at == '{' || *start.at == '[')
+		return NULL;
+	if (text_drop_start(&start, "\"{") || text_drop_start(&start, "\"["))
+		return "JSON within quotes, as a spreadsheet saves it; use the original file";
+	return "not JSON, which starts with { or [";
+}
+
+/* Among JSON lines, one that broke off must not swallow the next. */
+static bool may_go_on(const struct json *json, struct text start)
+{
+	return !json->only_lines && (!json->had_whole_line || text_drop_end(&start, "{") ||
+				     text_drop_end(&start, "["));
+}
+
+const char *json_take_line(struct json *json, struct lines *in, const struct line *line)
+{
+	const bool is_first = !json_is_unfinished(json);
+	const struct text start = is_first ? trim(line->text) : line->text;
+	const char *why = NULL;
+
+	if (is_first) {
+		json_object_put(json->roots);
+		json->roots = NULL;
+		json->error_at = NULL;
+		json->found.size = 0;
+		json->taken = 0;
+		json->frame = (struct json_frame) {};
+		if (!start.size || is_comment(start))
+			return NULL;
+		why = check_start(start);
+	}
+	if (!why && line->overlong)
+		why = phrase("JSON of more than %zu MiB in one piece", in->longest >> 20);
+	why = why ?: measure(&json->frame, line->text);
+	if (!why && json->frame.depth && !line->unterminated &&
+	    (!is_first || may_go_on(json, start))) {
+		lines_join_next(in, line);
+		return NULL;
+	}
+	json->frame.size = 0;
+	if (why)
+		return why;
+	if (json->frame.depth && json->only_lines && !line->unterminated)
+		return "the JSON does not end on this line, and only whole lines can be passed on";
+	if (json->frame.depth)
+		return "the JSON never ends, as if it was cut off";
+	json->had_whole_line = is_first;
+	return parse(json, trim(line->text));
+}
+
+bool json_next(struct json *json, struct json_item *item)
+{
+	struct found found;
+
+	if (!json_has_next(json))
+		return false;
+	memcpy(&found, json->found.at + json->taken, sizeof(found));
+	json->taken += sizeof(found);
+	*item = (struct json_item) { .member = found.member, .text = text_of(found.member) };
+
+	switch (json_object_get_type(found.value)) {
+	case json_type_string:
+		item->text.at = json_object_get_string(found.value);
+		item->text.size = json_object_get_string_len(found.value);
+		break;
+	case json_type_int:
+		/* json-c gives the nearest number that it can hold. */
+		if (json->frame.has_huge_number &&
+		    (json_object_get_uint64(found.value) == UINT64_MAX ||
+		     json_object_get_int64(found.value) == INT64_MIN)) {
+			item->why = "this member has a number beyond 64 bits; write it as a string";
+			break;
+		}
+		item->text = text_of(json_object_get_string(found.value));
+		break;
+	case json_type_double:
+		item->text = text_of(json_object_get_string(found.value));
+		break;
+	default:
+		item->why = "this member has an object, true or false, not a string or a number";
+	}
+	return true;
+}
+
+void json_free(struct json *json)
+{
+	json_object_put(json->roots);
+	if (json->tokener)
+		json_tokener_free(json->tokener);
+	free(json->found.at);
+}
