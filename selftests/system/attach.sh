@@ -139,18 +139,18 @@ test_the_loopback_and_other_interfaces_are_left_alone()
 	oahash attach $t --drop --by dst
 	ping -c 1 -W 60 127.0.0.1
 	ping -c 1 -W 60 ::1
-	gives 0 '' oahash attach $t --drop --interface in
+	gives 0 '' oahash attach $t --drop --interface wan0
 	said 'other interfaces'
 	oahash detach $t
 
 	quiet 0 '' oahash attach $t --drop --by dst --interface lo
 	ping -c 1 127.0.0.1 2>&1 | grep 'not permitted'
-	for interface in i in0; do
+	for interface in wan wan00; do
 		gives 0 '' oahash attach $t --drop --interface $interface
 		said "no interface $interface"
 	done
 	gives 0 'all all' traffic $listed
-	$ip link property add dev in altname uplink
+	$ip link property add dev wan0 altname uplink
 	oahash attach $t --drop --interface uplink
 	gives 0 'none none' traffic $listed
 	oahash detach $t
@@ -251,10 +251,10 @@ test_drop_does_not_cut_off_the_ssh_connection()
 	oahash add $t 127.0.0.0/8 192.0.2.1
 	refuses 'has 198.18.0.1;' env SSH_CONNECTION='198.18.0.1 5 192.0.2.1 22' oahash attach $t --drop
 	refuses 'SSH connection' over_ssh 2001:db8:1::1 2001:db8::1 --drop
-	refuses 'SSH connection' over_ssh 198.18.0.1 192.0.2.1 --drop --interface in
+	refuses 'SSH connection' over_ssh 198.18.0.1 192.0.2.1 --drop --interface wan0
 	refuses 'has 192.0.2.1;' over_ssh 198.19.0.1 192.0.2.1 --drop --by dst
 	oahash add $t fe80::/10
-	refuses 'has fe80::5;' over_ssh fe80::5%in fe80::6%in --drop
+	refuses 'has fe80::5;' over_ssh fe80::5%wan0 fe80::6%wan0 --drop
 	refuses neighbours over_ssh 2001:db8:2::1 2001:db8::1 --drop
 	gives 0 '' oahash list --attachments
 

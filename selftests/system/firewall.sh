@@ -267,7 +267,7 @@ test_the_xdp_example_drops_by_a_table_of_networks()
 	logged 'root must own'
 	oahash alter deny --owner root
 	run_program deny/open_table 0 repeat 0
-	bpftool net attach xdpgeneric pinned $pins/deny/drop_listed dev in
+	bpftool net attach xdpgeneric pinned $pins/deny/drop_listed dev wan0
 	rm -r $pins/deny
 	oahash add deny 198.18.0.0/20 2001:db8:2::/48
 	gives 0 'none all none all' traffic 198.18.15.1 198.18.16.1 2001:db8:2::9 2001:db8:3::9
@@ -275,7 +275,7 @@ test_the_xdp_example_drops_by_a_table_of_networks()
 	stays_exact deny
 	refuses '1 BPF program' oahash destroy deny
 	gives 1 '' rmmod oahash_bpf
-	bpftool net detach xdpgeneric dev in
+	bpftool net detach xdpgeneric dev wan0
 	destroy deny
 	eventually rmmod oahash_bpf
 }

@@ -5,21 +5,20 @@
 # busybox has an ip of its own, which cannot make namespaces.
 ip=/usr/bin/ip
 
-# The interface "in" leads to the namespace "outside", and so to every other address.
+# The interface wan0 leads to the namespace "outside", and so to every other address.
 connect_namespaces()
 {
-	[ ! -e /sys/class/net/in ] || return 0
 	mkdir -p /run /var
 	[ -e /var/run ] || ln -s /run /var/run
 	$ip -batch - <<-END
 		netns add outside
-		link add in address 02:00:00:00:00:01 type veth peer out address 02:00:00:00:00:02 netns outside
-		address add 192.0.2.1/24 dev in
-		address add 2001:db8::1/64 dev in nodad
-		link set in up
+		link add wan0 address 02:00:00:00:00:01 type veth peer out address 02:00:00:00:00:02 netns outside
+		address add 192.0.2.1/24 dev wan0
+		address add 2001:db8::1/64 dev wan0 nodad
+		link set wan0 up
 		link set lo up
-		neighbour add 192.0.2.2 lladdr 02:00:00:00:00:02 dev in
-		neighbour add 2001:db8::2 lladdr 02:00:00:00:00:02 dev in
+		neighbour add 192.0.2.2 lladdr 02:00:00:00:00:02 dev wan0
+		neighbour add 2001:db8::2 lladdr 02:00:00:00:00:02 dev wan0
 		route add default via 192.0.2.2
 		route add default via 2001:db8::2
 	END
