@@ -110,11 +110,11 @@ struct oahash_attachment_counts oah_attachment_counts(const struct oah_attachmen
 	int cpu;
 
 	for_each_possible_cpu(cpu) {
-		const struct oahash_attachment_counts *counts = per_cpu_ptr(a->counts, cpu);
-
 		/* Packets go on meanwhile, and one more or less does not matter. */
-		sum.matched += data_race(counts->matched);
-		sum.seen += data_race(counts->seen);
+		const struct oahash_attachment_counts part = data_race(*per_cpu_ptr(a->counts, cpu));
+
+		sum.seen += part.seen;
+		sum.matched += part.matched;
 	}
 	return sum;
 }

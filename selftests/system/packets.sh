@@ -8,6 +8,7 @@ ip=/usr/bin/ip
 # The interface wan0 leads to the namespace "outside", and so to every other address.
 connect_namespaces()
 {
+	[ ! -e /sys/class/net/wan0 ] || return 0
 	mkdir -p /run /var
 	[ -e /var/run ] || ln -s /run /var/run
 	$ip -batch - <<-END

@@ -36,7 +36,7 @@ if [ "$firewall" = ufw ]; then
 		sed -i "/^# End required lines/a -A ufw6-before-input $rule" /etc/ufw/before6.rules
 		sed -i 's/^LOGLEVEL=.*/LOGLEVEL=off/' /etc/ufw/ufw.conf
 		for source in 192.0.2.2 $friends4 $friends6; do
-			ufw allow from $source to any port 9 proto udp
+			ufw allow from "$source" to any port 9 proto udp
 		done
 		ufw --force enable
 		systemctl enable ufw

@@ -1,16 +1,15 @@
 /* SPDX-License-Identifier: GPL-2.0 */
-/* Attachments as stat and list show them. */
+/* Attachments as stat and list show them. A @table is the JSON that describes one. */
 #ifndef REPORT_H
 #define REPORT_H
 
 #include <json-c/json.h>
 
-/* If @table, a table's description, counts any attachments, this adds the array "attached". */
-void describe_attachments(json_object *table);
-/* These take such a description. */
-void print_attachment_counts(json_object *table);
-/* As a phrase, for the end of a line: " (attached: drop,mark)". It is empty if nothing is attached. */
-const char *attachment_summary(json_object *table);
+/* If @table counts any attachments, this adds the array "attached", which the next two show. */
+void describe_attachments(struct json_object *table);
+void print_attachment_counts(struct json_object *table);
+/* A phrase for the end of a line, such as " (attached: drop,mark)", or an empty one. */
+const char *attachment_summary(struct json_object *table);
 
 /* One a line, as 'oahash attach' takes them. */
 void print_attachments(void);
