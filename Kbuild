@@ -6,8 +6,8 @@ endif
 ccflags-y := -I$(src)/module -I$(src)/module/uapi -DOAHASH_VERSION='"$(shell cat $(src)/VERSION)"'
 
 obj-m := oahash.o
-oahash-table := change evict expiry hash inspect journal lookup match mod_hash resize scan \
-		settings store swap table upkeep
+oahash-table := change evict expiry hash inspect journal lookup match mod_hash reserve resize \
+		scan settings sizing store swap table upkeep
 oahash-registry := hold registry rights
 oahash-device := device ioctl ioctl_batch ioctl_entry ioctl_scan table_file
 oahash-y := module/account.o module/block.o module/workers.o \

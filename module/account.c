@@ -20,7 +20,6 @@
 
 #include "account.h"
 #include "block.h"
-#include "workers.h"
 
 /* A smaller allocation fails quickly enough to be tried every time. */
 #define PAUSE_FROM_COST	SZ_128K
@@ -29,6 +28,9 @@
 /* Dying blocks count against no user, so together they may take only this share of memory. */
 #define DYING_SHARE	32
 #define LARGEST_CUSHION	SZ_16M
+/* A slow cgroup must not occupy all of its user's workers, nor a user all of everyone's. */
+#define TURNS_PER_CGROUP	4
+#define TURNS_PER_USER		32
 
 static unsigned long max_user_bytes;
 module_param(max_user_bytes, ulong, 0644);
@@ -47,12 +49,12 @@ struct payer {
 	u64 bytes;
 };
 
-/* The last allocation that failed. A like one is refused unseen for a while. */
+/* The last allocation that failed. For a while, none as large is tried. */
 struct failure {
 	u64 cost;	/* 0 for none */
 	bool cgroup_was_tight;
 	unsigned long pause;
-	unsigned long until;
+	u64 until;
 };
 
 struct oah_account {
@@ -61,11 +63,15 @@ struct oah_account {
 	u64 bytes;
 	bool retired;
 	struct failure failure;
+	/* While the table's worker allocates: its place in turns, and the cgroup it counts for. */
+	struct list_head turn;
+	const struct mem_cgroup *brake;
 };
 
 /* Guards the list and every figure above. It nests in a table's lock, so it holds off softirqs. */
 static DEFINE_SPINLOCK(payers_lock);
 static LIST_HEAD(payers);
+static LIST_HEAD(turns);
 
 static u64 memory_for_tables(void)
 {
@@ -163,17 +169,6 @@ void oah_account_close(struct oah_account *account)
 	kfree(account);
 }
 
-u64 oah_account_cost(u64 bytes)
-{
-	return oah_block_cost(bytes);
-}
-
-/* The most bytes, up to @bytes, that waste none of what they cost. */
-u64 oah_account_trim(u64 bytes)
-{
-	return oah_block_trim(bytes);
-}
-
 static bool can_afford(const struct payer *payer, s64 change)
 {
 	return change <= 0 || payer->bytes + change <= byte_limit();
@@ -232,7 +227,7 @@ static bool is_worth_trying(const struct oah_account *account, u64 cost, enum oa
 	const struct failure *last = &account->failure;
 	const u64 kept = need == OAH_NEED_LESS ? 0 : account->bytes;
 	const bool just_failed = last->cost && cost >= last->cost &&
-				 time_before(jiffies, last->until);
+				 time_before64(get_jiffies_64(), last->until);
 
 	if (!is_tight(room, cost, need))
 		return !just_failed || last->cgroup_was_tight;
@@ -268,7 +263,7 @@ static void note_outcome(struct oah_account *account, u64 cost, bool failed, boo
 		last->cost = cost;
 		last->cgroup_was_tight = tight;
 		last->pause = clamp(2 * last->pause, SHORTEST_PAUSE, LONGEST_PAUSE);
-		last->until = jiffies + last->pause;
+		last->until = get_jiffies_64() + last->pause;
 	} else if (!failed && cost >= last->cost) {
 		*last = (struct failure) {};
 	}
@@ -346,7 +341,8 @@ static void wait_for_pages_to_return(struct mem_cgroup *memcg, u64 unused_before
 		msleep(20);
 }
 
-static void *alloc(struct oah_account *account, u64 bytes, enum oah_need need)
+/* Returns a zeroed block, or -EDQUOT or -ENOMEM as an ERR_PTR(). */
+void *oah_account_alloc(struct oah_account *account, u64 bytes, enum oah_need need)
 {
 	const u64 cost = oah_block_cost(bytes), dying = oah_blocks_dying();
 	struct cgroup_room room = room_in(account->memcg);
@@ -369,28 +365,45 @@ static void *alloc(struct oah_account *account, u64 bytes, enum oah_need need)
 	return memory ?: ERR_PTR(-ENOMEM);
 }
 
-static void *alloc_in_worker(struct oah_account *account, u64 bytes, enum oah_need need)
+/* The outermost cgroup whose memory.high would slow this allocation, or else @memcg. */
+static struct mem_cgroup *brake_on(struct mem_cgroup *memcg, u64 cost)
 {
-	struct oah_turn turn = { .cgroup = account->memcg };
-	void *memory;
+	struct mem_cgroup *brake = memcg;
 
-	spin_lock_bh(&payers_lock);
-	turn.uid = account->payer->uid;
-	spin_unlock_bh(&payers_lock);
-	if (!oah_turn_begin(&turn))
-		return ERR_PTR(-EAGAIN);
-	memory = alloc(account, bytes, need);
-	oah_turn_end(&turn);
-	return memory;
+#ifdef CONFIG_MEMCG
+	for (; memcg; memcg = parent_mem_cgroup(memcg))
+		if (page_counter_read(&memcg->memory) + (cost >> PAGE_SHIFT) >
+		    READ_ONCE(memcg->memory.high))
+			brake = memcg;
+#endif
+	return brake;
 }
 
-/*
- * Returns a zeroed block, or -EDQUOT or -ENOMEM as an ERR_PTR(). A worker can also
- * get -EAGAIN, if too many others are allocating for the same user.
- */
-void *oah_account_alloc(struct oah_account *account, u64 bytes, enum oah_need need)
+/* For a worker. Returns false if too many are allocating for the same user or cgroup. */
+bool oah_account_begin_turn(struct oah_account *account, u64 cost)
 {
-	return current_work() ? alloc_in_worker(account, bytes, need) : alloc(account, bytes, need);
+	const struct oah_account *other;
+	u32 of_user = 0, of_cgroup = 0;
+	bool allowed;
+
+	spin_lock_bh(&payers_lock);
+	account->brake = brake_on(account->memcg, cost);
+	list_for_each_entry(other, &turns, turn) {
+		of_user += other->payer == account->payer;
+		of_cgroup += other->brake == account->brake;
+	}
+	allowed = of_user < TURNS_PER_USER && of_cgroup < TURNS_PER_CGROUP;
+	if (allowed)
+		list_add(&account->turn, &turns);
+	spin_unlock_bh(&payers_lock);
+	return allowed;
+}
+
+void oah_account_end_turn(struct oah_account *account)
+{
+	spin_lock_bh(&payers_lock);
+	list_del(&account->turn);
+	spin_unlock_bh(&payers_lock);
 }
 
 /* The user stops paying at once. The memory stays readable until an RCU grace period ends. */

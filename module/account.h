@@ -26,8 +26,8 @@ struct oah_account *oah_account_open(kuid_t owner);
 void oah_account_retire(struct oah_account *account);
 void oah_account_close(struct oah_account *account);
 
-u64 oah_account_cost(u64 bytes);
-u64 oah_account_trim(u64 bytes);
+bool oah_account_begin_turn(struct oah_account *account, u64 cost);
+void oah_account_end_turn(struct oah_account *account);
 void *oah_account_alloc(struct oah_account *account, u64 bytes, enum oah_need need);
 void oah_account_free(struct oah_account *account, void *memory);
 

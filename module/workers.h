@@ -6,23 +6,12 @@
 #ifndef OAH_WORKERS_H
 #define OAH_WORKERS_H
 
-#include <linux/uidgid.h>
 #include <linux/workqueue.h>
 
 /* Resizes and sweeps. */
 extern struct workqueue_struct *oah_upkeep_wq;
 /* Frees blocks. It is a separate queue because an allocation on oah_upkeep_wq may flush it. */
 extern struct workqueue_struct *oah_release_wq;
-
-/* One worker's allocation, for a user and a memory cgroup. */
-struct oah_turn {
-	struct list_head node;
-	kuid_t uid;
-	const void *cgroup;
-};
-
-bool oah_turn_begin(struct oah_turn *turn);
-void oah_turn_end(struct oah_turn *turn);
 
 int oah_workers_init(void);
 void oah_workers_exit(void);

@@ -27,6 +27,8 @@ struct oah_array {
 	u32 max_ex;	/* no key has a larger ex, so no search need go further */
 	u32 block_shift;
 	u32 block_limit;
+	u32 block_mark;
+	bool crowded;	/* an add has filled a block beyond the mark */
 	u16 *block_used;
 	/* Every add writes this, and no lookup reads it. */
 	u32 used ____cacheline_aligned_in_smp;
@@ -74,7 +76,12 @@ static __always_inline bool oah_array_add(struct oah_array *a, struct oah_layout
 	while (oah_slot_ex(p->slot) && p->ex <= OAH_EX_MAX)
 		oah_probe_advance(a, l, p);
 	block_used = oah_block_used(a, p->slot);
-	if (unlikely(p->ex > OAH_EX_MAX || a->used == a->size - 1 || *block_used == a->block_limit))
+	if (unlikely(*block_used >= a->block_mark)) {
+		a->crowded = true;
+		if (*block_used == a->block_limit)
+			return false;
+	}
+	if (unlikely(p->ex > OAH_EX_MAX || a->used == a->size - 1))
 		return false;
 
 	++*block_used;

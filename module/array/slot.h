@@ -35,7 +35,6 @@ static __always_inline struct oah_layout oah_layout(u32 key_size, u32 value_size
 	};
 }
 
-/* The layouts that get loops of their own: sets of 8-byte and 16-byte keys, without expiry. */
 #define OAH_SET8	oah_layout(8, 0, false)
 #define OAH_SET16	oah_layout(16, 0, false)
 
@@ -50,6 +49,17 @@ static __always_inline struct oah_layout oah_layout_with_key(struct oah_layout l
 	l.key_size = key_size;
 	return l;
 }
+
+/*
+ * Calls the inline function @fn with the layout @l, whose sizes are constants if
+ * they are common ones. Each of these calls compiles to code of its own.
+ */
+#define OAH_SPECIALISED(fn, l, ...)							\
+	(oah_layout_is(l, OAH_SET8) ? fn(OAH_SET8, __VA_ARGS__) :			\
+	 oah_layout_is(l, OAH_SET16) ? fn(OAH_SET16, __VA_ARGS__) :			\
+	 (l).key_size == 8 ? fn(oah_layout_with_key(l, 8), __VA_ARGS__) :		\
+	 (l).key_size == 16 ? fn(oah_layout_with_key(l, 16), __VA_ARGS__) :		\
+	 fn(l, __VA_ARGS__))
 
 static __always_inline u32 oah_slot_ex(const u8 *slot)
 {

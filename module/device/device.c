@@ -86,7 +86,7 @@ static long ioctl_link(const struct oah_call *call)
 	file = oah_table_file_get_writable(arg->fd);
 	if (!file)
 		return -EBADF;
-	err = oah_registry_link(file->private_data, arg->name, &arg->access);
+	err = oah_registry_link(oah_file_record(file), arg->name, &arg->access);
 	fput(file);
 	return err;
 }

@@ -39,10 +39,21 @@ struct oah_command {
 #define OAH_COMMAND(_cmd, _handler, ...) \
 	[_IOC_NR(_cmd)] = { .cmd = _cmd, .handler = _handler, __VA_ARGS__ }
 
+/* The private data of a table's file. */
+struct oah_opened {
+	struct oah_record *record;
+	u64 reservation;
+};
+
+static inline struct oah_record *oah_file_record(const struct file *file)
+{
+	return ((const struct oah_opened *)file->private_data)->record;
+}
+
 /* These two are for calls on a table's descriptor. */
 static inline struct oah_record *oah_call_record(const struct oah_call *call)
 {
-	return call->file->private_data;
+	return oah_file_record(call->file);
 }
 
 static inline struct oah_table *oah_call_table(const struct oah_call *call)
@@ -68,5 +79,14 @@ static inline void __user *oah_user_item(u64 address, u32 index, u32 size)
 u32 oah_writable_items(u8 __user *to, u32 count, u32 size);
 long oah_ioctl(const struct oah_command *commands, u32 count, struct file *file,
 	       unsigned int cmd, unsigned long arg);
+
+/* The handlers that have files of their own. */
+long oah_ioctl_batch(const struct oah_call *call);
+long oah_ioctl_scan(const struct oah_call *call);
+long oah_ioctl_slots(const struct oah_call *call);
+long oah_ioctl_entry(const struct oah_call *call);
+/* As the last, by a shorter way, for a struct oahash_entry that is still in userspace. */
+long oah_ioctl_plain_lookup(const struct oah_record *record, const void __user *arg);
+long oah_ioctl_plain_add(const struct oah_record *record, const void __user *arg);
 
 #endif

@@ -8,7 +8,7 @@
 #include <linux/slab.h>
 
 #include "compat.h"
-#include "ioctl_batch.h"
+#include "ioctl.h"
 #include "operation.h"
 #include "table/change.h"
 #include "table/lookup.h"

@@ -1,7 +1,7 @@
 // SPDX-License-Identifier: GPL-2.0
 /* Output buffers are tried before a key is changed, so that no change goes unreported. */
 #include "compat.h"
-#include "ioctl_entry.h"
+#include "ioctl.h"
 #include "operation.h"
 #include "table/change.h"
 #include "table/lookup.h"

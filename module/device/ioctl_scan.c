@@ -3,7 +3,7 @@
 #include <linux/sched/signal.h>
 #include <linux/slab.h>
 
-#include "ioctl_scan.h"
+#include "ioctl.h"
 #include "table/inspect.h"
 #include "table/scan.h"
 

@@ -3,14 +3,12 @@
 #include <linux/anon_inodes.h>
 #include <linux/file.h>
 #include <linux/module.h>
+#include <linux/slab.h>
 
 #include "compat.h"
-#include "ioctl_batch.h"
-#include "ioctl_entry.h"
-#include "ioctl_scan.h"
+#include "ioctl.h"
 #include "table/inspect.h"
 #include "table/table.h"
-#include "table/upkeep.h"
 #include "table_file.h"
 
 static long ioctl_info(const struct oah_call *call)
@@ -36,10 +34,11 @@ static long ioctl_counters(const struct oah_call *call)
 static long ioctl_reserve(const struct oah_call *call)
 {
 	const struct oahash_reserve *arg = call->arg;
+	struct oah_opened *opened = call->file->private_data;
 
 	if (arg->flags & ~OAHASH_RESERVE_TIGHT || arg->reserved)
 		return -EINVAL;
-	return oah_table_reserve(oah_call_table(call), arg->keys, arg->flags, call->file);
+	return oah_table_reserve(oah_call_table(call), arg->keys, arg->flags, &opened->reservation);
 }
 
 static long ioctl_clear(const struct oah_call *call)
@@ -62,7 +61,7 @@ static long ioctl_swap(const struct oah_call *call)
 	file = oah_table_file_get_writable(arg->fd);
 	if (!file)
 		return -EBADF;
-	err = oah_registry_swap(oah_call_record(call), file->private_data, arg->flags);
+	err = oah_registry_swap(oah_call_record(call), oah_file_record(file), arg->flags);
 	fput(file);
 	return err;
 }
@@ -100,19 +99,19 @@ static long table_file_ioctl(struct file *file, unsigned int cmd, unsigned long 
 {
 	/* For the commonest calls, the way through the table of commands costs a fifth more. */
 	if (cmd == OAHASH_IOC_LOOKUP)
-		return oah_ioctl_plain_lookup(file->private_data, (void __user *)arg);
+		return oah_ioctl_plain_lookup(oah_file_record(file), (void __user *)arg);
 	if (cmd == OAHASH_IOC_ADD && file->f_mode & FMODE_WRITE)
-		return oah_ioctl_plain_add(file->private_data, (void __user *)arg);
+		return oah_ioctl_plain_add(oah_file_record(file), (void __user *)arg);
 	return oah_ioctl(commands, ARRAY_SIZE(commands), file, cmd, arg);
 }
 
 static int table_file_release(struct inode *inode, struct file *file)
 {
-	struct oah_record *record = file->private_data;
+	struct oah_opened *opened = file->private_data;
 
-	if (file->f_mode & FMODE_WRITE)
-		oah_table_unreserve(record->table, file);
-	oah_registry_put(record);
+	oah_table_unreserve(opened->record->table, &opened->reservation);
+	oah_registry_put(opened->record);
+	kfree(opened);
 	return 0;
 }
 
@@ -126,11 +125,17 @@ static const struct file_operations table_fops = {
 /* Takes over the caller's reference to @record, also when it returns an ERR_PTR(). */
 struct file *oah_table_file_new(struct oah_record *record, bool write)
 {
-	struct file *file = oah_anon_getfile("[oahash]", &table_fops, record,
-					     write ? O_RDWR : O_RDONLY);
+	struct oah_opened *opened = kzalloc(sizeof(*opened), GFP_KERNEL_ACCOUNT);
+	struct file *file = ERR_PTR(-ENOMEM);
 
-	if (IS_ERR(file))
+	if (opened) {
+		opened->record = record;
+		file = oah_anon_getfile("[oahash]", &table_fops, opened, write ? O_RDWR : O_RDONLY);
+	}
+	if (IS_ERR(file)) {
+		kfree(opened);
 		oah_registry_put(record);
+	}
 	return file;
 }
 

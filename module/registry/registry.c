@@ -10,9 +10,7 @@
 #include "registry.h"
 #include "table/inspect.h"
 #include "table/settings.h"
-#include "table/swap.h"
 #include "table/table.h"
-#include "table/upkeep.h"
 
 #define NAME_ALPHABET	"ABCDEFGHIJKLMNOPQRSTUVWXYZabcdefghijklmnopqrstuvwxyz0123456789_.-"
 

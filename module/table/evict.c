@@ -23,11 +23,16 @@ static u32 evict_at_random(struct oah_table *t)
 	return 8 + (oah_slot_ex(p.slot) ? oah_drop_key(t, store, hash, p, &t->evictions) : 0);
 }
 
-/* Drops the key with the soonest deadline in the region with the earliest bound. */
-static u32 evict_soonest(struct oah_table *t, u32 hash)
+/*
+ * Drops the key with the soonest deadline in the region with the earliest bound.
+ * Removes and renewals leave bounds too early, so another region may have a much
+ * sooner key. Then this only corrects the bound. A life within an eighth of the
+ * shortest is soon enough, or each eviction among renewed keys would visit them all.
+ */
+static u32 evict_soonest(struct oah_table *t, u32 hash, u64 now)
 {
 	struct oah_region r = oah_region_find(t, oah_expiry_earliest(t), hash);
-	u64 soonest = OAH_NEVER, second = OAH_NEVER;
+	u64 soonest = OAH_NEVER, second = OAH_NEVER, earliest;
 	struct oah_probe victim = {};
 	u8 *slot;
 
@@ -40,14 +45,18 @@ static u32 evict_soonest(struct oah_table *t, u32 hash)
 			victim = r.walk.p;
 		}
 	}
-	oah_deadlines_set(&r.store->deadlines, r.number, second);
-	if (!victim.slot)
+	oah_deadlines_set(&r.store->deadlines, r.number, soonest);
+	earliest = max(oah_expiry_earliest(t), now);
+	if (!victim.slot || soonest > earliest + (earliest - now) / 8)
 		return r.walk.p.ex;
+	oah_deadlines_set(&r.store->deadlines, r.number, second);
 	return r.walk.p.ex + oah_drop_key(t, r.store, r.hash, victim, &t->evictions);
 }
 
 /* A key that lives forever goes only when no other key has a deadline. */
-u32 oah_evict(struct oah_table *t, u32 hash)
+u32 oah_evict(struct oah_table *t, u32 hash, u64 now)
 {
-	return oah_expiry_earliest(t) == OAH_NEVER ? evict_at_random(t) : evict_soonest(t, hash);
+	if (oah_expiry_earliest(t) == OAH_NEVER)
+		return evict_at_random(t);
+	return evict_soonest(t, hash, now);
 }

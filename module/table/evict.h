@@ -8,6 +8,6 @@
 
 #include "state.h"
 
-u32 oah_evict(struct oah_table *t, u32 hash);
+u32 oah_evict(struct oah_table *t, u32 hash, u64 now);
 
 #endif

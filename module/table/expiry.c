@@ -7,6 +7,7 @@
 #include "expiry.h"
 #include "hash.h"
 #include "resize.h"
+#include "table.h"
 
 /*
  * New keys fall evenly, so the space that sweeps free must too, or the parts that
@@ -92,5 +93,22 @@ void oah_expiry_sweep_some(struct oah_table *t, u64 now)
 
 	while (visited < OAH_HOLD_SLOTS && oah_expiry_earliest(t) < now)
 		visited += oah_expiry_sweep_region(t, now);
-	oah_resize_check_marks(t);
+}
+
+/* Removes every key that had expired when the call began, so that the count is exact. */
+int oah_table_sweep(struct oah_table *t)
+{
+	const u64 now = oah_now(t->layout);
+	bool more;
+	int err = 0;
+
+	do {
+		if (!oah_table_lock(t))
+			return -EIDRM;
+		oah_expiry_sweep_some(t, now);
+		oah_sizing_notice(t);
+		more = oah_expiry_earliest(t) < now;
+		oah_table_unlock(t);
+	} while (more && !(err = oah_yield()));
+	return err;
 }

@@ -35,21 +35,17 @@ void oah_hash_chunk(const struct oah_table *t, const struct oah_chunk *chunk, si
 		hash_keys(t, chunk, *seed, t->layout.key_size);
 }
 
-/*
- * Needs oah_read_lock(). Spreading these prefetches among the hashes gains a fifth
- * on an Intel Xeon, but an AMD EPYC overlaps only those that lie close together.
- */
-void oah_prefetch_homes(const struct oah_table *t, const u32 *hashes, u32 count)
+/* For the first keys of a chunk, which no earlier key prefetches for. */
+void oah_prefetch_homes(const struct oah_table *t, const struct oah_chunk *chunk)
 {
-	const struct oah_store *store = READ_ONCE(t->store), *next = READ_ONCE(t->next);
-	const u32 boundary = next ? READ_ONCE(t->boundary) : 0;
-	const struct oah_layout l = t->layout;
-	const u32 *const end = hashes + count;
+	const struct oah_store *store;
+	u32 i;
 
-	if (boundary && store)
-		for (; hashes < end; hashes++)
-			oah_prefetch_home(&(*hashes < boundary ? next : store)->array, l, *hashes);
-	else if (store)
-		for (; hashes < end; hashes++)
-			oah_prefetch_home(&store->array, l, *hashes);
+	oah_read_lock();
+	for (i = 0; i < min(chunk->count, OAH_KEYS_AHEAD); i++) {
+		store = oah_store_for(t, chunk->hashes[i]);
+		if (store)
+			oah_prefetch_home(&store->array, t->layout, chunk->hashes[i]);
+	}
+	oah_read_unlock();
 }

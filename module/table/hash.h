@@ -41,7 +41,13 @@ static inline u32 oah_hash(const struct oah_table *t, const u8 *key)
 static __always_inline siphash_key_t oah_seed_copy(const struct oah_table *t)
 {
 	/* A torn copy fails that check too. */
-	return data_race(t->seed);
+	return (siphash_key_t) { { READ_ONCE(t->seed.key[0]), READ_ONCE(t->seed.key[1]) } };
+}
+
+static inline void oah_seed_set(struct oah_table *t, siphash_key_t seed)
+{
+	WRITE_ONCE(t->seed.key[0], seed.key[0]);
+	WRITE_ONCE(t->seed.key[1], seed.key[1]);
 }
 
 static __always_inline bool oah_seed_is_current(const struct oah_table *t,
@@ -60,7 +66,10 @@ static __always_inline void oah_prefetch_home(const struct oah_array *a, struct 
 	prefetch(home + L1_CACHE_BYTES);
 }
 
+/* Each key of a chunk prefetches for the key that comes this many places later. */
+#define OAH_KEYS_AHEAD	32U
+
 void oah_hash_chunk(const struct oah_table *t, const struct oah_chunk *chunk, siphash_key_t *seed);
-void oah_prefetch_homes(const struct oah_table *t, const u32 *hashes, u32 count);
+void oah_prefetch_homes(const struct oah_table *t, const struct oah_chunk *chunk);
 
 #endif

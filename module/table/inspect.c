@@ -1,10 +1,10 @@
 // SPDX-License-Identifier: GPL-2.0
-/* What a table tells of itself. Views that take several holds are not snapshots. */
+/* What a table tells of itself. Answers that take several holds are not snapshots. */
 #include "inspect.h"
 #include "range.h"
-#include "resize.h"
 #include "settings.h"
-#include "upkeep.h"
+#include "sizing.h"
+#include "table.h"
 
 int oah_table_params(struct oah_table *t, struct oahash_params *params)
 {
@@ -28,8 +28,8 @@ int oah_table_info(struct oah_table *t, struct oahash_info *info, bool sweep)
 	info->keys = t->count;
 	info->slots = (t->next ?: t->store)->array.size;
 	info->bytes = roundup_pow_of_two(sizeof(*t)) + oah_stores_cost(t);
-	info->resizes = t->resizes;
-	info->flags = t->next || oah_resize_wanted(t) ? OAHASH_INFO_RESIZING : 0;
+	info->resizes = t->resize.done;
+	info->flags = t->next || oah_sizing_is_due(t) ? OAHASH_INFO_RESIZING : 0;
 	oah_table_unlock(t);
 	return 0;
 }
@@ -40,12 +40,7 @@ int oah_table_counters(struct oah_table *t, struct oahash_counters *counters)
 
 	if (!oah_table_lock(t))
 		return -EIDRM;
-	*counters = (struct oahash_counters) {
-		.adds = t->adds,
-		.removes = t->removes,
-		.evictions = t->evictions,
-		.expiries = t->expiries,
-	};
+	*counters = (struct oahash_counters) { .evictions = t->evictions, .expiries = t->expiries };
 	oah_table_unlock(t);
 
 	for_each_possible_cpu(cpu) {
@@ -54,6 +49,8 @@ int oah_table_counters(struct oah_table *t, struct oahash_counters *counters)
 
 		counters->lookups += counts.lookups[0] + counts.lookups[1];
 		counters->hits += counts.lookups[1];
+		counters->adds += counts.adds;
+		counters->removes += counts.removes;
 		counters->refusals += counts.refusals;
 		counters->repeats += counts.repeats;
 		counters->puts += counts.puts;

@@ -8,8 +8,6 @@
 #define MOST_TRIES	32
 /* The keys of a chunk that are checked against the journal together. */
 #define GROUP_KEYS	64U
-/* Each lookup of a chunk prefetches for the key that comes this many places later. */
-#define KEYS_AHEAD	32U
 
 static __always_inline int try_key(const struct oah_table *t, struct oah_request *r, bool networks)
 {
@@ -18,11 +16,7 @@ static __always_inline int try_key(const struct oah_table *t, struct oah_request
 
 	if (networks)
 		return oah_match_longest(t, since, r);
-	if (t->layout.key_size == 16)
-		return oah_probe_key(t, oah_layout_with_key(t->layout, 16), since, r->key, r, &now);
-	if (t->layout.key_size == 8)
-		return oah_probe_key(t, oah_layout_with_key(t->layout, 8), since, r->key, r, &now);
-	return oah_probe_key(t, t->layout, since, r->key, r, &now);
+	return OAH_SPECIALISED(oah_probe_key, t->layout, t, since, r->key, r, &now);
 }
 
 /* The same without constant sizes, which would double the code for a rare case. */
@@ -33,7 +27,7 @@ static noinline int try_key_again(const struct oah_table *t, struct oah_request 
 
 	if (t->shape.networks)
 		return oah_match_longest(t, since, r);
-	return oah_probe_key(t, t->layout, since, r->key, r, &now);
+	return oah_probe_key(t->layout, t, since, r->key, r, &now);
 }
 
 static noinline int keep_trying(struct oah_table *t, struct oah_request *r)
@@ -134,20 +128,20 @@ static int match_chunk(struct oah_table *t, struct oah_chunk *chunk)
 }
 
 /* The stores as a group of lookups sees them. */
-struct view {
+struct stores {
 	const struct oah_store *store;
 	const struct oah_store *next;
 	u32 boundary;
 };
 
-static __always_inline const struct oah_array *array_for(const struct view *v, u32 hash)
+static __always_inline const struct oah_array *array_for(const struct stores *v, u32 hash)
 {
 	return hash < v->boundary ? &v->next->array : &v->store->array;
 }
 
 /* Looks up keys until key @end, or for a hold's worth of slots. Returns where it stopped. */
-static __always_inline u32 read_keys(const struct oah_chunk *chunk, struct view v,
-				     struct oah_layout l, u32 end, u32 *longest)
+static __always_inline u32 read_keys(struct oah_layout l, const struct oah_chunk *chunk,
+				     struct stores v, u32 end, u32 *longest)
 {
 	/* A copy, which the compiler knows that no store to an output changes. */
 	const struct oah_chunk k = *chunk;
@@ -160,8 +154,8 @@ static __always_inline u32 read_keys(const struct oah_chunk *chunk, struct view 
 		struct oah_probe p = oah_probe_start(a, l, k.hashes[i]);
 		bool found;
 
-		if (i + KEYS_AHEAD < k.count) {
-			const u32 later = k.hashes[i + KEYS_AHEAD];
+		if (i + OAH_KEYS_AHEAD < k.count) {
+			const u32 later = k.hashes[i + OAH_KEYS_AHEAD];
 
 			oah_prefetch_home(array_for(&v, later), l, later);
 		}
@@ -176,23 +170,12 @@ static __always_inline u32 read_keys(const struct oah_chunk *chunk, struct view 
 	return i;
 }
 
-/* Each call below compiles to a loop of its own, with the constants folded in. */
-static noinline u32 read_group(const struct oah_chunk *chunk, struct view v, struct oah_layout l,
-			       u32 end, u32 *longest)
+static noinline u32 read_group(const struct oah_chunk *chunk, struct stores v,
+			       struct oah_layout l, u32 end, u32 *longest)
 {
-	const struct view one = { v.store };
-
 	if (v.boundary)
-		return read_keys(chunk, v, l, end, longest);
-	if (oah_layout_is(l, OAH_SET8))
-		return read_keys(chunk, one, OAH_SET8, end, longest);
-	if (oah_layout_is(l, OAH_SET16))
-		return read_keys(chunk, one, OAH_SET16, end, longest);
-	if (l.key_size == 8)
-		return read_keys(chunk, one, oah_layout_with_key(l, 8), end, longest);
-	if (l.key_size == 16)
-		return read_keys(chunk, one, oah_layout_with_key(l, 16), end, longest);
-	return read_keys(chunk, one, l, end, longest);
+		return read_keys(l, chunk, v, end, longest);
+	return OAH_SPECIALISED(read_keys, l, chunk, (struct stores) { v.store }, end, longest);
 }
 
 /*
@@ -204,7 +187,7 @@ static u32 try_group(struct oah_table *t, struct oah_chunk *chunk, const siphash
 		     u32 count)
 {
 	const u32 since = oah_journal_now(&t->journal), first = chunk->done;
-	struct view v = { READ_ONCE(t->store), READ_ONCE(t->next) };
+	struct stores v = { READ_ONCE(t->store), READ_ONCE(t->next) };
 	u32 i, longest, hits = 0;
 
 	if (!v.store || !oah_seed_is_current(t, seed))
@@ -237,13 +220,12 @@ int oah_table_lookup_chunk(struct oah_table *t, struct oah_chunk *chunk)
 		return match_chunk(t, chunk);
 
 	oah_hash_chunk(t, chunk, &seed);
+	oah_prefetch_homes(t, chunk);
 	for (;;) {
 		const u32 count = min(group, chunk->count - chunk->done);
 		u32 kept;
 
 		oah_read_lock();
-		if (!chunk->done)
-			oah_prefetch_homes(t, chunk->hashes, min(chunk->count, KEYS_AHEAD));
 		kept = try_group(t, chunk, &seed, count);
 		oah_read_unlock();
 		/* Beside a busy writer on a small table, smaller groups waste less. */

@@ -18,7 +18,7 @@ static noinline int probe_length(const struct oah_table *t, u32 since, const str
 	u8 key[sizeof(struct oahash_net)];
 
 	oah_net_cut(net, length, key);
-	return oah_probe_key(t, oah_layout_with_key(t->layout, sizeof(key)), since, key, r, now);
+	return oah_probe_key(oah_layout_with_key(t->layout, sizeof(key)), t, since, key, r, now);
 }
 
 /* One word of the set of lengths at which @f may hold a network that contains @net. */

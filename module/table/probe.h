@@ -43,10 +43,10 @@ static __always_inline void oah_read_nothing(struct oah_layout l, const struct o
  * Returns -EAGAIN if a change has come too near to tell, or -EIDRM.
  * @now is the time that deadlines are judged by, or 0 until the clock has been read.
  */
-static __always_inline int oah_probe_key(const struct oah_table *t, struct oah_layout l, u32 since,
-					 const u8 *key, const struct oah_request *r, u64 *now)
+static __always_inline int oah_probe_hash(struct oah_layout l, const struct oah_table *t, u32 since,
+					  const u8 *key, u32 hash, const struct oah_request *r,
+					  u64 *now)
 {
-	const u32 hash = oah_hash_with(t, &t->seed, key, l.key_size);
 	const struct oah_store *store = oah_store_for(t, hash);
 	struct oah_probe p;
 	bool found;
@@ -59,6 +59,12 @@ static __always_inline int oah_probe_key(const struct oah_table *t, struct oah_l
 	    oah_journal_touches(&t->journal, since, hash, p.ex, store->slot_width))
 		return -EAGAIN;
 	return found;
+}
+
+static __always_inline int oah_probe_key(struct oah_layout l, const struct oah_table *t, u32 since,
+					 const u8 *key, const struct oah_request *r, u64 *now)
+{
+	return oah_probe_hash(l, t, since, key, oah_hash_with(t, &t->seed, key, l.key_size), r, now);
 }
 
 #endif

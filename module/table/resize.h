@@ -1,37 +1,38 @@
 /* SPDX-License-Identifier: GPL-2.0 */
-/* Growing and shrinking. All of these need the lock, and none sleeps. */
+/* Copying the keys to the next store. */
 #ifndef OAH_RESIZE_H
 #define OAH_RESIZE_H
 
-#include "store.h"
+#include "sizing.h"
 
-void oah_resize_set_marks(struct oah_table *t);
-void oah_resize_review(struct oah_table *t);
-u32 oah_resize_wanted(const struct oah_table *t);
+/* These need the lock, and do not sleep. */
 bool oah_resize_start(struct oah_table *t, struct oah_store *next);
-void oah_resize_refused(struct oah_table *t, u32 size, int err);
 void oah_resize_advance(struct oah_table *t, u32 slots);
+void oah_resize_help(struct oah_table *t);
+/* This one takes the lock, and may sleep. */
+int oah_resize_finish(struct oah_table *t);
 
 static inline bool oah_resize_can_advance(const struct oah_table *t)
 {
-	return t->next && !t->stuck;
+	return t->next && !t->resize.stuck;
 }
 
-/* Call it when keys have come or gone. It wakes the worker once for each mark passed. */
-static __always_inline void oah_resize_check_marks(struct oah_table *t)
+/* May one more key be stored? During a resize this uses up the credit for it. */
+static __always_inline bool oah_resize_admits_key(struct oah_table *t)
 {
-	if (likely(t->count <= t->grow_above && t->count >= t->shrink_below))
-		return;
-	t->grow_above = U32_MAX;
-	t->shrink_below = 0;
-	oah_wake_worker(t, 0);
+	if (likely(t->count < t->resize.room))
+		return true;
+	if (!t->next || oah_sizing_is_full(t) || !(t->resize.credit || t->resize.stuck))
+		return false;
+	t->resize.credit -= !!t->resize.credit;
+	return true;
 }
 
 /* Call it when a key has gone. A stuck resize is worth another try then. */
 static __always_inline void oah_resize_unstick(struct oah_table *t)
 {
-	if (unlikely(t->stuck)) {
-		t->stuck = false;
+	if (unlikely(t->resize.stuck)) {
+		t->resize.stuck = false;
 		oah_wake_worker_within_a_second(t);
 	}
 }

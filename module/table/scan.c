@@ -29,7 +29,7 @@ struct cursor {
 	u32 stripe_shift;
 	u64 hash;
 	u8 key[OAHASH_KEY_SIZE_MAX];
-	/* A forged cursor would tell a reader where any key of its choice falls. */
+	/* The rest is trusted. A forged key would also tell a reader where that key falls. */
 	u64 signature;
 } __aligned(8);
 
@@ -42,10 +42,10 @@ struct picks {
 	u8 *slots[OAH_SCAN_PICKS];
 };
 
-/* The signed bytes are longer than any key, so a signature reveals no key's hash. */
+/* Not with the seed, which the readers of a mappable table know. */
 static u64 signature(const struct oah_table *t, const struct cursor *cur)
 {
-	return siphash(cur, offsetof(struct cursor, signature), &t->seed);
+	return siphash(cur, offsetof(struct cursor, signature), &t->cursor_key);
 }
 
 static int begin(const struct oah_table *t, struct cursor *cur)

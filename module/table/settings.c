@@ -1,7 +1,7 @@
 // SPDX-License-Identifier: GPL-2.0
 #include "account.h"
-#include "resize.h"
 #include "settings.h"
+#include "sizing.h"
 
 static int check_keyed(const struct oahash_params *p)
 {
@@ -129,7 +129,7 @@ static int alter_locked(struct oah_table *t, const struct oahash_alter *alter,
 	if (err)
 		return err;
 	t->settings = s;
-	oah_resize_review(t);
+	oah_sizing_review(t);
 	return 0;
 }
 

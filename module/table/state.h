@@ -7,7 +7,8 @@
  * boundary	during a resize, keys whose hash is below it live in the next
  *		store; what the current store still has of them are dead copies
  * hold		the time for which one caller has the lock
- * mark		a count of keys beyond which a writer wakes the worker
+ * mark		a count of keys beyond which the table is due for a resize
+ * peak		the keys that a store would hold if each block were like its fullest
  *
  * Writers take the lock. It holds off softirqs, since packets change tables too.
  * Lookups take no lock: RCU keeps the stores, and the journal tells of changes.
@@ -42,7 +43,7 @@
 #define OAH_MIN_SLOTS		16U
 /* The fewest slots in a block. At the highest load, chance fills one block in 10^15. */
 #define OAH_BLOCK_SLOTS		4096U
-/* During a resize each new key pays for copying this many slots, in steps of the second size. */
+/* During a resize each new key copies this many slots, in steps of the second size. */
 #define OAH_SLOTS_PER_ADD	32U
 #define OAH_STEP_SLOTS		128U
 #define OAH_STRIPE_SLOTS	64U
@@ -63,7 +64,7 @@ struct oah_store {
 	struct oah_prefixes prefixes;
 };
 
-/* What an owner can alter. A swap exchanges these with the keys. */
+/* settings.c: what an owner can alter. A swap exchanges these with the keys. */
 struct oah_settings {
 	u64 max_keys;
 	u64 size_hint;
@@ -73,13 +74,45 @@ struct oah_settings {
 	u32 min_slots;	/* the size that the hint asks for */
 };
 
-/* What is counted outside the lock, by each CPU for itself. */
+/* sizing.c and resize.c. The worker clears woken and helped as it rests. */
+struct oah_resize {
+	u32 room;		/* the most keys that fit as things are; 0 during a resize */
+	u32 grow_above;		/* a mark */
+	u32 shrink_below;	/* a mark */
+	u32 credit;		/* the adds that writers have copied slots for */
+	bool woken;		/* the worker knows that a resize is due */
+	bool helped;		/* a writer has copied since the worker last rested */
+	bool stuck;		/* crowded keys keep the boundary from moving */
+	bool refused;		/* memory was refused, so only a writer's need is worth a try */
+	u64 done;
+};
+
+/* upkeep.c */
+struct oah_upkeep {
+	struct delayed_work work;
+	wait_queue_head_t askers;
+	bool asked;		/* a writer has found no room */
+	bool allocating;
+	bool orphaned;		/* the table's last user has gone during the allocation */
+	u32 answers;
+	int answer;
+};
+
+/* reserve.c */
+struct oah_reserved {
+	u32 slots;		/* the least size, until all the holders have let go */
+	u32 holders;
+};
+
+/* What each CPU counts for itself, in the lock or outside it. */
 struct oah_cpu_counts {
 	u64 lookups[2];	/* misses and hits */
-	u64 refusals;
+	u64 adds;
 	u64 repeats;
 	u64 puts;
 	u64 increments;
+	u64 removes;
+	u64 refusals;
 };
 
 struct oah_table {
@@ -89,6 +122,7 @@ struct oah_table {
 	u32 step_inverse;	/* of a mod table's step, modulo its size */
 	struct oah_account *account;
 	struct oah_cpu_counts __percpu *counts;
+	siphash_key_t cursor_key;
 
 	/* Lookups read these. They change under the lock, and the journal records it. */
 	siphash_key_t seed;
@@ -103,36 +137,20 @@ struct oah_table {
 	 * so it stays off the line on which the next writer spins.
 	 */
 	u32 count ____cacheline_aligned_in_smp;
-	u32 room;		/* the most keys that fit without a resize */
-	u32 grow_above;		/* a mark */
-	u32 shrink_below;	/* a mark */
-	u32 owed_slots;		/* paid for by adds, and not copied yet */
-	bool helped;		/* a writer has moved the boundary since the worker last did */
-	bool stuck;		/* crowded keys keep the boundary from moving */
-	bool asked;		/* someone needs room, and the worker has yet to answer */
-	u64 adds;
-	u64 removes;
-	u64 evictions;
-	u64 expiries;
-	u64 resizes;
-	u64 swaps;
-	u64 draws;		/* the state of the generator that picks victims */
-	u32 next_sweep;		/* the hash near which it will be */
+	struct oah_resize resize;
 	struct oah_settings settings;
+	struct oah_reserved reserved;
+	struct oah_upkeep upkeep;
+	u64 swaps;		/* swap.c */
+	u64 evictions;		/* evict.c */
+	u64 draws;		/* evict.c: the state of the generator that picks victims */
+	u64 expiries;
+	u32 next_sweep;		/* expiry.c: the hash near which it will be */
 
-	u32 reserved_slots;	/* the least size, until the reserver lets go */
-	const void *reserver;
-	u32 refused_slots;	/* a size that the worker does not try again unasked */
-	int refusal;		/* why memory was last refused */
-	u32 refused_growths;
-	u32 answers;
-
-	/* Lets one clear or swap run at a time. No add, lookup or worker takes it. */
+	/* Lets one clear, reservation or swap run at a time. No add, lookup or worker takes it. */
 	struct mutex replacing;
 	/* Lets one swap at a time allocate for keys that come from another cgroup. */
 	struct mutex moving;
-	struct delayed_work work;
-	wait_queue_head_t askers;
 
 	struct oah_journal journal ____cacheline_aligned_in_smp;
 };
@@ -222,14 +240,14 @@ static inline void oah_set_stores(struct oah_table *t, struct oah_store *store,
 static inline void oah_wake_worker(struct oah_table *t, unsigned long delay)
 {
 	lockdep_assert_held(&t->lock);
-	mod_delayed_work(oah_upkeep_wq, &t->work, delay);
+	mod_delayed_work(oah_upkeep_wq, &t->upkeep.work, delay);
 }
 
 static __always_inline void oah_wake_worker_within_a_second(struct oah_table *t)
 {
 	lockdep_assert_held(&t->lock);
-	if (!delayed_work_pending(&t->work))
-		queue_delayed_work(oah_upkeep_wq, &t->work, round_jiffies_relative(HZ));
+	if (!delayed_work_pending(&t->upkeep.work))
+		queue_delayed_work(oah_upkeep_wq, &t->upkeep.work, round_jiffies_relative(HZ));
 }
 
 #endif

@@ -6,6 +6,7 @@
  */
 #include <linux/random.h>
 
+#include "block.h"
 #include "store.h"
 
 /* Where each part starts, and the size of the whole. */
@@ -39,7 +40,7 @@ static struct parts parts_of(const struct oah_table *t, u32 size)
 /* @size, or a little less if that saves a huge page. */
 static u32 trim(const struct oah_table *t, u32 size)
 {
-	const u64 most = oah_account_trim(parts_of(t, size).bytes);
+	const u64 most = oah_block_trim(parts_of(t, size).bytes);
 	u64 bytes;
 
 	while ((bytes = parts_of(t, size).bytes) > most)
@@ -69,9 +70,28 @@ u32 oah_store_size_for(const struct oah_table *t, u32 keys, u32 load)
 	return size;
 }
 
+/* No writer can make the table larger than this, by crowding it or by a swap. */
+u32 oah_store_largest(const struct oah_table *t)
+{
+	return max_t(u32, oah_store_size_for(t, t->settings.cap + 1, OAH_LOAD_GROW),
+		     min(8ULL * t->settings.cap, 1ULL << 31));
+}
+
+/* Needs oah_read_lock(). It reads two bytes for each block, which is too long for a hold. */
+u32 oah_store_peak(const struct oah_store *store)
+{
+	const struct oah_array *a = &store->array;
+	const u16 *used, *last = oah_block_used(a, a->end);
+	u32 fullest = 0;
+
+	for (used = a->block_used; used <= last; used++)
+		fullest = max_t(u32, fullest, READ_ONCE(*used));
+	return div_u64((u64)fullest * a->size, min(a->size, a->block_limit + 1));
+}
+
 u64 oah_store_cost(const struct oah_table *t, u32 size)
 {
-	return oah_account_cost(parts_of(t, size).bytes);
+	return oah_block_cost(parts_of(t, size).bytes);
 }
 
 u64 oah_stores_cost(const struct oah_table *t)
@@ -97,8 +117,9 @@ struct oah_store *oah_store_alloc(const struct oah_table *t, u32 size, enum oah_
 	a->end = block + at.bytes;
 	a->size = size;
 	a->block_shift = block_shift(l);
+	a->block_limit = (1U << a->block_shift) / l.slot_size - 1;
 	/* The paper's table takes a key wherever it falls. */
-	a->block_limit = t->shape.mod_slots ? U32_MAX : (1U << a->block_shift) / l.slot_size - 1;
+	a->block_mark = t->shape.mod_slots ? U32_MAX : oah_keys_at(OAH_LOAD_MOST, a->block_limit);
 	a->block_used = (u16 *)(block + at.counters);
 
 	store->slot_width = U32_MAX / size + 1;

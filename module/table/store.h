@@ -9,6 +9,7 @@
 /* Loads, in eighths. */
 #define OAH_LOAD_SHRINK	1
 #define OAH_LOAD_HALF	4
+#define OAH_LOAD_PEAK	5
 #define OAH_LOAD_GROW	6
 #define OAH_LOAD_MOST	7
 
@@ -19,6 +20,8 @@ static inline u32 oah_keys_at(u32 load, u32 slots)
 
 u32 oah_store_size_for_hint(const struct oah_table *t, u32 keys);
 u32 oah_store_size_for(const struct oah_table *t, u32 keys, u32 load);
+u32 oah_store_largest(const struct oah_table *t);
+u32 oah_store_peak(const struct oah_store *store);
 u64 oah_store_cost(const struct oah_table *t, u32 size);
 u64 oah_stores_cost(const struct oah_table *t);
 struct oah_store *oah_store_alloc(const struct oah_table *t, u32 size, enum oah_need need);

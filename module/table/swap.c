@@ -1,7 +1,7 @@
 // SPDX-License-Identifier: GPL-2.0
 /*
  * A swap exchanges stores, so it touches no slot. It takes the two tables' locks
- * in pairs, each pair in order of address: moving, replacing, and the spinlock.
+ * in pairs: moving, replacing, and then the spinlocks in order of address.
  *
  * A store's pages stay charged to the cgroup that allocated them. So a mere
  * writer could carry off store after store at the owner's cost. When such a
@@ -9,9 +9,9 @@
  * the keys that it gets. The swap then starts a resize that moves them there.
  */
 #include "account.h"
+#include "hash.h"
 #include "resize.h"
-#include "swap.h"
-#include "upkeep.h"
+#include "table.h"
 
 struct side {
 	struct oah_table *t;
@@ -24,6 +24,7 @@ struct swap {
 	bool keep_settings;
 	bool manages_both;
 	bool moves_keys;
+	bool done;
 };
 
 static bool same_settings(const struct oah_settings *a, const struct oah_settings *b)
@@ -32,13 +33,17 @@ static bool same_settings(const struct oah_settings *a, const struct oah_setting
 	       a->ttl_ms == b->ttl_ms && a->evicts == b->evicts;
 }
 
-/* Is the store far larger than the cap needs? Lowering the cap after a reservation does that. */
-static bool is_inflated(const struct oah_table *t)
+static u32 largest_store(const struct oah_table *t)
 {
-	const u32 size = max(t->store->array.size, t->next ? t->next->array.size : 0);
+	return max(t->store->array.size, t->next ? t->next->array.size : 0);
+}
 
-	return !t->shape.mod_slots && t->count < oah_keys_at(OAH_LOAD_SHRINK, size) &&
-	       size > oah_store_size_for(t, t->settings.cap + 1, OAH_LOAD_GROW);
+/* A cap limits what writers can cost the owner, so a mere writer must not get round it. */
+static bool suits_a_mere_writer(const struct oah_table *a, const struct oah_table *b)
+{
+	return same_settings(&a->settings, &b->settings) &&
+	       (a->shape.mod_slots ||
+		max(largest_store(a), largest_store(b)) <= oah_store_largest(a));
 }
 
 static bool is_ready_for(const struct side *side, const struct oah_table *other)
@@ -47,21 +52,16 @@ static bool is_ready_for(const struct side *side, const struct oah_table *other)
 	       side->new_home->array.size == other->store->array.size;
 }
 
-/* Returns 0, an error, or -EAGAIN if new homes have yet to be allocated. */
 static int check(const struct swap *s)
 {
 	const struct oah_table *a = s->a.t, *b = s->b.t;
 
 	if (!a->store || !b->store)
 		return -EIDRM;
-	/* A cap limits what writers can cost the owner, so a mere writer cannot swap it away. */
-	if (!s->manages_both &&
-	    (!same_settings(&a->settings, &b->settings) || is_inflated(a) || is_inflated(b)))
+	if (!s->manages_both && !suits_a_mere_writer(a, b))
 		return -EPERM;
 	if (s->keep_settings && (a->count > b->settings.cap || b->count > a->settings.cap))
 		return -ENOSPC;
-	if (s->moves_keys && !(is_ready_for(&s->a, b) && is_ready_for(&s->b, a)))
-		return -EAGAIN;
 	return 0;
 }
 
@@ -70,35 +70,38 @@ static void settle_in(struct side *side)
 	struct oah_table *t = side->t;
 
 	t->swaps++;
-	t->reserver = NULL;
-	t->reserved_slots = 0;
+	t->reserved = (struct oah_reserved) {};
 	if (side->new_home && oah_resize_start(t, side->new_home))
 		side->new_home = NULL;
-	oah_resize_review(t);
+	oah_sizing_review(t);
 }
 
 static void exchange(struct swap *s)
 {
 	struct oah_table *a = s->a.t, *b = s->b.t;
 	struct oah_store *store = a->store, *next = a->next;
+	const siphash_key_t seed = a->seed;
 	const u32 boundary = a->boundary;
 
 	oah_journal_begin(&a->journal);
 	oah_journal_begin(&b->journal);
 	oah_set_stores(a, b->store, b->next, b->boundary);
 	oah_set_stores(b, store, next, boundary);
-	swap(a->seed, b->seed);
+	oah_seed_set(a, b->seed);
+	oah_seed_set(b, seed);
 	oah_journal_end_everywhere(&b->journal);
 	oah_journal_end_everywhere(&a->journal);
 
 	swap(a->count, b->count);
-	swap(a->resizes, b->resizes);
+	swap(a->resize.done, b->resize.done);
 	if (!s->keep_settings)
 		swap(a->settings, b->settings);
 	settle_in(&s->a);
 	settle_in(&s->b);
+	s->done = true;
 }
 
+/* Returns 0 also if new homes have yet to be allocated. @s->done tells which. */
 static int try_swap(struct swap *s)
 {
 	struct oah_table *a = s->a.t, *b = s->b.t;
@@ -107,11 +110,12 @@ static int try_swap(struct swap *s)
 	spin_lock_bh(&a->lock);
 	spin_lock_nested(&b->lock, SINGLE_DEPTH_NESTING);
 	err = check(s);
-	if (!err)
+	if (!err && (!s->moves_keys || (is_ready_for(&s->a, b) && is_ready_for(&s->b, a)))) {
 		err = oah_account_exchange(a->account, oah_stores_cost(a), b->account,
 					   oah_stores_cost(b));
-	if (!err)
-		exchange(s);
+		if (!err)
+			exchange(s);
+	}
 	spin_unlock(&b->lock);
 	spin_unlock_bh(&a->lock);
 	return err;
@@ -120,17 +124,22 @@ static int try_swap(struct swap *s)
 static int allocate_new_home(struct side *side, struct oah_table *other)
 {
 	struct oah_store *store;
-	int err = oah_upkeep_wait(other);
-	u32 size;
+	int err = oah_resize_finish(other);
+	u32 size, largest;
 
-	/* Only a resize that cannot end is in the way, not one that cannot start. */
-	if (err && err != -ENOMEM && err != -EDQUOT)
+	if (err)
 		return err;
 	if (!oah_table_lock(other))
 		return -EIDRM;
-	size = is_inflated(other) ? 0 : other->store->array.size;
+	size = other->store->array.size;
 	oah_table_unlock(other);
-	if (!size)
+
+	/* The caller may have altered its own table since the check, so go by the one that pays. */
+	if (!oah_table_lock(side->t))
+		return -EIDRM;
+	largest = oah_store_largest(side->t);
+	oah_table_unlock(side->t);
+	if (size > largest)
 		return -EPERM;
 
 	oah_store_free(side->t, side->new_home);
@@ -139,15 +148,16 @@ static int allocate_new_home(struct side *side, struct oah_table *other)
 	return IS_ERR(store) ? PTR_ERR(store) : 0;
 }
 
+/* Waits with neither mutex held, so that a slow table delays no caller of the other. */
 static int lock_both(struct mutex *a, struct mutex *b)
 {
-	int err = mutex_lock_killable(a);
+	int err;
 
-	if (err)
-		return err;
-	err = mutex_lock_killable_nested(b, SINGLE_DEPTH_NESTING);
-	if (err)
+	while (!(err = mutex_lock_killable(a)) && !mutex_trylock(b)) {
 		mutex_unlock(a);
+		swap(a, b);
+		cond_resched();
+	}
 	return err;
 }
 
@@ -180,12 +190,21 @@ static int swap_and_move(struct swap *s)
 	do {
 		err = allocate_new_home(&s->a, s->b.t) ?: allocate_new_home(&s->b, s->a.t) ?:
 		      oah_yield() ?: swap_between_clears(s);
-	} while (err == -EAGAIN);
+	} while (!err && !s->done);
 	oah_store_free(s->a.t, s->a.new_home);
 	oah_store_free(s->b.t, s->b.new_home);
+	s->a.new_home = NULL;
+	s->b.new_home = NULL;
 	mutex_unlock(&s->b.t->moving);
 	mutex_unlock(&s->a.t->moving);
 	return err;
+}
+
+static int swap_somehow(struct swap *s)
+{
+	const int err = swap_between_clears(s);
+
+	return err || s->done ? err : swap_and_move(s);
 }
 
 /**
@@ -214,6 +233,9 @@ int oah_table_swap(struct oah_table *a, struct oah_table *b, bool keep_settings,
 		return -EINVAL;
 	if (memcmp(&a->shape, &b->shape, sizeof(a->shape)))
 		return -EXDEV;
-	err = swap_between_clears(&s);
-	return err == -EAGAIN ? swap_and_move(&s) : err;
+	err = swap_somehow(&s);
+	if (err != -ENOSPC)
+		return err;
+	/* Expired keys must not count against a cap. */
+	return oah_table_sweep(a) ?: oah_table_sweep(b) ?: swap_somehow(&s);
 }

@@ -5,7 +5,6 @@
 
 #include "account.h"
 #include "mod_hash.h"
-#include "resize.h"
 #include "settings.h"
 #include "table.h"
 #include "upkeep.h"
@@ -27,6 +26,7 @@ static int init_contents(struct oah_table *t)
 	if (err)
 		return err;
 	t->draws = get_random_u64();
+	t->cursor_key = (siphash_key_t) { { get_random_u64(), get_random_u64() } };
 
 	t->counts = alloc_percpu_gfp(struct oah_cpu_counts, GFP_KERNEL_ACCOUNT | __GFP_NOWARN);
 	if (!t->counts)
@@ -35,8 +35,27 @@ static int init_contents(struct oah_table *t)
 	if (IS_ERR(store))
 		return PTR_ERR(store);
 	t->store = store;
-	oah_resize_set_marks(t);
+	spin_lock_bh(&t->lock);
+	oah_sizing_review(t);
+	spin_unlock_bh(&t->lock);
 	return 0;
+}
+
+static void release(struct oah_table *t)
+{
+	oah_account_close(t->account);
+	free_percpu(t->counts);
+	mutex_destroy(&t->moving);
+	mutex_destroy(&t->replacing);
+	kfree(t);
+}
+
+static void work(struct work_struct *work)
+{
+	struct oah_table *t = container_of(to_delayed_work(work), struct oah_table, upkeep.work);
+
+	if (oah_upkeep_run(t))
+		release(t);
 }
 
 /**
@@ -59,8 +78,7 @@ struct oah_table *oah_table_create(const struct oahash_params *params, struct oa
 	spin_lock_init(&t->lock);
 	mutex_init(&t->replacing);
 	mutex_init(&t->moving);
-	INIT_DELAYED_WORK(&t->work, oah_upkeep_work);
-	init_waitqueue_head(&t->askers);
+	oah_upkeep_init(t, work);
 	oah_settings_init(t, params);
 
 	err = init_contents(t);
@@ -90,8 +108,8 @@ void oah_table_revoke(struct oah_table *t)
 	if (!oah_table_lock(t))
 		return;
 	replace_stores(t, NULL);
+	oah_upkeep_dismiss(t);
 	oah_table_unlock(t);
-	wake_up_all(&t->askers);
 	oah_account_retire(t->account);
 }
 
@@ -100,12 +118,8 @@ void oah_table_free(struct oah_table *t)
 {
 	/* Revoking stops the worker at its next step, and from queueing itself again. */
 	oah_table_revoke(t);
-	cancel_delayed_work_sync(&t->work);
-	oah_account_close(t->account);
-	free_percpu(t->counts);
-	mutex_destroy(&t->moving);
-	mutex_destroy(&t->replacing);
-	kfree(t);
+	if (oah_upkeep_stop(t))
+		release(t);
 }
 
 const struct oah_shape *oah_table_shape(const struct oah_table *t)
@@ -132,7 +146,7 @@ static int clear(struct oah_table *t)
 		return -EIDRM;
 	}
 	replace_stores(t, empty);
-	oah_resize_review(t);
+	oah_sizing_review(t);
 	oah_table_unlock(t);
 	return 0;
 }

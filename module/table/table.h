@@ -18,5 +18,9 @@ void oah_table_revoke(struct oah_table *t);
 void oah_table_free(struct oah_table *t);
 const struct oah_shape *oah_table_shape(const struct oah_table *t);
 int oah_table_clear(struct oah_table *t);
+int oah_table_sweep(struct oah_table *t);
+int oah_table_reserve(struct oah_table *t, u64 keys, bool tight, u64 *ticket);
+void oah_table_unreserve(struct oah_table *t, u64 *ticket);
+int oah_table_swap(struct oah_table *a, struct oah_table *b, bool keep_settings, bool manages_both);
 
 #endif

@@ -1,271 +1,233 @@
 // SPDX-License-Identifier: GPL-2.0
 /*
- * Who resizes and sweeps, and when.
+ * The worker, which resizes and sweeps. It allocates for all writers, so that no
+ * add's time grows with the table and no add waits for a slow process.
  *
- * Only the worker allocates the next store, so no caller's time grows with the
- * table and nobody waits for a slow caller. An add pays for a little of the
- * copying, enough to end a resize before the old array fills. The worker does
- * the rest of the copying, and the sweeps.
+ *	at rest	--- a resize is due ------------->  allocates, if that needs no reclaim
+ *	at rest	--- a writer asks for room ------>  allocates, and tries hard
+ *	allocates --- granted ------------------->  starts the resize, and answers 0
+ *	allocates --- refused ------------------->  at rest, and no longer due; only the
+ *						    refusal of a hard try is an answer
+ *
+ * A writer sleeps until the next answer, and then tries its key again.
  */
 #include "expiry.h"
 #include "resize.h"
 #include "upkeep.h"
 
-/* Long enough for all of a user's tables to be restored before any of them grows. */
-#define TIGHT_MS	60000
-/* How long the worker stays away when too many others allocate for the same user. */
+/* How long the worker stays away when it does not get a turn at allocating. */
 #define BUSY_DELAY	(HZ / 20)
 
-/* The worker answers once it has made room, or knows that it cannot. */
-static void ask(struct oah_table *t)
+void oah_upkeep_init(struct oah_table *t, work_func_t work)
 {
-	t->asked = true;
-	t->refused_slots = 0;
-	oah_wake_worker(t, 0);
+	INIT_DELAYED_WORK(&t->upkeep.work, work);
+	init_waitqueue_head(&t->upkeep.askers);
 }
 
-/* Asks for room on behalf of a caller that has the lock and will not wait. */
-void oah_upkeep_nudge(struct oah_table *t)
+/* Needs the lock. Asks for room, and returns the ticket for oah_upkeep_wait(). */
+u32 oah_upkeep_ask(struct oah_table *t, bool will_wait)
 {
-	if (t->asked)
-		return;
-	if (!t->refused_slots && !t->stuck) {
-		ask(t);
-		return;
-	}
-	/* The last try failed, and a flood of packets must not keep the worker trying. */
-	t->asked = true;
-	t->refused_slots = 0;
-	oah_wake_worker_within_a_second(t);
+	/* After a refusal, a flood of packets must not keep the worker trying. */
+	if (!will_wait && t->resize.refused)
+		oah_wake_worker_within_a_second(t);
+	else if (will_wait || !t->upkeep.asked)
+		oah_wake_worker(t, 0);
+	t->upkeep.asked = true;
+	return t->upkeep.answers;
 }
 
-static void answer(struct oah_table *t)
+static void answer(struct oah_table *t, int err)
 {
-	t->asked = false;
-	WRITE_ONCE(t->answers, t->answers + 1);
-	wake_up_all(&t->askers);
+	t->upkeep.asked = false;
+	WRITE_ONCE(t->upkeep.answer, err);
+	/* Pairs with the load in has_answer(). */
+	smp_store_release(&t->upkeep.answers, t->upkeep.answers + 1);
+	wake_up_all(&t->upkeep.askers);
 }
 
-/**
- * oah_upkeep_wait() - wait until the table has grown as it needs to
- * @t: the table
- *
- * Return: 0, or the reason why it could not. It may be full again by then.
- */
-int oah_upkeep_wait(struct oah_table *t)
+static bool has_answer(const struct oah_table *t, u32 ticket)
 {
-	u32 answers, refused_growths;
-	int err = 0;
+	/* Pairs with the store in answer(). */
+	return smp_load_acquire(&t->upkeep.answers) != ticket;
+}
 
-	if (!oah_table_lock(t))
-		return -EIDRM;
-	answers = t->answers;
-	refused_growths = t->refused_growths;
-	ask(t);
-	oah_table_unlock(t);
-
-	if (wait_event_killable(t->askers,
-				READ_ONCE(t->answers) != answers || !READ_ONCE(t->store)))
+/* Returns 0, or why memory was refused. A caller that runs late gets the latest answer. */
+int oah_upkeep_wait(struct oah_table *t, u32 ticket)
+{
+	if (wait_event_killable(t->upkeep.askers, has_answer(t, ticket)))
 		return -EINTR;
-	if (!oah_table_lock(t))
-		return -EIDRM;
-	if (t->stuck)
-		err = -EOVERFLOW;
-	else if (t->refused_growths != refused_growths)
-		err = t->refusal;
-	oah_table_unlock(t);
-	return err;
+	return READ_ONCE(t->upkeep.answer);
 }
 
-/* Copies as much of a resize as @added new keys owe. */
-void oah_upkeep_help(struct oah_table *t, u32 added)
+/* Needs the lock. The table is being revoked, so the worker will not answer. */
+void oah_upkeep_dismiss(struct oah_table *t)
 {
-	u32 debt = added * OAH_SLOTS_PER_ADD;
-
-	while (debt && oah_table_lock(t)) {
-		const u32 share = min(debt, OAH_HOLD_SLOTS - t->owed_slots);
-
-		debt = oah_resize_can_advance(t) ? debt - share : 0;
-		t->owed_slots += share;
-		if (t->owed_slots >= OAH_STEP_SLOTS) {
-			if (oah_resize_can_advance(t))
-				oah_resize_advance(t, t->owed_slots);
-			t->owed_slots = 0;
-			t->helped = true;
-		}
-		oah_table_unlock(t);
-	}
+	answer(t, -EIDRM);
 }
 
 /*
- * Called with the lock, which it drops for the allocation, and returns without it.
- * Returns false if the worker has to leave and come back later.
+ * For a revoked table. A cgroup can slow an allocation for minutes, so this does not
+ * wait for one. It then returns false, and the worker frees the table.
  */
-static bool start_resize(struct oah_table *t, u32 size)
+bool oah_upkeep_stop(struct oah_table *t)
 {
-	const struct oah_store *from = t->store;
-	enum oah_need need = t->asked ? OAH_NEED_NOW : OAH_NEED_SOON;
-	struct oah_store *next;
-	bool started = false, busy;
+	bool orphaned;
 
-	if (size < from->array.size)
-		need = OAH_NEED_LESS;
-	oah_table_unlock(t);
-	next = oah_store_alloc(t, size, need);
-	busy = IS_ERR(next) && PTR_ERR(next) == -EAGAIN;
-
-	if (oah_table_lock(t)) {
-		/* After a clear or a swap, the size was meant for other keys. */
-		const bool same_keys = t->store == from;
-		/* Someone who has begun to wait meanwhile gets a harder try. */
-		const bool try_harder = need == OAH_NEED_SOON && t->asked;
-
-		if (busy)
-			oah_wake_worker(t, BUSY_DELAY);
-		else if (same_keys && !IS_ERR(next))
-			started = oah_resize_start(t, next);
-		else if (same_keys && !try_harder)
-			oah_resize_refused(t, size, PTR_ERR(next));
-		oah_table_unlock(t);
-	}
-	if (!started && !IS_ERR(next))
-		oah_store_free(t, next);
-	return !busy;
+	spin_lock_bh(&t->lock);
+	orphaned = t->upkeep.allocating;
+	t->upkeep.orphaned = orphaned;
+	spin_unlock_bh(&t->lock);
+	if (!orphaned)
+		cancel_delayed_work_sync(&t->upkeep.work);
+	return !orphaned;
 }
 
-static void rest(struct oah_table *t)
+/* A store that the worker means to allocate. */
+struct plan {
+	const struct oah_store *from;
+	u32 size;
+	enum oah_need need;
+};
+
+enum step {
+	STEP_AGAIN,
+	STEP_RESIZE,
+	STEP_REST,
+	STEP_ORPHANED,
+};
+
+static u32 measure_peak(const struct oah_table *t)
 {
-	oah_resize_set_marks(t);
+	const struct oah_store *store;
+	u32 peak;
+
+	oah_read_lock();
+	store = READ_ONCE(t->store);
+	peak = store ? oah_store_peak(store) : 0;
+	oah_read_unlock();
+	return peak;
+}
+
+static bool must_grow(const struct oah_table *t)
+{
+	return t->upkeep.asked && oah_sizing_must_grow(t);
+}
+
+static struct plan make_plan(struct oah_table *t)
+{
+	const u32 peak = measure_peak(t);
+	struct plan plan = {};
+
+	if (!oah_table_lock(t))
+		return plan;
+	if (must_grow(t) || oah_sizing_is_due(t))
+		plan.size = oah_sizing_plan(t, peak, must_grow(t));
+	plan.from = t->store;
+	plan.need = plan.size < t->store->array.size ? OAH_NEED_LESS :
+		    must_grow(t) ? OAH_NEED_NOW : OAH_NEED_SOON;
+	t->upkeep.allocating = plan.size;
+	oah_table_unlock(t);
+	return plan;
+}
+
+/* Keys have come during the allocation. Would the fullest block still fit @next? */
+static bool still_fits(const struct oah_table *t, const struct oah_store *next, u32 peak)
+{
+	return next->array.size >= t->store->array.size || t->count < OAH_FEW_KEYS ||
+	       peak <= oah_keys_at(OAH_LOAD_GROW, next->array.size);
+}
+
+/* @next is a store, an ERR_PTR(), or NULL if the worker got no turn. */
+static enum step carry_out(struct oah_table *t, struct plan plan, struct oah_store *next, u32 peak)
+{
+	/* After a clear or a swap, the plan was made for other keys. */
+	const bool stands = t->store == plan.from;
+
+	lockdep_assert_held(&t->lock);
+	t->upkeep.allocating = false;
+	if (!next && t->store)
+		oah_wake_worker(t, BUSY_DELAY);
+	if (IS_ERR(next) && stands && !t->next) {
+		oah_sizing_give_up(t, plan.need == OAH_NEED_LESS);
+		if (plan.need == OAH_NEED_NOW)
+			answer(t, PTR_ERR(next));
+	}
+	if (next && !IS_ERR(next) &&
+	    !(stands && still_fits(t, next, peak) && oah_resize_start(t, next)))
+		oah_store_free(t, next);
+	return t->upkeep.orphaned ? STEP_ORPHANED : next ? STEP_AGAIN : STEP_REST;
+}
+
+static enum step start_resize(struct oah_table *t)
+{
+	const struct plan plan = make_plan(t);
+	struct oah_store *next = NULL;
+	enum step step;
+	u32 peak;
+
+	if (!plan.size)
+		return STEP_AGAIN;
+	if (oah_account_begin_turn(t->account, oah_store_cost(t, plan.size))) {
+		next = oah_store_alloc(t, plan.size, plan.need);
+		oah_account_end_turn(t->account);
+	}
+	peak = plan.need == OAH_NEED_LESS ? measure_peak(t) : 0;
+	spin_lock_bh(&t->lock);
+	step = carry_out(t, plan, next, peak);
+	spin_unlock_bh(&t->lock);
+	return step;
+}
+
+static enum step rest(struct oah_table *t)
+{
+	t->resize.woken = false;
+	t->resize.helped = false;
 	if (oah_resize_can_advance(t))
 		oah_wake_worker(t, 1);
 	/* This polls because timers stand still in suspend, and deadlines do not. */
 	else if (oah_expiry_earliest(t) != OAH_NEVER || t->store->tight_keys)
 		oah_wake_worker_within_a_second(t);
+	return STEP_REST;
 }
-
-enum step {
-	STEP_DONE,
-	STEP_AGAIN,
-	STEP_ALLOCATE,
-};
 
 /* One hold of the worker. Growth comes before sweeps, and a shrink after them. */
-static enum step take_step(struct oah_table *t, u64 now, u32 *size)
+static enum step take_step(struct oah_table *t, u64 now)
 {
-	if (t->store->tight_until_ms < now)
+	if (t->store->tight_keys && t->store->tight_until_ms < now) {
 		t->store->tight_keys = 0;
-	*size = oah_resize_wanted(t);
-	if (*size > t->store->array.size)
-		return STEP_ALLOCATE;
+		oah_sizing_review(t);
+	}
+	if (must_grow(t) || (oah_sizing_is_due(t) && t->count >= t->resize.shrink_below))
+		return STEP_RESIZE;
 
+	/* During a shrink, a writer can find the smaller store full. Then the resize must end. */
+	if (t->upkeep.asked && !(oah_resize_can_advance(t) && oah_sizing_is_full(t)))
+		answer(t, 0);
 	/* While writers copy, the worker would only make them spin for the lock. */
-	if (oah_resize_can_advance(t) && (t->asked || !t->helped)) {
+	if (oah_resize_can_advance(t) && (t->upkeep.asked || !t->resize.helped))
 		oah_resize_advance(t, OAH_HOLD_SLOTS);
-		return STEP_AGAIN;
-	}
-	if (t->asked)
-		answer(t);
-
-	if (oah_expiry_earliest(t) < now) {
+	else if (oah_expiry_earliest(t) < now)
 		oah_expiry_sweep_some(t, now);
-		return STEP_AGAIN;
-	}
-	if (*size)
-		return STEP_ALLOCATE;
-	t->helped = false;
-	rest(t);
-	return STEP_DONE;
+	else
+		return oah_sizing_is_due(t) ? STEP_RESIZE : rest(t);
+	return STEP_AGAIN;
 }
 
-void oah_upkeep_work(struct work_struct *work)
+/* One run of the worker. Returns true if the table is orphaned, and the caller must free it. */
+bool oah_upkeep_run(struct oah_table *t)
 {
-	struct oah_table *t = container_of(to_delayed_work(work), struct oah_table, work);
 	/* Keys that expire later are for the next run, so that this one ends. */
 	const u64 now = oah_clock_ms();
 	enum step step = STEP_AGAIN;
 
-	while (step != STEP_DONE && oah_table_lock(t)) {
-		u32 size;
-
-		step = take_step(t, now, &size);
-		if (step != STEP_ALLOCATE)
-			oah_table_unlock(t);
-		else if (!start_resize(t, size))
-			break;
+	while (step == STEP_AGAIN && oah_table_lock(t)) {
+		step = take_step(t, now);
+		oah_table_unlock(t);
+		if (step == STEP_RESIZE)
+			step = start_resize(t);
 		cond_resched();
 	}
-}
-
-/* Removes every key that had expired when the call began, so that the count is exact. */
-int oah_table_sweep(struct oah_table *t)
-{
-	const u64 now = oah_now(t->layout);
-	bool more;
-	int err;
-
-	do {
-		if (!oah_table_lock(t))
-			return -EIDRM;
-		oah_expiry_sweep_some(t, now);
-		more = oah_expiry_earliest(t) < now;
-		oah_table_unlock(t);
-		err = more ? oah_yield() : 0;
-	} while (more && !err);
-	return err;
-}
-
-/**
- * oah_table_reserve() - size a table for the keys that are about to be loaded
- * @t: the table
- * @keys: how many it is to hold in all
- * @tight: take the least size that holds them, and keep to it for a while
- * @reserver: any pointer that names the caller to oah_table_unreserve()
- *
- * Return: 0 once the table has that size, or an error.
- */
-int oah_table_reserve(struct oah_table *t, u64 keys, bool tight, const void *reserver)
-{
-	u32 size;
-	int err;
-
-	if (t->shape.mod_slots)
-		return 0;
-	if (!oah_table_lock(t))
-		return -EIDRM;
-	keys = min_t(u64, keys, t->settings.cap);
-	size = oah_store_size_for(t, keys, tight ? OAH_LOAD_MOST : OAH_LOAD_GROW);
-	if (size >= t->reserved_slots || reserver == t->reserver) {
-		t->reserved_slots = size;
-		t->reserver = reserver;
-	}
-	t->refusal = 0;
-	oah_table_unlock(t);
-
-	err = oah_upkeep_wait(t);
-	if (!oah_table_lock(t))
-		return -EIDRM;
-	if (t->store->array.size < size) {
-		/* With no refusal, a swap or a larger reservation came between. */
-		err = err ?: t->refusal;
-	} else if (tight && !err) {
-		t->store->tight_keys = keys;
-		t->store->tight_until_ms = oah_clock_ms() + TIGHT_MS;
-		oah_resize_review(t);
-	}
-	oah_table_unlock(t);
-	if (err)
-		oah_table_unreserve(t, reserver);
-	return err;
-}
-
-void oah_table_unreserve(struct oah_table *t, const void *reserver)
-{
-	if (!oah_table_lock(t))
-		return;
-	if (t->reserver == reserver) {
-		t->reserver = NULL;
-		t->reserved_slots = 0;
-		oah_resize_review(t);
-	}
-	oah_table_unlock(t);
+	if (step == STEP_ORPHANED)
+		cancel_delayed_work(&t->upkeep.work);
+	return step == STEP_ORPHANED;
 }

@@ -1,21 +1,15 @@
 /* SPDX-License-Identifier: GPL-2.0 */
-/* The worker, and what callers do for it or ask of it. */
+/* The worker, and what writers ask of it. */
 #ifndef OAH_UPKEEP_H
 #define OAH_UPKEEP_H
 
-#include "shape.h"
+#include "sizing.h"
 
-struct work_struct;
-
-/* For the table layer. */
-void oah_upkeep_work(struct work_struct *work);
-void oah_upkeep_nudge(struct oah_table *t);
-int oah_upkeep_wait(struct oah_table *t);
-void oah_upkeep_help(struct oah_table *t, u32 added);
-
-/* For the layers above too. These may sleep. */
-int oah_table_sweep(struct oah_table *t);
-int oah_table_reserve(struct oah_table *t, u64 keys, bool tight, const void *reserver);
-void oah_table_unreserve(struct oah_table *t, const void *reserver);
+void oah_upkeep_init(struct oah_table *t, work_func_t work);
+bool oah_upkeep_run(struct oah_table *t);
+u32 oah_upkeep_ask(struct oah_table *t, bool will_wait);
+int oah_upkeep_wait(struct oah_table *t, u32 ticket);
+void oah_upkeep_dismiss(struct oah_table *t);
+bool oah_upkeep_stop(struct oah_table *t);
 
 #endif

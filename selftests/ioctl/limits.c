@@ -1,5 +1,6 @@
 // SPDX-License-Identifier: GPL-2.0
 /* Per-user limits, memory cgroups and the date. This changes the machine: guests only. */
+#include <glob.h>
 #include <sys/stat.h>
 
 #include "users.h"
@@ -300,6 +301,75 @@ TEST_F(limits, the_limit_of_a_removed_cgroup_no_longer_binds)
 	ASSERT_EQ(-ENOMEM, ADD(table, 0, 80000));
 	ASSERT_EQ(0, rmdir(CGROUP));
 	ASSERT_TRUE(EVENTUALLY(ADD(table, 0, 80000) >= 0));
+}
+
+/* Leaves @count tables of as many owners with workers that memory.high has put to sleep. */
+static void stall_workers(struct __test_metadata *_metadata, int count)
+{
+	struct oahash_access access = { OAHASH_SET_UID, 0600 };
+	char name[16];
+	pid_t pid;
+
+	make_cgroup(_metadata);
+	IN_CHILD(pid) {
+		ASSERT_TRUE(write_file(CGROUP "/cgroup.procs", "0"));
+		for (int i = 0; i < count; i++) {
+			sprintf(name, "%d", i);
+			access.uid = 70000 + i;
+			ASSERT_EQ(0, close(oahash_create(dev, named(name), PARAMS(8), &access)));
+		}
+	}
+	ASSERT_TRUE(child_succeeds(pid));
+	ASSERT_TRUE(write_file(CGROUP "/memory.high", "4096"));
+	for (int i = 0; i < count; i++) {
+		sprintf(name, "%d", i);
+		ASSERT_EQ(0, ALTER(name, OAHASH_ALTER_SIZE_HINT, .size_hint = 300000));
+	}
+	ASSERT_TRUE(EVENTUALLY(cgroup_figure(CGROUP "/memory.events", "high") > 0));
+}
+
+static int stalled_workers(void)
+{
+	char line[256], state;
+	glob_t stats;
+	int count = 0;
+
+	glob("/proc/[0-9]*/stat", 0, NULL, &stats);
+	for (size_t i = 0; i < stats.gl_pathc; i++) {
+		FILE *file = fopen(stats.gl_pathv[i], "r");
+
+		count += file && fscanf(file, "%*d %255s %c", line, &state) == 2 && state == 'D' &&
+			 strstr(line, "+oahash");
+		if (file)
+			fclose(file);
+	}
+	globfree(&stats);
+	return count;
+}
+
+static void release_workers(struct __test_metadata *_metadata)
+{
+	destroy_named_tables();
+	ASSERT_TRUE(write_file(CGROUP "/memory.high", "max"));
+	ASSERT_TRUE(EVENTUALLY(!stalled_workers()));
+}
+
+TEST_F(limits, a_slow_cgroup_has_four_workers_whoever_owns_its_tables)
+{
+	stall_workers(_metadata, 20);
+	ASSERT_TRUE(EVENTUALLY(stalled_workers() >= 4));
+	ASSERT_EQ(1000, ADD(SET(), 0, 1000));
+	EXPECT_GE(4, stalled_workers());
+	release_workers(_metadata);
+}
+
+TEST_F(limits, destroy_does_not_wait_for_a_slow_allocation)
+{
+	stall_workers(_metadata, 1);
+	ASSERT_TRUE(EVENTUALLY(stalled_workers()));
+	ASSERT_EQ(0, oahash_destroy(dev, named("0")));
+	EXPECT_TRUE(EVENTUALLY(stalled_workers()));
+	release_workers(_metadata);
 }
 
 TEST_F(limits, deadlines_ignore_the_date)

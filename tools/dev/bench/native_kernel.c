@@ -9,10 +9,10 @@
 
 #include "account.h"
 #include "bench.h"
+#include "block.h"
 #include "native_kernel.h"
 #include "pages.h"
 #include "table/state.h"
-#include "table/upkeep.h"
 
 #define JIFFY_US	4000
 #define MOST_QUEUED	16
@@ -92,9 +92,9 @@ static void run_first_work(void)
 		return;
 	}
 	memmove(queue, queue + 1, --queued * sizeof(*queue));
-	*work = (struct work_struct) { .running = true };
+	*work = (struct work_struct) { work->function, .running = true };
 	pthread_mutex_unlock(&mutex);
-	oah_upkeep_work(work);
+	work->function(work);
 	pthread_mutex_lock(&mutex);
 	work->running = false;
 }
@@ -194,16 +194,22 @@ void oah_account_free(struct oah_account *account, void *memory)
 	announce_and_unlock();
 }
 
-u64 oah_account_cost(u64 bytes)
+u64 oah_block_cost(u64 bytes)
 {
 	return bytes;
 }
 
-u64 oah_account_trim(u64 bytes)
+u64 oah_block_trim(u64 bytes)
 {
 	return shim_trim(bytes + sizeof(struct block)) - sizeof(struct block);
 }
 
+bool oah_account_begin_turn(struct oah_account *account, u64 cost)
+{
+	return true;
+}
+
+void oah_account_end_turn(struct oah_account *account) {}
 void oah_account_retire(struct oah_account *account) {}
 void oah_account_close(struct oah_account *account) {}
 void cond_resched(void) {}

@@ -83,6 +83,7 @@ static inline void shim_visit(const void *slot) {}
 #define smp_rmb()		(shim_visit(NULL), __atomic_thread_fence(__ATOMIC_ACQUIRE))
 /* And here. */
 #define smp_load_acquire(p)	({ __auto_type v_ = READ_ONCE(*(p)); smp_rmb(); v_; })
+#define smp_store_release(p, v)	__atomic_store_n(p, v, __ATOMIC_RELEASE)
 #define cpu_relax()		__atomic_signal_fence(__ATOMIC_SEQ_CST)
 
 #define UNALIGNED(p)		(((struct __packed { typeof(*(p)) v; } *)(p))->v)
@@ -137,10 +138,7 @@ void *shim_zalloc(size_t size);
 #define kfree(p)		free(p)
 
 typedef u32 kuid_t;
-
-struct list_head {
-	struct list_head *next, *prev;
-};
+typedef u32 gfp_t;
 
 /* As the module's own blocks are trimmed to whole huge pages. */
 static inline u64 shim_trim(u64 bytes)
@@ -188,9 +186,13 @@ int mutex_lock_killable(struct mutex *lock);
 #define mutex_init(lock)		((lock)->held = false)
 #define mutex_destroy(lock)		assert(!(lock)->held)
 #define mutex_unlock(lock)		((lock)->held = false)
-#define mutex_lock_killable_nested(lock, depth) mutex_lock_killable(lock)
+#define mutex_trylock(lock)		(!(lock)->held && ((lock)->held = true))
+
+struct work_struct;
+typedef void (*work_func_t)(struct work_struct *work);
 
 struct work_struct {
+	work_func_t function;
 	bool pending;
 	bool running;
 	unsigned long delay;
@@ -202,7 +204,8 @@ struct delayed_work {
 
 void shim_queue_work(struct delayed_work *work, unsigned long delay);
 void cancel_delayed_work_sync(struct delayed_work *work);
-#define INIT_DELAYED_WORK(w, function)	((w)->work = (struct work_struct) {})
+#define cancel_delayed_work(w)		((w)->work.pending = false)
+#define INIT_DELAYED_WORK(w, fn)	((w)->work = (struct work_struct) { fn })
 #define to_delayed_work(w)		container_of(w, struct delayed_work, work)
 #define delayed_work_pending(w)		READ_ONCE((w)->work.pending)
 #define queue_delayed_work(q, w, delay)	shim_queue_work(w, delay)

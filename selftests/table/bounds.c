@@ -1,77 +1,14 @@
 // SPDX-License-Identifier: GPL-2.0
 /* The table layer at its real sizes: the bounds on its work, and what it refuses. */
-#include "fake_kernel.h"
-#include "kselftest_harness.h"
+#include "sets.h"
 
 #define BIG_SLOTS	(1U << 24)
 /* The first size from there on that fills its huge pages. */
 #define BIG_HINT	(BIG_SLOTS / 2 + 70000)
-/* The last cluster is a few hundred slots at most at load 3/4. */
-#define CLUSTER		1024
 #define WALK_VISITS	(OAH_HOLD_SLOTS + CLUSTER)
 #define SWEEP_VISITS	(2 * OAH_HOLD_SLOTS + 2 * CLUSTER)
 /* Each key of the range is also placed in the next array. */
 #define RESIZE_VISITS	(4 * OAH_HOLD_SLOTS + CLUSTER)
-
-static struct oah_table *create(struct oahash_params params)
-{
-	params.key_size = sizeof(u64);
-	return fake_create(&params);
-}
-
-static int apply_keys(struct oah_table *t, enum oah_op op, const u64 *keys, u32 count)
-{
-	u8 results[OAH_CHUNK_KEYS], no_values[1];
-	u32 hashes[OAH_CHUNK_KEYS];
-	struct oah_chunk chunk = {
-		.op = op, .count = count, .keys = (const u8 *)keys, .values = no_values,
-		.hashes = hashes, .results = results,
-	};
-
-	if (op == OAH_LOOKUP)
-		return oah_table_lookup_chunk(t, &chunk) ?: (int)chunk.hits;
-	return oah_table_change_chunk(t, &chunk) ?: (int)chunk.hits;
-}
-
-/* Returns the hits among the keys from @first up to @end. */
-static long apply(struct oah_table *t, enum oah_op op, u64 first, u64 end)
-{
-	u64 keys[OAH_CHUNK_KEYS];
-	long hits = 0;
-
-	while (first < end) {
-		int n = 0;
-
-		while (n < OAH_CHUNK_KEYS && first < end)
-			keys[n++] = first++;
-		n = apply_keys(t, op, keys, n);
-		if (n < 0)
-			return n;
-		hits += n;
-	}
-	return hits;
-}
-
-static int scan(struct oah_table *t, struct oahash_cursor *cursor, u64 *keys, u32 count)
-{
-	u64 ttls_ms[OAH_CHUNK_KEYS];
-	u8 no_values[1];
-
-	return oah_table_scan(t, cursor,
-			      &(struct oah_entries) { (u8 *)keys, no_values, ttls_ms, count });
-}
-
-static long scan_all(struct oah_table *t)
-{
-	struct oahash_cursor cursor = {};
-	u64 keys[OAH_CHUNK_KEYS];
-	long total = 0;
-	int n;
-
-	while ((n = scan(t, &cursor, keys, OAH_CHUNK_KEYS)) > 0)
-		total += n;
-	return n ?: total;
-}
 
 /* The most slots that one hold has visited since the last call. */
 static u64 longest_hold(void)
@@ -97,7 +34,7 @@ FIXTURE_VARIANT_ADD(big, one_key) { false };
 FIXTURE_SETUP(big)
 {
 	self->t = create((struct oahash_params) { .size_hint = BIG_HINT, .ttl_ms = 1000 });
-	self->keys = variant->full ? self->t->grow_above : 1;
+	self->keys = variant->full ? self->t->resize.grow_above : 1;
 	ASSERT_EQ(self->keys, apply(self->t, OAH_ADD, 0, self->keys));
 	ASSERT_LE(BIG_SLOTS, self->t->store->array.size);
 	ASSERT_LE(longest_hold(), WALK_VISITS);
@@ -122,10 +59,10 @@ TEST_F_TIMEOUT(big, every_hold_is_bounded, 600)
 
 	/* One more key makes the full table grow; without its hint, the other shrinks. */
 	t->settings.min_slots = OAH_MIN_SLOTS;
-	oah_resize_set_marks(t);
+	ASSERT_EQ(0, oah_table_reserve(t, 0, false, &(u64) { 0 }));
 	ASSERT_EQ(1, apply(t, OAH_ADD, self->keys, self->keys + 1));
 	fake_settle(t);
-	ASSERT_EQ(1, t->resizes);
+	ASSERT_EQ(1, t->resize.done);
 	ASSERT_LE(longest_hold(), RESIZE_VISITS);
 
 	ASSERT_EQ(0, oah_table_clear(t));
@@ -153,14 +90,13 @@ TEST_F_TIMEOUT(big, expiry_is_bounded_and_can_be_killed, 600)
 	ASSERT_LE(longest_hold(), SWEEP_VISITS);
 }
 
-static int add_one(struct oah_table *t, u64 key)
+/* As the worker does, but with no step of the copying. */
+static void start_resize(struct oah_table *t, u32 size)
 {
-	return oah_table_change(t, OAH_ADD, &(struct oah_request) { (u8 *)&key });
-}
+	struct oah_store *next = oah_store_alloc(t, size, OAH_NEED_NOW);
 
-static int add_from_a_packet(struct oah_table *t, u64 key)
-{
-	return oah_table_change_now(t, OAH_ADD, &(struct oah_request) { (u8 *)&key });
+	assert(oah_table_lock(t) && oah_resize_start(t, next));
+	oah_table_unlock(t);
 }
 
 TEST(adds_end_a_resize_in_small_steps_without_waiting)
@@ -170,9 +106,7 @@ TEST(adds_end_a_resize_in_small_steps_without_waiting)
 
 	ASSERT_EQ(key, apply(t, OAH_ADD, 0, key));
 	ASSERT_EQ(NULL, t->next);
-	/* The worker allocates. Then it sees that a writer helps, and leaves the copying. */
-	t->helped = true;
-	fake_run_worker(t);
+	start_resize(t, 350000);
 	allocations = fake.allocations;
 	ASSERT_NE(NULL, t->next);
 	while (t->next) {
@@ -226,8 +160,8 @@ TEST(a_flood_does_not_hurry_a_worker_that_was_refused)
 	ASSERT_EQ(-ENOMEM, apply(t, OAH_ADD, 0, 100));
 	fake_settle(t);
 	ASSERT_EQ(-ENOSPC, add_from_a_packet(t, 100));
-	ASSERT_TRUE(t->work.work.pending);
-	ASSERT_EQ(HZ, t->work.work.delay);
+	ASSERT_TRUE(t->upkeep.work.work.pending);
+	ASSERT_EQ(HZ, t->upkeep.work.work.delay);
 	fake.refuse_one_in = 0;
 	fake_settle(t);
 	ASSERT_EQ(1, add_from_a_packet(t, 100));
@@ -237,16 +171,17 @@ TEST(a_flood_does_not_hurry_a_worker_that_was_refused)
 TEST(a_tight_table_grows_after_a_while)
 {
 	struct oah_table *t = create((struct oahash_params) { .size_hint = 1000 });
+	u64 ticket = 0;
 
-	ASSERT_EQ(0, oah_table_reserve(t, 1700, true, t));
+	ASSERT_EQ(0, oah_table_reserve(t, 1700, true, &ticket));
 	ASSERT_EQ(1700, apply(t, OAH_ADD, 0, 1700));
-	oah_table_unreserve(t, t);
+	oah_table_unreserve(t, &ticket);
 	fake_settle(t);
 	ASSERT_EQ(2000, t->store->array.size);
 	fake.now_ms += 61000;
 	fake_settle(t);
 	ASSERT_EQ(3500, t->store->array.size);
-	ASSERT_FALSE(t->work.work.pending);
+	ASSERT_FALSE(t->upkeep.work.work.pending);
 	oah_table_free(t);
 }
 
@@ -282,12 +217,13 @@ TEST(a_mere_writer_swaps_in_no_store_beyond_the_cap)
 	const struct oahash_alter cap = { .max_keys = 100, .changes = OAHASH_ALTER_MAX_KEYS };
 	struct oah_table *t = create((struct oahash_params) { .max_keys = 100 });
 	struct oah_table *own = create((struct oahash_params) {});
+	u64 ticket = 0;
 
-	ASSERT_EQ(0, oah_table_reserve(own, 100000, false, own));
+	ASSERT_EQ(0, oah_table_reserve(own, 100000, false, &ticket));
 	ASSERT_EQ(0, oah_table_alter(own, &cap, NULL));
 	ASSERT_EQ(-EPERM, oah_table_swap(t, own, false, false));
 	ASSERT_EQ(-EPERM, oah_table_swap(own, t, true, false));
-	oah_table_unreserve(own, own);
+	oah_table_unreserve(own, &ticket);
 	fake_settle(own);
 	ASSERT_EQ(0, oah_table_swap(t, own, false, false));
 	oah_table_free(t);
@@ -576,9 +512,11 @@ TEST(a_stuck_resize_rests_until_keys_go)
 			ASSERT_EQ(1, apply(t, OAH_REMOVE, key, key + 1));
 		}
 	}
+	/* The worker would not choose a store that is too small for these keys. */
+	start_resize(t, 40000);
 	fake_settle(t);
-	ASSERT_TRUE(t->stuck);
-	ASSERT_FALSE(t->work.work.pending);
+	ASSERT_TRUE(t->resize.stuck);
+	ASSERT_FALSE(t->upkeep.work.work.pending);
 	ASSERT_EQ(t->count, scan_all(t));
 	ASSERT_LT(15000, apply(t, OAH_REMOVE, 0, 200000));
 	fake_settle(t);

@@ -48,6 +48,7 @@ struct model {
 	struct scan scan;
 	bool revoked;
 	u64 evictions;
+	u64 tickets[2];
 };
 
 /* A chunk in flight, of which the model has taken in @checked keys. */
@@ -395,7 +396,7 @@ static void check_error(const struct flight *f, int err, const struct fake_kerne
 
 	overflows += err == -EOVERFLOW;
 	if (err == -ENOSPC && f->cannot_wait)
-		CHECK(m->t->count >= m->t->room || m->t->next);
+		CHECK(m->t->count >= m->t->resize.room || m->t->store->array.crowded);
 	else if (err == -ENOSPC)
 		CHECK(f->was_cut || (model_count(m) == m->c.settings.cap && !m->c.settings.evicts &&
 				     !m->c.present[f->ids[f->chunk.done]]));
@@ -583,11 +584,14 @@ static void step_clear(struct model *m)
 static void step_swap(struct model *a, struct model *b)
 {
 	const struct fake_kernel before = fake;
+	const u64 cut_ins_before = cut_ins;
 	const bool keep_settings = one_in(3), manages_both = one_in(2);
 	int err = oah_table_swap(a->t, b->t, keep_settings, manages_both);
 
 	CHECK(!err || excused(a, err, &before) || excused(b, err, &before) ||
-	      (err == -EPERM && !manages_both) || (err == -ENOSPC && keep_settings) ||
+	      (err == -EPERM && !manages_both) ||
+	      (err == -ENOSPC && (cut_ins > cut_ins_before || model_count(a) > b->c.settings.cap ||
+				  model_count(b) > a->c.settings.cap) && keep_settings) ||
 	      (err == -EOVERFLOW && tiny_block_slots < MAX_KEYS));
 	if (err)
 		return;
@@ -635,14 +639,14 @@ static void step_reserve(struct model *m)
 	int err;
 
 	if (one_in(2)) {
-		oah_table_unreserve(m->t, &models[below(2)]);
+		oah_table_unreserve(m->t, &m->tickets[below(2)]);
 		return;
 	}
-	err = oah_table_reserve(m->t, wanted, one_in(2), &models[below(2)]);
+	err = oah_table_reserve(m->t, wanted, one_in(2), &m->tickets[below(2)]);
 	CHECK(!err || excused(m, err, &before) ||
 	      (err == -EOVERFLOW && tiny_block_slots < MAX_KEYS));
-	CHECK(err || cut_ins > cut_ins_before || fake.refusals > before.refusals ||
-	      m->t->room >= min(wanted, m->c.settings.cap));
+	CHECK(err || cut_ins > cut_ins_before ||
+	      m->t->resize.room >= min(wanted, m->c.settings.cap));
 }
 
 static void step_revoke(struct model *m)
@@ -694,7 +698,7 @@ static void check_settles(struct model *m)
 	fake_settle(m->t);
 	check_table(m);
 	CHECK(t->count == model_count(m));
-	CHECK(!t->next && !t->asked && (!oah_resize_wanted(t) || t->refused_slots));
+	CHECK(!t->next && !t->upkeep.asked && !oah_sizing_is_due(t));
 }
 
 /* Networks that nest: each is a few steps from one of three addresses. */

@@ -1,5 +1,6 @@
 // SPDX-License-Identifier: GPL-2.0
 #include "account.h"
+#include "block.h"
 #include "fake_kernel.h"
 
 struct oah_account {
@@ -144,6 +145,8 @@ int mutex_lock_killable(struct mutex *lock)
 {
 	cond_resched();
 	if (lock->held) {
+		if (fake.in_mutex_wait)
+			fake.in_mutex_wait();
 		fake.kills++;
 		return -EINTR;
 	}
@@ -164,17 +167,19 @@ void cancel_delayed_work_sync(struct delayed_work *work)
 
 void fake_run_worker(struct oah_table *t)
 {
-	struct work_struct *work = &t->work.work;
-	const u64 callers_visits = fake.visits;
+	struct work_struct *work = &t->upkeep.work.work;
+	const u64 callers_visits = fake.visits, accounts = fake.accounts;
 
 	if (!work->pending || work->running)
 		return;
 	work->pending = false;
 	work->running = true;
 	in_worker = !fake.between_holds;
-	oah_upkeep_work(work);
+	work->function(work);
 	in_worker = false;
-	work->running = false;
+	/* A worker frees a table that was closed during its allocation. */
+	if (fake.accounts == accounts)
+		work->running = false;
 	fake.visits = callers_visits;
 }
 
@@ -183,7 +188,7 @@ void fake_settle(struct oah_table *t)
 {
 	do {
 		fake_run_worker(t);
-	} while (t->work.work.pending && t->work.work.delay < HZ);
+	} while (t->upkeep.work.work.pending && t->upkeep.work.work.delay < HZ);
 }
 
 void wake_up_all(wait_queue_head_t *queue)
@@ -194,20 +199,22 @@ void wake_up_all(wait_queue_head_t *queue)
 /* The worker runs in the sleeper's place. If the sleeper has cut in on it, it cannot. */
 bool shim_sleep(wait_queue_head_t *queue, u32 wakes)
 {
-	struct oah_table *t = container_of(queue, struct oah_table, askers);
+	struct oah_table *t = container_of(queue, struct oah_table, upkeep.askers);
 
 	cond_resched();
 	fake.sleeps++;
-	fake.kills += t->work.work.running;
-	if (t->work.work.running || shim_killed())
+	fake.kills += t->upkeep.work.work.running;
+	if (t->upkeep.work.work.running || shim_killed())
 		return true;
 	if (fake.between_holds)
 		fake.between_holds();
 	while (queue->wakes == wakes) {
 		/* Otherwise a wake-up has been lost, or would come a second late. */
-		assert(t->work.work.pending && t->work.work.delay < HZ);
+		assert(t->upkeep.work.work.pending && t->upkeep.work.work.delay < HZ);
 		fake_run_worker(t);
 	}
+	if (fake.after_sleep)
+		fake.after_sleep();
 	return false;
 }
 
@@ -228,14 +235,17 @@ void *oah_account_alloc(struct oah_account *account, u64 bytes, enum oah_need ne
 {
 	struct block *block;
 
-	if (in_worker && one_in(fake.refuse_one_in) && one_in(4))
-		return ERR_PTR(-EAGAIN);
+	if (fake.in_allocation)
+		fake.in_allocation();
+	if (need == OAH_NEED_SOON && fake.tight_cgroup)
+		return ERR_PTR(-ENOMEM);
 	block = shim_zalloc(sizeof(*block) + bytes);
 	if (!block)
 		return ERR_PTR(-ENOMEM);
 	block->bytes = bytes;
 	account->bytes += bytes;
 	fake.bytes += bytes;
+	fake.largest_block = max(fake.largest_block, bytes);
 	return block->memory;
 }
 
@@ -251,12 +261,12 @@ void oah_account_free(struct oah_account *account, void *memory)
 	bury();
 }
 
-u64 oah_account_cost(u64 bytes)
+u64 oah_block_cost(u64 bytes)
 {
 	return bytes;
 }
 
-u64 oah_account_trim(u64 bytes)
+u64 oah_block_trim(u64 bytes)
 {
 	return shim_trim(bytes);
 }
@@ -281,6 +291,12 @@ bool oah_account_same_cgroup(const struct oah_account *a, const struct oah_accou
 	return !fake.separate_cgroups;
 }
 
+bool oah_account_begin_turn(struct oah_account *account, u64 cost)
+{
+	return !(in_worker && one_in(fake.refuse_one_in) && one_in(4));
+}
+
+void oah_account_end_turn(struct oah_account *account) {}
 void oah_account_retire(struct oah_account *account) {}
 
 void oah_account_close(struct oah_account *account)

@@ -11,9 +11,7 @@
 #include "table/resize.h"
 #include "table/scan.h"
 #include "table/settings.h"
-#include "table/swap.h"
 #include "table/table.h"
-#include "table/upkeep.h"
 
 struct fake_kernel {
 	u64 random;		/* the state of fake_random() */
@@ -22,12 +20,18 @@ struct fake_kernel {
 	u32 refuse_one_in;	/* allocations; 0 for never */
 	u32 kill_one_in;	/* checks for a fatal signal; 0 for never */
 	bool separate_cgroups;
+	bool tight_cgroup;	/* memory is had only by trying hard */
 	/* Another task, which gets in before a hold, in a sleep, or in a read without the lock. */
 	void (*between_holds)(void);
+	/* The same, at one kind of place each. */
+	void (*in_allocation)(void);
+	void (*in_mutex_wait)(void);
+	void (*after_sleep)(void);
 
 	u64 refusals;
 	u64 kills;
 	u64 bytes;
+	u64 largest_block;
 	u64 accounts;
 	u64 holds;
 	u64 sleeps;

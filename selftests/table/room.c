@@ -1,0 +1,276 @@
+// SPDX-License-Identifier: GPL-2.0
+/* Finding room for a key, at the table's real sizes: uneven keys, eviction, and the worker. */
+#include "sets.h"
+
+#define MINUTE_MS	60000ULL
+#define YEAR_MS		(365 * 24 * 60 * MINUTE_MS)
+
+/* Removes up to @count keys as the scan returns them. Returns how many, or an error. */
+static long drain(struct oah_table *t, struct oahash_cursor *cursor, long count)
+{
+	u64 keys[OAH_CHUNK_KEYS];
+	long done = 0;
+	int n;
+
+	while (done < count && (n = scan(t, cursor, keys, min(count - done, 256L)))) {
+		if (n < 0 || apply_keys(t, OAH_REMOVE, keys, n) != n)
+			return n < 0 ? n : -EINVAL;
+		done += n;
+		if (one_in(4))
+			fake_run_worker(t);
+	}
+	return done;
+}
+
+TEST(a_drain_by_a_scan_that_began_on_a_small_table_jams_nothing)
+{
+	struct oah_table *t = create((struct oahash_params) {});
+	struct oahash_cursor cursor = {};
+	struct oahash_probes probes;
+
+	ASSERT_EQ(40, apply(t, OAH_ADD, 0, 40));
+	ASSERT_EQ(1, drain(t, &cursor, 1));
+	ASSERT_EQ(200000, apply(t, OAH_ADD, 40, 200040));
+	ASSERT_EQ(180000, drain(t, &cursor, 180000));
+	fake_settle(t);
+	ASSERT_EQ(0, oah_table_probes(t, &probes));
+	ASSERT_LT(probes.longest, 256);
+	ASSERT_EQ(400000, apply(t, OAH_ADD, 1000000, 1400000));
+	oah_table_free(t);
+}
+
+/* Nobody here looks at a hash. Scans stay open for long, and the worker is often late. */
+TEST(no_calls_of_an_honest_user_end_in_overflow)
+{
+	u64 spread = 0;
+
+	for (int round = 0; round < 24; round++) {
+		struct oahash_cursor cursors[2] = {};
+		u64 next = 20, ticket = 0;
+		struct oah_table *t;
+		long ret;
+
+		fake.random = round;
+		t = create((struct oahash_params) { .max_keys = round % 3 ? 0 : 60000 });
+		ASSERT_EQ(20, apply(t, OAH_ADD, 0, 20));
+		for (int i = 0; i < 2; i++)
+			ASSERT_EQ(1, drain(t, &cursors[i], 1));
+		for (int step = 0; step < 24; step++) {
+			const u32 dice = below(10), keys = below(one_in(2) ? 50000 : 5000);
+
+			if (dice < 4)
+				ret = apply(t, OAH_ADD, next, next + keys);
+			else if (dice < 8)
+				ret = drain(t, &cursors[one_in(4)], t->count / 20 * below(20));
+			else if (dice < 9)
+				ret = apply(t, OAH_REMOVE, next - min(next, (u64)keys), next);
+			else
+				ret = oah_table_reserve(t, keys, one_in(2), &ticket);
+			next += dice < 4 ? keys : 0;
+			ASSERT_TRUE(ret >= 0 || (ret == -ENOSPC && t->count == 60000))
+				TH_LOG("round %d, step %d: %ld", round, step, ret);
+			spread += t->store->array.crowded && t->count < t->resize.grow_above;
+			if (one_in(2))
+				oah_table_unreserve(t, &ticket);
+			if (one_in(2))
+				fake_settle(t);
+			ASSERT_FALSE(t->resize.stuck);
+		}
+		oah_table_free(t);
+	}
+	/* Otherwise the rounds never met uneven keys. */
+	ASSERT_LT(0, spread);
+}
+
+static int put(struct oah_table *t, u64 first, u64 end, u64 ttl_ms)
+{
+	int ret = 0;
+
+	for (u64 key = first; key < end && ret >= 0; key++)
+		ret = oah_table_change(t, OAH_PUT,
+				       &(struct oah_request) { (u8 *)&key, .ttl_ms = ttl_ms });
+	return min(ret, 0);
+}
+
+TEST(eviction_is_not_misled_by_keys_that_were_removed_or_renewed)
+{
+	struct oah_table *t = create((struct oahash_params) {
+		.max_keys = 10000, .ttl_ms = YEAR_MS, .flags = OAHASH_TABLE_EVICT,
+	});
+
+	ASSERT_EQ(0, put(t, 100, 10000, 0));
+	fake_settle(t);
+	ASSERT_EQ(0, put(t, 0, 100, 10 * MINUTE_MS));
+	ASSERT_EQ(25, apply(t, OAH_REMOVE, 0, 25));
+	ASSERT_EQ(0, put(t, 25, 50, 0));
+	ASSERT_EQ(75, apply(t, OAH_ADD, 10000, 10075));
+	ASSERT_EQ(0, apply(t, OAH_LOOKUP, 50, 100));
+	ASSERT_EQ(10000, apply(t, OAH_LOOKUP, 0, 10075));
+	oah_table_free(t);
+}
+
+TEST(eviction_among_keys_that_were_all_just_renewed_takes_one_hold)
+{
+	struct oah_table *t = create((struct oahash_params) {
+		.max_keys = 50000, .ttl_ms = 60 * MINUTE_MS, .flags = OAHASH_TABLE_EVICT,
+	});
+
+	ASSERT_EQ(0, put(t, 0, 50000, 0));
+	fake_settle(t);
+	fake.now_ms += MINUTE_MS;
+	ASSERT_EQ(0, put(t, 0, 50000, 0));
+	ASSERT_EQ(1, add_from_a_packet(t, 50000));
+	oah_table_free(t);
+}
+
+static struct oah_table *table, *other;
+static u64 next_key = 1000000;
+
+/* Other writers fill the table again, and the worker is refused its head start. */
+static void outrun_the_sleeper(void)
+{
+	fake.after_sleep = NULL;
+	do {
+		fake_settle(table);
+	} while ((table->next || table->count < table->resize.room) &&
+		 add_from_a_packet(table, next_key++) == 1);
+}
+
+TEST(a_refused_head_start_is_no_answer_to_a_writer_that_runs_late)
+{
+	table = create((struct oahash_params) {});
+	fake.tight_cgroup = true;
+	fake.after_sleep = outrun_the_sleeper;
+	ASSERT_EQ(100, apply(table, OAH_ADD, 0, 100));
+	ASSERT_LT(1000000, next_key);
+	oah_table_free(table);
+}
+
+static u64 holds_at_answer;
+
+static void note_the_answer(void)
+{
+	if (!holds_at_answer && table->upkeep.answers)
+		holds_at_answer = fake.holds;
+}
+
+TEST(an_add_that_waits_goes_on_before_the_copy)
+{
+	u64 holds;
+
+	table = create((struct oahash_params) { .size_hint = 100000 });
+	ASSERT_EQ(175000, apply(table, OAH_ADD, 0, 175000));
+	holds = fake.holds;
+	fake.between_holds = note_the_answer;
+	ASSERT_EQ(1, add_one(table, 175000));
+	fake.between_holds = NULL;
+	ASSERT_EQ(1, fake.sleeps);
+	ASSERT_LT(holds_at_answer - holds, 10);
+	oah_table_free(table);
+}
+
+static void raise_the_hint(void)
+{
+	const struct oahash_alter larger = {
+		.size_hint = 100000, .changes = OAHASH_ALTER_SIZE_HINT | OAHASH_ALTER_MAX_KEYS,
+	};
+	void (*self)(void) = fake.between_holds;
+
+	if (!table->moving.held || other->settings.size_hint)
+		return;
+	fake.between_holds = NULL;
+	assert(!oah_table_alter(other, &larger, NULL));
+	fake_settle(other);
+	fake.largest_block = 0;
+	fake.between_holds = self;
+}
+
+TEST(a_mere_writer_makes_the_owner_allocate_nothing_beyond_the_cap)
+{
+	table = create((struct oahash_params) { .max_keys = 100 });
+	other = create((struct oahash_params) { .max_keys = 100 });
+	fake.separate_cgroups = true;
+	fake.between_holds = raise_the_hint;
+	ASSERT_EQ(-EPERM, oah_table_swap(table, other, false, false));
+	fake.between_holds = NULL;
+	ASSERT_EQ(100000, other->settings.size_hint);
+	ASSERT_LT(fake.largest_block, 10000);
+	oah_table_free(table);
+	oah_table_free(other);
+}
+
+static void close_the_table(void)
+{
+	oah_table_free(table);
+	/* The worker still uses it. */
+	assert(fake.accounts == 1);
+}
+
+TEST(the_worker_frees_a_table_that_is_closed_during_its_allocation)
+{
+	table = create((struct oahash_params) {});
+	ASSERT_EQ(13, apply(table, OAH_ADD, 0, 13));
+	fake.in_allocation = close_the_table;
+	fake_run_worker(table);
+	ASSERT_EQ(0, fake.accounts + fake.bytes);
+}
+
+static int waits_with_a_mutex;
+
+static void look_at_the_mutexes(void)
+{
+	waits_with_a_mutex += table->replacing.held && other->replacing.held;
+}
+
+TEST(a_swap_waits_for_a_clear_with_no_mutex_held)
+{
+	table = create((struct oahash_params) {});
+	other = create((struct oahash_params) {});
+	fake.in_mutex_wait = look_at_the_mutexes;
+	for (int i = 0; i < 2; i++) {
+		struct oah_table *slow = i ? table : other;
+
+		slow->replacing.held = true;
+		ASSERT_EQ(-EINTR, oah_table_swap(table, other, false, true));
+		slow->replacing.held = false;
+	}
+	ASSERT_EQ(0, waits_with_a_mutex);
+	oah_table_free(table);
+	oah_table_free(other);
+}
+
+TEST(a_reservation_outlasts_those_of_others)
+{
+	struct oah_table *t = create((struct oahash_params) {});
+	u64 first = 0, second = 0;
+
+	ASSERT_EQ(0, oah_table_reserve(t, 10000, false, &first));
+	fake.refuse_one_in = 1;
+	ASSERT_EQ(-ENOMEM, oah_table_reserve(t, 50000, false, &second));
+	fake.refuse_one_in = 0;
+	fake_settle(t);
+	ASSERT_LE(10000, t->resize.room);
+
+	ASSERT_EQ(0, oah_table_reserve(t, 50000, false, &second));
+	oah_table_unreserve(t, &second);
+	fake_settle(t);
+	ASSERT_LE(10000, t->resize.room);
+	oah_table_unreserve(t, &first);
+	fake_settle(t);
+	ASSERT_EQ(OAH_MIN_SLOTS, t->store->array.size);
+	oah_table_free(t);
+}
+
+TEST(a_swap_that_keeps_settings_counts_no_expired_key)
+{
+	table = create((struct oahash_params) { .ttl_ms = 1000, .max_keys = 10 });
+	other = create((struct oahash_params) { .ttl_ms = 1000 });
+	ASSERT_EQ(100, apply(other, OAH_ADD, 0, 100));
+	ASSERT_EQ(-ENOSPC, oah_table_swap(table, other, true, true));
+	fake.now_ms += 1001;
+	ASSERT_EQ(0, oah_table_swap(table, other, true, true));
+	oah_table_free(table);
+	oah_table_free(other);
+}
+
+TEST_HARNESS_MAIN
