@@ -46,6 +46,7 @@ test_the_advice_leads_to_the_whole_list()
 	leads_to "$both" '10.1.0.0 - 10.1.0.255 lab' '10.2.0.0 - 10.2.0.127 guests, old'
 	leads_to "$both" '10.1.0.0,24,lab' '10.2.0.0,25,guests'
 	leads_to "$both" 'Export' 'Owner;First;Last' '"A; B";10.1.0.0;10.1.0.255' 'C;10.2.0.0;10.2.0.127'
+	leads_to "$both" 'From;To;Note' '10.1.0.0;10.1.0.255;a' '10.2.0.0;10.2.0.127;b'
 	leads_to "$both" 'The lab:10.1.0.0-10.1.0.255' 'Guests, old:10.2.0.0-10.2.0.127'
 	leads_to "$both" 'create s hash:net family inet' 'add s 10.1.0.0/24' 'add s 10.2.0.0/25'
 	leads_to "$both" "lab${tab}10.1.0.0/24" "old guests${tab}10.2.0.0/25"
@@ -66,7 +67,8 @@ test_what_no_option_reads_is_named()
 	gives 0 4 oahash count $t
 	is_named 'no choice' '10.0.0.1,' '10.0.0.3,10.0.0.2'
 	is_named 'no choice' 'deny 10.0.0.0/8' 'allow 10.1.0.0/16'
-	is_named 'not an IPv4' 'create s hash:net' 'add s 10.0.0.0/8' 'add s 10.1.0.0/16 nomatch'
+	is_named ipset 'create s hash:net' 'add s 10.0.0.0/8' 'add s 10.1.0.0/16 nomatch'
+	is_named 'several keys' '10.0.0.3 10.0.0.2 10.0.0.1'
 	is_named 'leading zero' '010.001.000.000 - 010.001.000.255 , 100 , lab'
 	is_named nftables 'table ip t {' '	set s {' '		elements = { 10.0.0.1 }'
 	is_named registry '2.3|here|1|1|19830705|20260102|+0100' 'here|XX|ipv4|10.0.0.0|768|20260102|assigned'

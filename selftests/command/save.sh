@@ -69,7 +69,7 @@ test_a_failed_restore_touches_nothing()
 		refuses 'add --file' oahash restore "$table" text
 		refuses 'No such file' oahash restore "$table" missing
 	done
-	refuses 'differs' oahash restore $t "$here/data/version-1.oahash"
+	refuses 'differ' oahash restore $t "$here/data/version-1.oahash"
 	gives 0 -1 oahash dump $t
 	refuses 'no such table' oahash count ${t}2
 }

@@ -100,6 +100,40 @@ test_if_missing()
 	gives 0 '' oahash create ${t}2 --if-missing --owner 78
 }
 
+# inside OPTION ARGUMENT...: oahash as the user nobody, under unshare with that option. A mount
+# namespace gives that user a device of its own, so that the machine's stays as it is.
+inside()
+{
+	local option="$1"
+
+	shift
+	mkdir -p dev
+	unshare -m sh -ec "mount -t tmpfs none dev
+		mknod -m 666 dev/oahash c $(tr : ' ' </sys/class/misc/oahash/dev)
+		mount --bind dev/oahash /dev/oahash
+		su -s /bin/sh nobody -c 'PATH=$PATH; unshare $option oahash $*'"
+}
+
+# With -U the caller and every owner read as 65534. With -r the caller reads as 0, and root does not.
+test_owners_in_a_user_namespace()
+{
+	oahash create $t --mode 0666 --owner 78
+	oahash create ${t}2 --mode 0666
+	oahash create ${t}3 --owner 78
+	oahash add $t 1
+	oahash save ${t}2 saved
+	for option in -U -r; do
+		refuses 'outside this user namespace' inside $option create $t --mode 0666 --if-missing
+		refuses 'outside this user namespace' inside $option create ${t}3 --if-missing
+		refuses 'outside this user namespace' inside $option restore $t - <saved
+		quiet 0 '' inside $option create ${t}2 --mode 0666 --if-missing
+		quiet 0 '' inside $option restore ${t}2 - <saved
+	done
+	gives 0 1 oahash dump $t
+	inside -r save $t - | oahash restore ${t}4 -
+	gives 0 root:root stat_of ${t}4 owner
+}
+
 test_if_missing_loses_a_race_gracefully()
 {
 	# Between its OPEN and its CREATE.

@@ -148,7 +148,8 @@ TEST(half_of_a_network_gets_a_warning)
 		 "keys:2: ");
 	READS_AS(CSV("net", "1"), "10.0.0.0,lab,255.0.0.0\n", "10.0.0.0\n", "--field A,B");
 	READS_AS(CSV("net", "1"), "10.0.0.0,24\n", "10.0.0.0\n", "--field A,B");
-	READS_AS(syntax_of("net", NULL), "10.0.0.0;24\n", "10.0.0.0\n", "prefix length");
+	READS_AS(syntax_of("net", NULL), "10.0.0.0;24\n", "10.0.0.0\n", "--field A,B");
+	READS_AS(syntax_of("net", NULL), "10.0.0.0;lab;10.0.0.9\n", "10.0.0.0\n", "--field A,B");
 	READS_AS(WORDS("net", "1"), "10.0.0.1 9\n10.0.0.0 24\n10.0.0.0/8 11.0.0.0\n",
 		 "10.0.0.1\n10.0.0.0\n10.0.0.0/8\n", "");
 }

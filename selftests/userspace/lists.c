@@ -267,6 +267,7 @@ TEST(lifetimes)
 	map.with_ttl = true;
 	READS_AS(map, "::1\t7\tforever\n::2\t8\n", "::1\t7\tforever\n::2\t8\tforever\n", "");
 	REFUSES_AS(map, "::1\t7\t500\n", "keys:1: ", "not created with --ttl");
+	READS_AS(WITH("ip", with_ttl), "::1;1h\n", "::1\tforever\n", "could be a lifetime");
 }
 
 TEST(a_message_shows_a_short_part_of_the_line)

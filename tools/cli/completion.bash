@@ -29,23 +29,23 @@ _oahash()
 	--when-full) _oahash_offer -W 'refuse evict' ;;
 	--hash) _oahash_offer -W 'keyed mod' ;;
 	--key | --value)
-		local types='int uint hex: str:'
+		local types='int uint uuid ip mac hex: str:'
 
-		[ "${COMP_WORDS[COMP_CWORD - 1]}" = --value ] || types+=' uuid ip net mac domain digest'
+		[ "${COMP_WORDS[COMP_CWORD - 1]}" = --value ] || types+=' net domain digest'
 		_oahash_offer -W "$types"
 		[[ ${COMPREPLY[*]} != *: ]] || compopt -o nospace 2>/dev/null
 		;;
 	--by | --max-keys | --mode | --size-hint | --skip | --slots | --step | --ttl) ;;
-	--delimiter | --field | --if-value | --value-field) ;;
+	--delimiter | --field | --if-value | --json-field | --value-field) ;;
 	*)
 		case $word/$command/$COMP_CWORD in
 		--*)
 			_oahash_offer -W "--help $("$oahash" help "$command" 2>/dev/null |
-				awk '/^  --/ { print $1 }')"
+				awk '/^  --/ && !seen[$1]++ { print $1 }')"
 			;;
 		*/save/3 | */restore/3) _oahash_offer_files ;;
 		*/create/2 | */list/2 | */usage/2) ;;
-		*/2 | */swap/3)
+		*/2 | */swap/3 | */metrics/*)
 			_oahash_offer -W "$("$oahash" list --names 2>/dev/null)"
 			;;
 		esac

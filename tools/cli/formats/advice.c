@@ -197,6 +197,8 @@ static bool choose(const struct inquiry *q, const struct row *row, uint32_t seco
 	tried->both_names = NULL;
 	if (tried->expires && !tried->passes_lines && has_unit(row->columns[count]))
 		tried->with_ttl = true;
+	if (tried->with_ttl && !tried->only_looks_up && count == (second ?: row->key))
+		return false;
 	count -= tried->with_ttl;
 	if (!tried->needs_value || is_chosen(q->given->value_column))
 		return sample_loads(&q->sample, tried);
@@ -371,10 +373,12 @@ static const char *describe(const struct inquiry *q, const struct keyfile *file)
 	const struct census census = census_of(given->key, line);
 	const char *hint = type_hint(given->key, tidy(line));
 
+	if (is_ipset_header(line))
+		return "this looks like what ipset saves, but with exceptions, ports or several sets; convert it to one key a line";
 	if (hint && !file->seen_entry && !file->parser.bad_value && !is_chosen(given->key_column))
 		return phrase("%s; %s", q->why, hint);
 	if (is_chosen(given->key_column) || given->value.size || is_number(given->key) ||
-	    !census.keys || census.words < 2)
+	    !census.keys || (census.words < 2 && !text_has(line, ',')))
 		return q->why;
 	return advise_on_several(q, line) ?:
 	       phrase("%s; the line has columns, but no choice of one is clearly right for every line",

@@ -59,9 +59,9 @@ unsigned int doubts_about(const struct syntax *syntax, struct text line,
 	return doubts | doubts_about_bytes(syntax->list ? tidy_text(key) : key);
 }
 
-bool leaves_half(const struct syntax *syntax, struct text line, struct text key, bool first_line)
+bool leaves_half(struct text line, char delimiter, struct text key, bool first_line)
 {
-	struct splitter splitter = { .rest = line, .delimiter = syntax->delimiter };
+	struct splitter splitter = { .rest = line, .delimiter = delimiter };
 	const struct text address = tidy(key);
 	struct text column;
 

@@ -22,7 +22,7 @@ unsigned int doubts_about(const struct syntax *syntax, struct text line,
  * Whether a column of @line other than @key makes a range or a network of that address.
  * A number may fit as a length by chance, so it counts only on the @first_line.
  */
-bool leaves_half(const struct syntax *syntax, struct text line, struct text key, bool first_line);
+bool leaves_half(struct text line, char delimiter, struct text key, bool first_line);
 const char *doubt_text(enum doubt doubt);
 
 #endif

@@ -101,15 +101,15 @@ static const char *check_comment(struct parser *parser, struct oahash_format for
 {
 	const struct text content = strip_comment(field);
 	struct text comment = text_after(field, content.size), next;
+	uint64_t ttl_ms;
 
 	if (!comment.size)
 		return NULL;
 	if (!text_drop_start(&comment, ";"))
 		return NULL;
 	next = text_before(strip_comment(comment), '\t');
-	if (format.type == OAHASH_TYPE_NET && trim(next).at == next.at &&
-	    pair_of(tidy(content), tidy(next)) == PAIR_LENGTH)
-		parser->warning = "what follows the ; could be a prefix length, but is read as a comment";
+	if (parser->syntax->with_ttl && trim(next).at == next.at && !parse_ttl(tidy(next), &ttl_ms))
+		parser->warning = "what follows the ; could be a lifetime, but is read as a comment";
 	if (!is_clearly_key(format, tidy(next)))
 		return NULL;
 	if (trim(next).at == next.at)

@@ -145,14 +145,19 @@ static void warn_once(struct keyfile *file, const struct source *source, const c
 
 static bool reads_half(const struct keyfile *file, struct text line, const struct fields *fields)
 {
-	return file->layout.key && !file->layout.second &&
-	       leaves_half(file->parser.syntax, line, fields->key, !file->seen_entry);
+	if (file->layout.key)
+		return !file->layout.second &&
+		       leaves_half(line, file->parser.syntax->delimiter, fields->key,
+				   !file->seen_entry);
+	/* What passes for a comment may be the other columns, as a spreadsheet saves them. */
+	return text_has(line, ';') &&
+	       leaves_half(line, ';', text_before(line, ';'), !file->seen_entry);
 }
 
 /* The keys of a row that are in none of its chosen columns. */
-static uint32_t count_unread(const struct keyfile *file, uint32_t keys, const struct fields *fields)
+static uint32_t count_unread(struct oahash_format format, uint32_t keys,
+			     const struct fields *fields)
 {
-	const struct oahash_format format = file->parser.syntax->key;
 	const uint32_t read = census_of(format, fields->key).keys +
 			      (fields->second.at ? census_of(format, fields->second).keys : 0) +
 			      (fields->value.at ? census_of(format, fields->value).keys : 0);
@@ -181,8 +186,8 @@ static void warn_of_entry(struct keyfile *file, const struct source *source,
 		warn_once(file, source, foreign_shape(source->line));
 	/* Whoever skips lines has not looked at each, and may not know of further keys in them. */
 	if (syntax->skip_invalid && !file->layout.width && is_address(syntax->key))
-		file->unread_keys += count_unread(file, census_of(syntax->key, source->line).keys,
-						  fields);
+		file->unread_keys += count_unread(syntax->key,
+						  census_of(syntax->key, source->line).keys, fields);
 }
 
 static void try_entry(struct keyfile *file, const struct source *source,
@@ -191,15 +196,13 @@ static void try_entry(struct keyfile *file, const struct source *source,
 	const struct syntax *syntax = file->parser.syntax;
 	struct census census;
 
+	if (is_address(syntax->key) && reads_half(file, source->line, fields))
+		fail(file, source, "another column makes a range or a network of the address");
 	if (!file->layout.key || is_text(syntax->key))
 		return;
 	census = census_of(syntax->key, source->line);
-	if (census.allows)
-		fail(file, source, "a word in the line may allow the key");
-	else if (count_unread(file, census.keys, fields))
-		fail(file, source, "the line has several keys");
-	else if (is_address(syntax->key) && reads_half(file, source->line, fields))
-		fail(file, source, "another column makes a range or a network of the address");
+	if (census.allows || count_unread(syntax->key, census.keys, fields))
+		fail(file, source, "the line has several keys, or a word that may allow its key");
 }
 
 /* Returns false if the line is an entry, since the comment before it was the header row. */

@@ -142,13 +142,17 @@ bool looks_like_json(struct text start)
 	       memchr("\"{[]", *trim(start).at, 4);
 }
 
+bool is_ipset_header(struct text line)
+{
+	return matches(line, "create * hash:*");
+}
+
 bool could_be_header(struct text line)
 {
 	bool has_word = false;
 	size_t digits = 0;
 
-	/* The line that declares the set, in what ipset saves. */
-	if (matches(line, "create * hash:*"))
+	if (is_ipset_header(line))
 		return true;
 	line = trim(line);
 	for (size_t i = 0; i < line.size; i++) {

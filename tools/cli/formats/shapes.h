@@ -22,6 +22,8 @@ const char *name_cause(const struct syntax *syntax, struct text line, const char
 
 /* Whether @start, the start of a file, is that of JSON. */
 bool looks_like_json(struct text start);
+/* The line that declares a set, in what ipset saves. */
+bool is_ipset_header(struct text line);
 /* Words, and nothing that looks like a key gone wrong: a name with dots, a URL, a number. */
 bool could_be_header(struct text line);
 /* Why a @line of text must be UTF-16 or a list for --zero, or NULL. */
