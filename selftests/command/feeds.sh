@@ -62,8 +62,8 @@ test_what_no_option_reads_is_named()
 {
 	oahash create $t --key net
 	is_named 'several keys' '10.0.0.1, 10.0.0.2,' '10.0.0.3, 10.1.0.0/16'
-	sed -n 's/.*, as \(.*\) does.*/\1/p' err >split
-	sh split <feed | oahash add $t --file -
+	sed -n 's/.*, as \(.*\) does.*/\1/p' err >splitter
+	sh splitter <feed | oahash add $t --file -
 	gives 0 4 oahash count $t
 	is_named 'no choice' '10.0.0.1,' '10.0.0.3,10.0.0.2'
 	is_named 'no choice' 'deny 10.0.0.0/8' 'allow 10.1.0.0/16'
@@ -122,7 +122,7 @@ test_uniq_passes_whole_lines_of_json()
 {
 	oahash create $t --key digest
 	lines '{"at":1, "e":{"id":"a"}}' '{"at":2,"e":{"id":"\u0061"}}' '{"id":["a","b","c"]}' '{}' >log
-	gives 0 "$(sed -n '1p;3p' log)" oahash uniq $t --json-field id <log
+	gives 0 "$(sed -n '1p;3p' log)" oahash uniq $t --json-field id --file log
 	said '1 line without a key'
 }
 

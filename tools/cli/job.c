@@ -230,7 +230,7 @@ static bool check_file(struct job *job, const struct input *in, struct held *hel
 	return holds;
 }
 
-/* Reads the file again up to entry @wanted. Returns its index in the batch, or the batch's count. */
+/* Reads the file again up to entry @wanted. Returns its index in the batch, or the count. */
 static uint32_t find_entry(struct job *job, const struct input *in, uint64_t wanted)
 {
 	struct keyfile file;
@@ -260,8 +260,10 @@ static void apply_from_file(struct job *job, const struct input *in, bool was_he
 	if (reports_interrupts(job))
 		interrupt_says("%s", what_was_applied(job));
 	print_batch(job, done);
+	if (err && was_held)
+		done = find_entry(job, in, job->done);
 	if (err)
-		die_of_refusal(job, was_held ? find_entry(job, in, job->done) : done, in->name, err);
+		die_of_refusal(job, done, in->name, err);
 }
 
 static void apply_held(struct job *job, const struct input *in, struct held *held)

@@ -32,7 +32,8 @@ static void choose_key_columns(struct syntax *syntax, const struct args *args)
 	syntax->key_column = column_of(args, OPT_FIELD, phrase("%.*s", (int)(comma - text), text));
 	syntax->second_column = column_of(args, OPT_FIELD, comma + 1);
 	if (!text[strspn(text, "0123456789,")] &&
-	    (syntax->second_column.name || syntax->second_column.number == syntax->key_column.number))
+	    (syntax->second_column.name ||
+	     syntax->second_column.number == syntax->key_column.number))
 		die_of_option(args, OPT_FIELD, "not one column, or two different ones");
 }
 

@@ -7,7 +7,10 @@
 #include <unistd.h>
 
 #include "base/buffer.h"
+#include "base/phrase.h"
+#include "base/quote.h"
 #include "commands/commands.h"
+#include "firewall/attachments.h"
 #include "table.h"
 
 struct sample {
@@ -22,9 +25,10 @@ struct metric {
 	bool zero_is_none;
 };
 
-#define MEMBER(type, member)	.offset = offsetof(type, member), .size = sizeof((type){}.member)
+#define MEMBER(type, member)	.offset = offsetof(type, member), .size = sizeof(((type *)0)->member)
 #define SAMPLE(member)		MEMBER(struct sample, member)
 #define USAGE(member)		MEMBER(struct oahash_usage, member)
+#define ATTACHMENT(member)	MEMBER(struct attachment, member)
 
 static const struct metric table_metrics[] = {
 	{ "keys", "Keys in the table, with those that expired since the last sweep.",
@@ -46,6 +50,11 @@ static const struct metric table_metrics[] = {
 	{ "refusals_total", "New keys that found no room.", SAMPLE(counters.refusals) },
 	{ "evictions_total", "Keys dropped to make room.", SAMPLE(counters.evictions) },
 	{ "expiries_total", "Expired keys that were swept.", SAMPLE(counters.expiries) },
+};
+
+static const struct metric attachment_metrics[] = {
+	{ "packets_seen_total", "Packets that the attachment looked at.", ATTACHMENT(counts.seen) },
+	{ "packets_matched_total", "Packets that it acted on.", ATTACHMENT(counts.matched) },
 };
 
 static const struct metric user_metrics[] = {
@@ -124,21 +133,64 @@ static void print_tables(const struct metric *metric, const struct sample *sampl
 	}
 }
 
+/* The settings that tell a table's attachments apart. */
+static const char *labels_of(const struct oahash_attachment *settings)
+{
+	struct buffer interface = {};
+	const char *labels;
+
+	/* Once a name is harmless, a label escapes the same two characters as JSON does. */
+	quote_json(&interface, text_of(*settings->interface ? show_name(settings->interface) : ""));
+	labels = phrase("table=\"%s\",action=\"%s\",mark=\"%#x\",by=\"%s\",interface=%.*s",
+			settings->name, attachment_action(settings), settings->mark,
+			settings->flags & OAHASH_NF_DST ? "dst" : "src", (int)interface.size,
+			interface.at);
+	free(interface.at);
+	return labels;
+}
+
+static void print_attachment_metrics(const struct args *args)
+{
+	const struct attachments all = list_attachments();
+
+	for (size_t i = 0; all.count && i < ARRAY_SIZE(attachment_metrics); i++) {
+		const struct metric *metric = &attachment_metrics[i];
+
+		print_heading("attachment", metric);
+		for (const struct attachment *a = all.at; a < all.at + all.count; a++)
+			if (is_wanted(args, a->settings.name))
+				printf("oahash_attachment_%s{%s} %" PRIu64 "\n", metric->name,
+				       labels_of(&a->settings), value_of(metric, a));
+	}
+	free(all.at);
+}
+
+static bool any_is_attached(const struct sample *samples, size_t count)
+{
+	while (count--)
+		if (samples[count].info.attachments)
+			return true;
+	return false;
+}
+
 static enum status run_metrics(const struct args *args)
 {
-	const struct buffer samples = take_samples(args);
+	const struct buffer taken = take_samples(args);
+	const struct sample *samples = (const struct sample *)taken.at;
+	const size_t count = taken.size / sizeof(*samples);
 	struct oahash_usage usage;
 
 	check(OAHASH_DEVICE, oahash_usage(device(), &usage));
 	for (size_t i = 0; i < ARRAY_SIZE(table_metrics); i++)
-		print_tables(&table_metrics[i], (const struct sample *)samples.at,
-			     samples.size / sizeof(struct sample));
+		print_tables(&table_metrics[i], samples, count);
+	if (any_is_attached(samples, count))
+		print_attachment_metrics(args);
 	for (size_t i = 0; i < ARRAY_SIZE(user_metrics); i++) {
 		print_heading("user", &user_metrics[i]);
 		printf("oahash_user_%s{uid=\"%u\"} %" PRIu64 "\n", user_metrics[i].name, geteuid(),
 		       value_of(&user_metrics[i], &usage));
 	}
-	free(samples.at);
+	free(taken.at);
 	return STATUS_YES;
 }
 

@@ -18,6 +18,12 @@
 
 /* A space stands for runs of spaces and tabs, as without --delimiter. */
 static const char delimiters[] = ",;| \t:";
+static const char range_for_ip[] =
+	"a range or a network in two columns, not one address; the type net holds it";
+static const char split_them[] =
+	"the line has several keys; put each on a line of its own, as sed 's/#.*//' | tr -s ',;| \\t' '\\n' does";
+static const char odd_ipset[] =
+	"this looks like what ipset saves, but with exceptions, ports or several sets; convert it to one key a line";
 
 struct inquiry {
 	struct sample sample;
@@ -242,8 +248,7 @@ static const char *advise_pair(const struct inquiry *q, const struct row *row, s
 	    !choose(q, row, second, &tried))
 		return NULL;
 	if (q->given->key.type == OAHASH_TYPE_IP)
-		return !are_evident_pairs(q, &tried) ? NULL :
-		       "a range or a network in two columns, not one address; the type net holds it";
+		return !are_evident_pairs(q, &tried) ? NULL : range_for_ip;
 	if (are_evident_pairs(q, &tried))
 		return phrase("the network is in two columns; use%s", best_options(q, &tried));
 	return phrase("the line has several keys, or a range; put each key on a line of its own, or only if these are ranges, use%s",
@@ -288,13 +293,14 @@ static const char *advise_on_several(const struct inquiry *q, struct text line)
 	if (census.keys < 2 || is_number(q->given->key))
 		return NULL;
 	if (census.keys == census.words && !q->headings)
-		return "the line has several keys; put each on a line of its own, as sed 's/#.*//' | tr -s ',;| \\t' '\\n' does";
+		return split_them;
 	for (const char *d = delimiters; *d; d++) {
 		const struct row row = row_of(q->given->key, line, *d == ' ' ? 0 : *d);
 
 		if (row.other_key)
 			return phrase("the line has several keys, in columns %u and %u; choose one with%s --field N",
-				      row.key, row.other_key, *d == ' ' ? "" : delimiter_option(*d));
+				      row.key, row.other_key,
+				      *d == ' ' ? "" : delimiter_option(*d));
 	}
 	return "the line has several keys; put each on a line of its own";
 }
@@ -374,7 +380,7 @@ static const char *describe(const struct inquiry *q, const struct keyfile *file)
 	const char *hint = type_hint(given->key, tidy(line));
 
 	if (is_ipset_header(line))
-		return "this looks like what ipset saves, but with exceptions, ports or several sets; convert it to one key a line";
+		return odd_ipset;
 	if (hint && !file->seen_entry && !file->parser.bad_value && !is_chosen(given->key_column))
 		return phrase("%s; %s", q->why, hint);
 	if (is_chosen(given->key_column) || given->value.size || is_number(given->key) ||

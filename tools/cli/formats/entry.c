@@ -9,6 +9,10 @@
 
 static const char ambiguous[] =
 	"ambiguous, as a ; starts a comment but what follows could be an entry too";
+static const char cut_wildcard[] =
+	"the file ends in this top-level wildcard, as if a download was cut off; if it is whole, end the line";
+static const char hidden_ttl[] =
+	"what follows the ; could be a lifetime, but is read as a comment";
 
 static void take_key(struct batch *batch, struct text text)
 {
@@ -39,8 +43,7 @@ static const char *check_whole(const struct parser *parser, struct text text, co
 	if (type != OAHASH_TYPE_DOMAIN || !parser->ends_file || !text_drop_start(&text, "*."))
 		return NULL;
 	text_drop_end(&text, ".");
-	return text_has(text, '.') ? NULL :
-	       "the file ends in this top-level wildcard, as if a download was cut off; if it is whole, end the line";
+	return text_has(text, '.') ? NULL : cut_wildcard;
 }
 
 static const char *add_one_key(struct parser *parser, struct text text)
@@ -109,7 +112,7 @@ static const char *check_comment(struct parser *parser, struct oahash_format for
 		return NULL;
 	next = text_before(strip_comment(comment), '\t');
 	if (parser->syntax->with_ttl && trim(next).at == next.at && !parse_ttl(tidy(next), &ttl_ms))
-		parser->warning = "what follows the ; could be a lifetime, but is read as a comment";
+		parser->warning = hidden_ttl;
 	if (!is_clearly_key(format, tidy(next)))
 		return NULL;
 	if (trim(next).at == next.at)

@@ -64,9 +64,11 @@ static bool find_members(const struct sample *sample, struct oahash_format key,
 /* Two members are one list if they divide it into IPv4 and IPv6. */
 static bool is_one_list(const struct members *members)
 {
-	return members->count == 1 ||
-	       (members->count == 2 && members->kinds[0] + members->kinds[1] == KIND_KEY + KIND_IPV6 &&
-		!(members->kinds[0] & members->kinds[1]));
+	const unsigned int a = members->kinds[0], b = members->kinds[1];
+
+	if (members->count != 2)
+		return members->count == 1;
+	return (a == KIND_KEY && b == KIND_IPV6) || (a == KIND_IPV6 && b == KIND_KEY);
 }
 
 const char *advise_on_json(const struct sample *sample, const struct syntax *syntax)
@@ -81,9 +83,9 @@ const char *advise_on_json(const struct sample *sample, const struct syntax *syn
 	if (syntax->needs_value)
 		return "the file is JSON; for a map, jq's @tsv writes its keys and values";
 	if (!find_members(sample, syntax->key, &members) || is_text(syntax->key))
-		return "the file is JSON; name the members that hold its keys with --json-field NAME";
+		return "the file is JSON; choose its members with --json-field NAME";
 	if (!members.count)
-		return "the file is JSON, but no member holds a key; jq -r can write one key a line";
+		return "the file is JSON, but no member holds a key; jq -r can write its values";
 
 	with_json.json_fields = members.names;
 	with_json.json_field_count = members.count;

@@ -130,7 +130,7 @@ static const char *parse(struct json *json, struct text record)
 				       JSON_TOKENER_STRICT | JSON_TOKENER_ALLOW_TRAILING_CHARS);
 	}
 	json->roots = must(json_object_new_array());
-	for (; rest.size; rest = trim(text_after(rest, json_tokener_get_parse_end(json->tokener)))) {
+	while (rest.size) {
 		struct json_object *root;
 
 		json->error_at = rest.at;
@@ -138,11 +138,14 @@ static const char *parse(struct json *json, struct text record)
 			return "text follows the end of the JSON";
 		json_tokener_reset(json->tokener);
 		root = json_tokener_parse_ex(json->tokener, rest.at, rest.size);
+		rest = text_after(rest, json_tokener_get_parse_end(json->tokener));
 		if (!root) {
-			json->error_at += json_tokener_get_parse_end(json->tokener);
-			return phrase("not JSON: %s",
-				      json_tokener_error_desc(json_tokener_get_error(json->tokener)));
+			const enum json_tokener_error err = json_tokener_get_error(json->tokener);
+
+			json->error_at = rest.at;
+			return phrase("not JSON: %s", json_tokener_error_desc(err));
 		}
+		rest = trim(rest);
 		if (json_object_array_add(json->roots, root))
 			die("out of memory");
 	}

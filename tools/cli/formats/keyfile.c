@@ -155,9 +155,10 @@ static bool reads_half(const struct keyfile *file, struct text line, const struc
 }
 
 /* The keys of a row that are in none of its chosen columns. */
-static uint32_t count_unread(struct oahash_format format, uint32_t keys,
+static uint32_t count_unread(struct oahash_format format, struct text line,
 			     const struct fields *fields)
 {
+	const uint32_t keys = census_of(format, line).keys;
 	const uint32_t read = census_of(format, fields->key).keys +
 			      (fields->second.at ? census_of(format, fields->second).keys : 0) +
 			      (fields->value.at ? census_of(format, fields->value).keys : 0);
@@ -186,22 +187,20 @@ static void warn_of_entry(struct keyfile *file, const struct source *source,
 		warn_once(file, source, foreign_shape(source->line));
 	/* Whoever skips lines has not looked at each, and may not know of further keys in them. */
 	if (syntax->skip_invalid && !file->layout.width && is_address(syntax->key))
-		file->unread_keys += count_unread(syntax->key,
-						  census_of(syntax->key, source->line).keys, fields);
+		file->unread_keys += count_unread(syntax->key, source->line, fields);
 }
 
 static void try_entry(struct keyfile *file, const struct source *source,
 		      const struct fields *fields)
 {
 	const struct syntax *syntax = file->parser.syntax;
-	struct census census;
 
 	if (is_address(syntax->key) && reads_half(file, source->line, fields))
 		fail(file, source, "another column makes a range or a network of the address");
 	if (!file->layout.key || is_text(syntax->key))
 		return;
-	census = census_of(syntax->key, source->line);
-	if (census.allows || count_unread(syntax->key, census.keys, fields))
+	if (census_of(syntax->key, source->line).allows ||
+	    count_unread(syntax->key, source->line, fields))
 		fail(file, source, "the line has several keys, or a word that may allow its key");
 }
 

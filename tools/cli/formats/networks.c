@@ -7,6 +7,15 @@
 #define ADDRESS_SIZE	16
 #define IPV4_AT		12
 
+static const char mask_among_ranges[] =
+	"ambiguous, as the second column looks like a mask, but other lines have ranges";
+static const char either_way[] =
+	"ambiguous, as the second column could be a mask or the last address, and no other line tells which";
+static const char very_short[] =
+	"host bits are set and the prefix is very short, as if a download was cut off";
+static const char short_at_end[] =
+	"the file ends in this prefix length, as if a download was cut off; if it is whole, end the line";
+
 struct address {
 	unsigned char bytes[ADDRESS_SIZE];
 	unsigned int at;	/* the first byte of the address as it is written */
@@ -139,9 +148,9 @@ const char *join_pair(enum pair *usual, struct text first, struct text second, s
 	if (pair == PAIR_NONE)
 		return explain_pair(first, second);
 	if (pair == PAIR_MASK && *usual == PAIR_RANGE)
-		return "ambiguous, as the second column looks like a mask, but other lines have ranges";
+		return mask_among_ranges;
 	if (pair == PAIR_EITHER && !*usual)
-		return "ambiguous, as the second column could be a mask or the last address, and no other line tells which";
+		return either_way;
 	if (pair == PAIR_EITHER)
 		pair = *usual;
 	if (pair != PAIR_LENGTH && !*usual)
@@ -161,12 +170,12 @@ const char *check_cut_off(const struct oahash_net *net, bool had_host_bits, bool
 	const unsigned int length = net->length - (ipv4 ? 8 * IPV4_AT : 0);
 
 	if (had_host_bits && length < (ipv4 ? 8 : 16))
-		return "host bits are set and the prefix is very short, as if a download was cut off";
+		return very_short;
 	if (!ends_file)
 		return NULL;
 	/* Lists of reserved networks do end in 224.0.0.0/3. A mask of 255.0.0.0 starts with 25. */
 	if (length == 1 || length == 2 || (ipv4 && length == 3 && net->address[IPV4_AT] != 224) ||
 	    (ipv4 && length == 25 && had_host_bits))
-		return "the file ends in this prefix length, as if a download was cut off; if it is whole, end the line";
+		return short_at_end;
 	return NULL;
 }

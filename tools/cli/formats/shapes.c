@@ -55,7 +55,9 @@ static bool next_word(struct text *rest, struct text *word)
 
 static bool is_allowing(struct text word)
 {
-	static const char *const words[] = { "allow", "accept", "permit", "whitelist", "allowlist" };
+	static const char *const words[] = {
+		"allow", "accept", "permit", "whitelist", "allowlist",
+	};
 
 	for (size_t i = 0; i < ARRAY_SIZE(words); i++)
 		if (word.size == strlen(words[i]) && !strncasecmp(word.at, words[i], word.size))
@@ -98,7 +100,7 @@ const char *foreign_shape(struct text line)
 const char *check_exception(struct text line)
 {
 	if (memmem(line.at, line.size, "rpz-passthru", strlen("rpz-passthru")))
-		return "the zone lets this name through (rpz-passthru), so it is no part of the list";
+		return "the zone lets this name through (rpz-passthru), and does not list it";
 	if (text_drop_start(&line, "add ") &&
 	    memmem(line.at, line.size, " nomatch", strlen(" nomatch")))
 		return "an exception of ipset's (nomatch), so it is no part of the list";
