@@ -234,6 +234,8 @@ test_mappable()
 	echo 1 | oahash replace $t --file -
 	oahash save $t saved
 	oahash restore $t saved
+	oahash restore ${t}3 "$here/data/mappable.oahash"
+	gives 0 7 oahash dump ${t}3
 	oahash restore ${t}3 saved
 	oahash swap $t ${t}3
 	gives 0 true stat_of $t mappable

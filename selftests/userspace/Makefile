@@ -7,7 +7,7 @@ KSELFTEST := $(shell $(TOP)/tools/dev/guest/kernel source)/linux/tools/testing/s
 CFLAGS := -O2 -g -Wall -Werror -D_GNU_SOURCE= -I$(KSELFTEST)
 CHECKS := -fsanitize=address,undefined -fno-sanitize-recover=all
 
-READER_TESTS := keyfiles lists columns jsonfiles texts savefiles
+READER_TESTS := keyfiles lists columns jsonfiles texts text_calls savefiles
 
 all: $(addprefix $(OUT)/,model table $(READER_TESTS))
 fuzzers: $(addprefix $(OUT)/,$(basename $(wildcard fuzz_*.c)))

@@ -25,7 +25,8 @@ struct metric {
 	bool zero_is_none;
 };
 
-#define MEMBER(type, member)	.offset = offsetof(type, member), .size = sizeof(((type *)0)->member)
+#define MEMBER(type, member) \
+	.offset = offsetof(type, member), .size = sizeof(((type *)0)->member)
 #define SAMPLE(member)		MEMBER(struct sample, member)
 #define USAGE(member)		MEMBER(struct oahash_usage, member)
 #define ATTACHMENT(member)	MEMBER(struct attachment, member)

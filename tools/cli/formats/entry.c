@@ -10,7 +10,8 @@
 static const char ambiguous[] =
 	"ambiguous, as a ; starts a comment but what follows could be an entry too";
 static const char cut_wildcard[] =
-	"the file ends in this top-level wildcard, as if a download was cut off; if it is whole, end the line";
+	"the file ends in this top-level wildcard, as if a download was cut off;"
+	" if it is whole, end the line";
 static const char hidden_ttl[] =
 	"what follows the ; could be a lifetime, but is read as a comment";
 
