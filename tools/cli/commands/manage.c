@@ -64,7 +64,8 @@ const struct command destroy_command = {
 	.help =
 		"  --if-exists        succeed also if there is no such table\n"
 		EXAMPLES
-		"  oahash destroy seen\n",
+		"  oahash create scratch && oahash destroy scratch\n"
+		"  oahash destroy scratch --if-exists\n",
 };
 
 static enum status run_rename(const struct args *args)
@@ -140,5 +141,5 @@ const struct command swap_command = {
 	.most_operands = 2,
 	.help =
 		EXAMPLES
-		"  oahash swap deny next\n",
+		"  oahash create next --key net --ttl 1h && oahash swap deny next\n",
 };

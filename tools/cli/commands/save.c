@@ -17,8 +17,11 @@ static struct save_header header_of(const struct table *table)
 	struct oahash_info info = table_info(table);
 
 	/* The overflow ID would give the restored table to the user who really has that ID. */
-	if (!oahash_owner_is(&info, info.access.uid))
+	if (!oahash_owner_is(&info, info.access.uid)) {
+		if (info.access.gid == info.access.uid)
+			info.access.gid = SAVE_NO_OWNER;
 		info.access.uid = SAVE_NO_OWNER;
+	}
 	return (struct save_header) { info.params, info.access, date_ms() };
 }
 

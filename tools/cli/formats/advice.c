@@ -21,8 +21,8 @@ static const char delimiters[] = ",;| \t:";
 static const char range_for_ip[] =
 	"a range or a network in two columns, not one address; the type net holds it";
 static const char split_them[] =
-	"the line has several keys; put each on a line of its own,"
-	" as sed 's/#.*//' | tr -s ',;| \\t' '\\n' does";
+	"the line has several keys;"
+	" put one on each line, as sed 's/#.*//' | tr -s ',;| \\t' '\\n' does";
 static const char odd_ipset[] =
 	"this looks like what ipset saves, but with exceptions, ports or several sets;"
 	" convert it to one key a line";

@@ -10,8 +10,8 @@
 static const char mask_among_ranges[] =
 	"ambiguous, as the second column looks like a mask, but other lines have ranges";
 static const char either_way[] =
-	"ambiguous, as the second column could be a mask or the last address,"
-	" and no other line tells which";
+	"ambiguous, as the second column could be a mask or the last address;"
+	" no other line tells which";
 static const char very_short[] =
 	"host bits are set and the prefix is very short, as if a download was cut off";
 static const char short_at_end[] =

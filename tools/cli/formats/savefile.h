@@ -12,7 +12,7 @@
 #define SAVE_MAGIC		"\x89OAH\r\n\x1a\n"
 #define SAVE_VERSION		2
 #define SAVE_BLOCK_ENTRIES	1024U
-/* The uid of an owner who had no ID in the user namespace of the save. */
+/* For an owner or a group that had no ID in the user namespace of the save. */
 #define SAVE_NO_OWNER		UINT32_MAX
 
 struct save_header {
