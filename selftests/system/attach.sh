@@ -331,22 +331,22 @@ test_no_packet_slips_through_while_an_attachment_is_replaced()
 
 attach_detach_and_unload()
 {
-	local unloader
-
-	while [ -e flowing ] && [ ! -e finished ]; do
-		rmmod oahash_nf 2>/dev/null || true
-	done &
-	unloader=$!
-	for _ in 1 2 3 4 5; do
-		oahash create $t --key net --value int
-		oahash add $t 198.18.0.0/16=0 2001:db8:1::/48=0
-		eventually oahash attach $t --mark 1 --count
+	for _ in 1 2 3; do
+		oahash create $t --key ip --value int
+		oahash add $t 198.18.0.1=0 2001:db8:1::1=0
+		oahash attach $t --mark 1 --count
 		oahash attach $t --add-marked 1
+		until rmmod oahash_nf 2>/dev/null; do :; done &
 		oahash detach $t
+		# This comes before the unloading, after it, or in its midst.
+		if oahash attach $t --mark 1 2>err; then
+			oahash detach $t
+		else
+			said 'oahash_nf is missing'
+		fi
+		wait $!
 		oahash destroy $t
 	done
-	touch finished
-	wait $unloader
 }
 
 test_detach_and_rmmod_race_with_packets()
