@@ -110,9 +110,10 @@ struct oahash_attachment_counts oah_attachment_counts(const struct oah_attachmen
 	int cpu;
 
 	for_each_possible_cpu(cpu) {
-		/* Packets go on meanwhile, and one more or less does not matter. */
-		const struct oahash_attachment_counts part = data_race(*per_cpu_ptr(a->counts, cpu));
+		struct oahash_attachment_counts part;
 
+		/* Packets go on meanwhile, and one more or less does not matter. */
+		part = data_race(*per_cpu_ptr(a->counts, cpu));
 		sum.seen += part.seen;
 		sum.matched += part.matched;
 	}
