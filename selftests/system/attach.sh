@@ -41,8 +41,8 @@ add_a_host_behind()
 		address add 198.51.100.1/24 dev back
 		address add 2001:db8:b::1/64 dev back nodad
 		link set back up
-		neighbour add 198.51.100.2 lladdr 02:00:00:00:00:03 dev back
-		neighbour add 2001:db8:b::2 lladdr 02:00:00:00:00:03 dev back
+		neighbour replace 198.51.100.2 lladdr 02:00:00:00:00:03 dev back
+		neighbour replace 2001:db8:b::2 lladdr 02:00:00:00:00:03 dev back
 	END
 	$ip -netns behind link set front up
 	sysctl -qw net.ipv4.ip_forward=1 net.ipv6.conf.all.forwarding=1

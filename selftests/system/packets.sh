@@ -18,8 +18,8 @@ connect_namespaces()
 		address add 2001:db8::1/64 dev wan0 nodad
 		link set wan0 up
 		link set lo up
-		neighbour add 192.0.2.2 lladdr 02:00:00:00:00:02 dev wan0
-		neighbour add 2001:db8::2 lladdr 02:00:00:00:00:02 dev wan0
+		neighbour replace 192.0.2.2 lladdr 02:00:00:00:00:02 dev wan0
+		neighbour replace 2001:db8::2 lladdr 02:00:00:00:00:02 dev wan0
 		route add default via 192.0.2.2
 		route add default via 2001:db8::2
 	END
@@ -27,8 +27,8 @@ connect_namespaces()
 		address add 192.0.2.2/24 dev out
 		address add 2001:db8::2/64 dev out nodad
 		link set out up
-		neighbour add 192.0.2.1 lladdr 02:00:00:00:00:01 dev out
-		neighbour add 2001:db8::1 lladdr 02:00:00:00:00:01 dev out
+		neighbour replace 192.0.2.1 lladdr 02:00:00:00:00:01 dev out
+		neighbour replace 2001:db8::1 lladdr 02:00:00:00:00:01 dev out
 		route add default via 192.0.2.1
 		route add default via 2001:db8::1
 	END
