@@ -377,6 +377,14 @@ test_an_attachment_ends_with_its_namespace_amid_packets()
 	oahash destroy $t
 }
 
+# The first hook at a point makes the kernel patch its own code, and so does the last to go.
+# An emulated CPU that is running that code can trip over the patch. So one hook always stays.
+keep_a_hook_outside()
+{
+	$ip netns exec outside nft 'table inet idle { chain in { type filter hook prerouting priority 0; }; }'
+}
+
 connect_namespaces
+keep_a_hook_outside
 allow_mapped_sources
 run_tests
