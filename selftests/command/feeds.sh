@@ -33,7 +33,7 @@ is_named()
 	shift
 	lines "$@" >feed
 	refuses "$cause" oahash add $t --file feed
-	! grep -e ' --[a-z]' err || fail 'an option is advised'
+	! sed 's/--field A,B//' err | grep -e ' --[a-z]' || fail 'an option is advised'
 }
 
 test_the_advice_leads_to_the_whole_list()
@@ -70,6 +70,12 @@ test_what_no_option_reads_is_named()
 	is_named ipset 'create s hash:net' 'add s 10.0.0.0/8' 'add s 10.1.0.0/16 nomatch'
 	is_named 'several keys' '10.0.0.3 10.0.0.2 10.0.0.1'
 	is_named 'leading zero' '010.001.000.000 - 010.001.000.255 , 100 , lab'
+	is_named 'leading zero' 'From To' '010.1.0.0 10.1.0.255'
+	is_named 'mask' '10.1.0.0 0.0.0.255'
+	is_named 'prefix lengths' '{"ip":"10.1.0.0","masklen":16}'
+	is_named P2P 'Lab: old:10.1.0.0-10.1.0.255' 'New:10.2.0.0-10.2.0.255'
+	is_named 'or a range' '10.0.0.1 203.0.113.9'
+	is_named 'would stop at line 2' 10.1.0.0,10.1.0.255 10.2.0.9,10.2.0.1
 	is_named nftables 'table ip t {' '	set s {' '		elements = { 10.0.0.1 }'
 	is_named registry '2.3|here|1|1|19830705|20260102|+0100' 'here|XX|ipv4|10.0.0.0|768|20260102|assigned'
 	is_named Tor 'ExitNode AB12' 'Published 2026-02-03' 'ExitAddress 10.0.0.1 2026-02-03'
@@ -80,6 +86,7 @@ test_what_no_option_reads_is_named()
 	oahash create $t --key domain
 	is_named cosmetic 'a.example,b.example##.ad'
 	is_named RPZ 'a.example CNAME .' 'b.example CNAME rpz-passthru.'
+	is_named 'no choice' DOMAIN-SUFFIX,a.example
 	is_named dnsmasq 'local=/a.example/'
 	is_named Unbound 'local-zone: "a.example" transparent'
 }

@@ -42,6 +42,7 @@ TEST(the_message_names_the_options_that_work)
 	REFUSES_AS(CSV("ip", "addr"), "seen;addr\n1;::1\n", "keys:1: ", "use --delimiter ';'");
 	REFUSES_AS(CSV("ip", "addr"), "Export\nseen,addr\n1,::1\n", "keys:1: ", "--skip 1");
 	REFUSES_AS(CSV("ip", "addr"), "sep=,\nseen,addr\n1,::1\n", "keys:1: ", "--skip 1");
+	REFUSES("domain", NULL, "! a,b\n||a.example^,\n", "keys:2: ", "--delimiter , --field 1");
 	REFUSES("ip", "int", "7,::1\n", "keys:1: ", "--delimiter , --field 2 --value-field 1");
 }
 

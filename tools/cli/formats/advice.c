@@ -2,6 +2,7 @@
 #include <ctype.h>
 #include <inttypes.h>
 
+#include "adblock.h"
 #include "advice.h"
 #include "base/phrase.h"
 #include "base/quote.h"
@@ -20,12 +21,12 @@
 static const char delimiters[] = ",;| \t:";
 static const char range_for_ip[] =
 	"a range or a network in two columns, not one address; the type net holds it";
+static const char several_or_range[] =
+	"the line has several keys, or a range;"
+	" put one key on each line, or for ranges, name both columns with --field A,B";
 static const char split_them[] =
 	"the line has several keys;"
 	" put one on each line, as sed 's/#.*//' | tr -s ',;| \\t' '\\n' does";
-static const char odd_ipset[] =
-	"this looks like what ipset saves, but with exceptions, ports or several sets;"
-	" convert it to one key a line";
 
 struct inquiry {
 	struct sample sample;
@@ -205,7 +206,7 @@ static bool choose(const struct inquiry *q, const struct row *row, uint32_t seco
 	tried->both_names = NULL;
 	if (tried->expires && !tried->passes_lines && has_unit(row->columns[count]))
 		tried->with_ttl = true;
-	if (tried->with_ttl && !tried->only_looks_up && count == (second ?: row->key))
+	if (tried->with_ttl && !tried->only_looks_up && !second && count == row->key)
 		return false;
 	count -= tried->with_ttl;
 	if (!tried->needs_value || is_chosen(q->given->value_column))
@@ -242,19 +243,23 @@ static bool are_evident_pairs(const struct inquiry *q, const struct syntax *trie
 static const char *advise_pair(const struct inquiry *q, const struct row *row, struct syntax tried)
 {
 	uint32_t second = row->key + 1;
+	bool loads;
 
 	if (second < row->count && text_is(row->columns[second], "-"))
 		second++;
 	tried.key = NET_FORMAT;
-	if (second > row->count || !pair_of(row->columns[row->key], row->columns[second]) ||
-	    !choose(q, row, second, &tried))
+	if (second > row->count || !pair_of(row->columns[row->key], row->columns[second]))
 		return NULL;
+	loads = choose(q, row, second, &tried);
+	if (!are_evident_pairs(q, &tried))
+		return loads && q->given->key.type == OAHASH_TYPE_NET ? several_or_range : NULL;
 	if (q->given->key.type == OAHASH_TYPE_IP)
-		return !are_evident_pairs(q, &tried) ? NULL : range_for_ip;
-	if (are_evident_pairs(q, &tried))
+		return range_for_ip;
+	if (loads)
 		return phrase("the network is in two columns; use%s", best_options(q, &tried));
-	return phrase("the line has several keys, or a range; put each key on a line of its own, or only if these are ranges, use%s",
-		      best_options(q, &tried));
+	return phrase("the network seems to be in two columns, but --field A,B %s",
+		      tried.needs_value ? "leaves no clear value" :
+		      phrase("would stop at line %s", sample_obstacle(&q->sample, &tried)));
 }
 
 static const char *advise_column(const struct inquiry *q, const struct row *row,
@@ -294,6 +299,10 @@ static const char *advise_on_several(const struct inquiry *q, struct text line)
 
 	if (census.keys < 2 || is_number(q->given->key))
 		return NULL;
+	if (census.has_mask)
+		return "an address and what may be a mask, but no clear one; write ADDRESS/LENGTH";
+	if (name_cause(q->given, line, NULL))
+		return name_cause(q->given, line, NULL);
 	if (census.keys == census.words && !q->headings)
 		return split_them;
 	for (const char *d = delimiters; *d; d++) {
@@ -381,8 +390,8 @@ static const char *describe(const struct inquiry *q, const struct keyfile *file)
 	const struct census census = census_of(given->key, line);
 	const char *hint = type_hint(given->key, tidy(line));
 
-	if (is_ipset_header(line))
-		return odd_ipset;
+	if (is_address(given->key) && !file->seen_entry && awkward_shape(line))
+		return awkward_shape(line);
 	if (hint && !file->seen_entry && !file->parser.bad_value && !is_chosen(given->key_column))
 		return phrase("%s; %s", q->why, hint);
 	if (is_chosen(given->key_column) || given->value.size || is_number(given->key) ||
@@ -425,7 +434,8 @@ const char *advise(struct keyfile *file)
 	const char *advice = NULL;
 
 	if (!file->failure.line || given->json_field_count || given->zero ||
-	    (given->key.type == OAHASH_TYPE_DOMAIN && strstr(q.why, "Adblock")))
+	    (given->key.type == OAHASH_TYPE_DOMAIN &&
+	     check_adblock_rule(text_of(file->failure.line))))
 		return file->error;
 	if (sample_take(&q.sample, file)) {
 		advice = inquire(&q, file);

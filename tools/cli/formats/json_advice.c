@@ -19,7 +19,21 @@ struct members {
 	const char *names[MOST_MEMBERS];
 	unsigned int kinds[MOST_MEMBERS];
 	size_t count;
+	bool has_lengths;	/* a member of its own may hold the prefix lengths */
 };
+
+static bool may_be_length(const struct json_item *item)
+{
+	static const char *const parts[] = { "mask", "prefix", "cidr", "bits", "len" };
+	uint64_t length;
+
+	if (parse_uint(item->text, &length) || length > 128)
+		return false;
+	for (size_t i = 0; i < ARRAY_SIZE(parts); i++)
+		if (strcasestr(item->member, parts[i]))
+			return true;
+	return false;
+}
 
 static void note_item(struct members *members, struct oahash_format key,
 		      const struct json_item *item)
@@ -29,6 +43,7 @@ static void note_item(struct members *members, struct oahash_format key,
 
 	if (!item->why && is_clearly_key(key, item->text))
 		kind = is_address(key) && text_has(item->text, ':') ? KIND_IPV6 : KIND_KEY;
+	members->has_lengths |= key.type == OAHASH_TYPE_NET && may_be_length(item);
 	while (i < members->count && strcmp(members->names[i], item->member))
 		i++;
 	if (i == members->count && kind != KIND_OTHER && i < MOST_MEMBERS)
@@ -86,6 +101,8 @@ const char *advise_on_json(const struct sample *sample, const struct syntax *syn
 		return "the file is JSON; choose its members with --json-field NAME";
 	if (!members.count)
 		return "the file is JSON, but no member holds a key; jq -r can write its values";
+	if (members.has_lengths)
+		return "the file is JSON, and may have prefix lengths apart; jq -r can join them";
 
 	with_json.json_fields = members.names;
 	with_json.json_field_count = members.count;

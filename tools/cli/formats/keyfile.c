@@ -199,9 +199,9 @@ static void try_entry(struct keyfile *file, const struct source *source,
 		fail(file, source, "another column makes a range or a network of the address");
 	if (!file->layout.key || is_text(syntax->key))
 		return;
-	if (census_of(syntax->key, source->line).allows ||
+	if (census_of(syntax->key, source->line).qualified ||
 	    count_unread(syntax->key, source->line, fields))
-		fail(file, source, "the line has several keys, or a word that may allow its key");
+		fail(file, source, "the line has several keys, or a word that qualifies its key");
 }
 
 /* Returns false if the line is an entry, since the comment before it was the header row. */

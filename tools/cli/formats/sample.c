@@ -56,26 +56,31 @@ struct text sample_line(const struct sample *sample, uint64_t number)
 	return number ? (struct text) {} : line;
 }
 
-bool sample_loads(const struct sample *sample, const struct syntax *syntax)
+const char *sample_obstacle(const struct sample *sample, const struct syntax *syntax)
 {
 	struct batch batch = batch_new(syntax);
+	const char *obstacle = "1: no entry follows";
 	struct syntax strict = *syntax;
 	struct keyfile file;
-	bool loads = false;
 
 	strict.skip_invalid = false;
 	strict.only_looks_up = false;
 	lseek(sample->fd, 0, SEEK_SET);
-	keyfile_open(&file, sample->fd, "", &strict, &batch);
+	keyfile_open(&file, sample->fd, "sample", &strict, &batch);
 	file.parser.checks_only = true;
 	file.quiet = true;
 	file.on_trial = true;
 	while (keyfile_read(&file))
-		loads = true;
+		obstacle = NULL;
 	/* A part of a file can end within quotes. */
 	if (file.error && (sample->whole || !file.lines->at_end))
-		loads = false;
+		obstacle = phrase("%s", file.error + strlen("sample:"));
 	keyfile_close(&file);
 	batch_free(&batch);
-	return loads;
+	return obstacle;
+}
+
+bool sample_loads(const struct sample *sample, const struct syntax *syntax)
+{
+	return !sample_obstacle(sample, syntax);
 }

@@ -17,6 +17,8 @@ void sample_free(struct sample *sample);
 
 /* Line @number, from 1. Past the end, its @at is NULL. */
 struct text sample_line(const struct sample *sample, uint64_t number);
+/* What keeps @syntax from reading the sample, as "LINE: TEXT: WHY", or NULL. */
+const char *sample_obstacle(const struct sample *sample, const struct syntax *syntax);
 /* Whether @syntax reads the sample with no bad line and no doubt, and finds an entry. */
 bool sample_loads(const struct sample *sample, const struct syntax *syntax);
 

@@ -17,6 +17,11 @@
 
 static const char zero_bytes[] =
 	"zero bytes; UTF-16 needs a byte-order mark, and records that end in a zero need --zero";
+static const char odd_ipset[] =
+	"this looks like what ipset saves, but with exceptions, ports or several sets;"
+	" convert it to one key a line";
+static const char odd_p2p[] =
+	"this looks like a P2P list with odd labels; sed 's/.*://' leaves only its ranges";
 
 static const struct shape {
 	const char *sentence;
@@ -53,16 +58,28 @@ static bool next_word(struct text *rest, struct text *word)
 	return word->size && *word->at != '#';
 }
 
-static bool is_allowing(struct text word)
+static bool is_qualifier(struct text word)
 {
 	static const char *const words[] = {
-		"allow", "accept", "permit", "whitelist", "allowlist",
+		"allow", "accept", "permit", "whitelist", "allowlist", "domain-suffix",
 	};
 
 	for (size_t i = 0; i < ARRAY_SIZE(words); i++)
 		if (word.size == strlen(words[i]) && !strncasecmp(word.at, words[i], word.size))
 			return true;
 	return false;
+}
+
+static bool is_dotted_quad(struct text word)
+{
+	uint32_t dots = 0;
+
+	for (size_t i = 0; i < word.size; i++) {
+		if (word.at[i] != '.' && !isdigit((unsigned char)word.at[i]))
+			return false;
+		dots += word.at[i] == '.';
+	}
+	return dots == 3;
 }
 
 struct census census_of(struct oahash_format key, struct text line)
@@ -72,8 +89,15 @@ struct census census_of(struct oahash_format key, struct text line)
 
 	while (next_word(&line, &word)) {
 		census.words++;
-		census.keys += is_clearly_key(is_address(key) ? NET_FORMAT : key, trim(word));
-		census.allows = census.allows || is_allowing(word);
+		census.qualified = census.qualified || is_qualifier(word);
+		if (is_address(key) && is_dotted_quad(word)) {
+			census.keys++;
+			census.has_mask |= text_drop_start(&word, "255.") ||
+					   text_drop_start(&word, "0.");
+		} else {
+			census.keys += is_clearly_key(is_address(key) ? NET_FORMAT : key,
+						      trim(word));
+		}
 	}
 	return census;
 }
@@ -129,7 +153,7 @@ const char *name_cause(const struct syntax *syntax, struct text line, const char
 		return zero_bytes;
 	if (is_text(syntax->key))
 		return why;
-	if (text_drop_start(&start, "<"))
+	if (why && text_drop_start(&start, "<"))
 		return phrase("%s; the file looks like a web page", why);
 	return foreign_shape(line) ?: (is_address(syntax->key) ? find_leading_zero(line) : NULL) ?:
 	       why;
@@ -144,9 +168,16 @@ bool looks_like_json(struct text start)
 	       memchr("\"{[]", *trim(start).at, 4);
 }
 
-bool is_ipset_header(struct text line)
+static bool is_ipset_header(struct text line)
 {
 	return matches(line, "create * hash:*");
+}
+
+const char *awkward_shape(struct text line)
+{
+	if (is_ipset_header(line))
+		return odd_ipset;
+	return matches(line, "*:[0-9]*.*.*.*-[0-9]*.*.*.*[0-9]") ? odd_p2p : NULL;
 }
 
 bool could_be_header(struct text line)

@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: GPL-2.0
 #include <ctype.h>
 
+#include "adblock.h"
 #include "base/lifetime.h"
 #include "base/macros.h"
 #include "base/phrase.h"
@@ -115,6 +116,8 @@ bool is_clearly_key(struct oahash_format format, struct text text)
 
 	if (is_text(format) || (format.type == OAHASH_TYPE_DOMAIN && !text_has(text, '.')))
 		return false;
+	if (format.type == OAHASH_TYPE_DOMAIN)
+		drop_adblock_marks(&text);
 	return parses_as(format, text) ||
 	       (format.type == OAHASH_TYPE_NET &&
 		oahash_range_from_text(text.at, text.size, nets, sizeof(nets), NULL) >= 0);
