@@ -336,7 +336,7 @@ attach_detach_and_unload()
 		oahash add $t 198.18.0.1=0 2001:db8:1::1=0
 		oahash attach $t --mark 1 --count
 		oahash attach $t --add-marked 1
-		until rmmod oahash_nf 2>/dev/null; do :; done &
+		timeout 120 sh -c 'until rmmod oahash_nf 2>/dev/null; do :; done' &
 		oahash detach $t
 		# This comes before the unloading, after it, or in its midst.
 		if oahash attach $t --mark 1 2>err; then
