@@ -6,11 +6,11 @@ endif
 ccflags-y := -I$(src)/module -I$(src)/module/uapi -DOAHASH_VERSION='"$(shell cat $(src)/VERSION)"'
 
 obj-m := oahash.o
-oahash-table := change evict expiry hash inspect journal lookup match mod_hash reserve resize \
-		scan settings sizing store swap table upkeep
+oahash-table := change evict expiry hash inspect lookup match mod_hash reserve resize \
+		scan settings sieve sizing store swap table upkeep views
 oahash-registry := hold registry rights
 oahash-device := device ioctl ioctl_batch ioctl_entry ioctl_scan table_file
-oahash-y := module/account.o module/block.o module/workers.o \
+oahash-y := module/account.o module/block.o module/mapping.o module/workers.o \
 	    $(oahash-table:%=module/table/%.o) \
 	    $(oahash-registry:%=module/registry/%.o) $(oahash-device:%=module/device/%.o)
 

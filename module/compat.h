@@ -28,6 +28,10 @@
 #endif
 #endif
 
+#if LINUX_VERSION_CODE < KERNEL_VERSION(6, 3, 0)
+#define vm_flags_mod(vma, set, clear)	((vma)->vm_flags = ((vma)->vm_flags | (set)) & ~(clear))
+#endif
+
 /* From 6.8 the file can have an inode of its own, which a security module can label. */
 #if LINUX_VERSION_CODE >= KERNEL_VERSION(6, 8, 0)
 #define oah_anon_getfile(name, fops, priv, flags) \

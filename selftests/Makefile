@@ -22,7 +22,8 @@ CFLAGS += -O2 -g -Wall -I$(KSELFTEST) -I$(TOP)/module/uapi -I$(TOP)/tools/lib \
 # The harness prints pointers as 64-bit numbers, also in 32-bit programs.
 CFLAGS += -Wno-pointer-to-int-cast
 LDLIBS += -pthread
-LOCAL_HDRS += $(wildcard ioctl/*.h) $(TOP)/tools/lib/oahash.h $(TOP)/module/uapi/linux/oahash.h
+LOCAL_HDRS += $(wildcard ioctl/*.h $(addprefix $(TOP)/,tools/lib/*.h module/array/*.h \
+		module/reader/*.h module/uapi/linux/oahash.h))
 
 # These take long, or change the machine: selftests/run gives them a guest.
 GUEST_ONLY = limits faults scale huge scale.sh docs.sh guide.sh old_module.sh $(SYSTEM_SCRIPTS)
@@ -46,7 +47,8 @@ include $(KSELFTEST)/lib.mk
 $(OUTPUT)/%.sh: %.sh
 	$(Q)cp $< $@
 
-$(addprefix $(OUTPUT)/,$(PROGRAMS)) $(filter-out %.sh,$(TEST_GEN_FILES)): $(OUTPUT)/liboahash.o
+LIBRARY := $(patsubst %,$(OUTPUT)/lib-%.o,oahash ensure view)
+$(addprefix $(OUTPUT)/,$(PROGRAMS)) $(filter-out %.sh,$(TEST_GEN_FILES)): $(LIBRARY)
 
-$(OUTPUT)/liboahash.o: $(TOP)/tools/lib/oahash.c $(LOCAL_HDRS)
+$(LIBRARY): $(OUTPUT)/lib-%.o: $(TOP)/tools/lib/%.c $(LOCAL_HDRS)
 	$(Q)$(COMPILE.c) $< -o $@

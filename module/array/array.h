@@ -1,4 +1,4 @@
-/* SPDX-License-Identifier: GPL-2.0 */
+/* SPDX-License-Identifier: GPL-2.0 OR MIT */
 /*
  * The slot array: linear probing with deletion by backward shift, after
  * M. A. Kolosovskiy, "Simple implementation of deletion from open-address hash
@@ -15,8 +15,6 @@
  */
 #ifndef OAH_ARRAY_H
 #define OAH_ARRAY_H
-
-#include <linux/cache.h>
 
 #include "slot.h"
 
@@ -121,6 +119,8 @@ static __always_inline u32 oah_array_compress(struct oah_array *a, struct oah_la
 		}
 	}
 	--*oah_block_used(a, hole);
+	/* A reader may have the array mapped, and must find no trace of a key that has gone. */
+	memset(hole, 0, l.slot_size);
 	return visited + p.ex;
 }
 

@@ -1,4 +1,4 @@
-/* SPDX-License-Identifier: GPL-2.0 */
+/* SPDX-License-Identifier: GPL-2.0 OR MIT */
 /*
  * The bytes of one slot. They are packed, so no field is aligned:
  *
@@ -7,10 +7,7 @@
 #ifndef OAH_SLOT_H
 #define OAH_SLOT_H
 
-#include <linux/string.h>
-#include <linux/types.h>
-
-#include "compat.h"
+#include "base.h"
 
 #define OAH_EX_SIZE		2
 #define OAH_EX_MAX		65535U

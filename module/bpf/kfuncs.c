@@ -107,13 +107,21 @@ __bpf_kfunc u64 bpf_oahash_handle(struct bpf_oahash *hold)
 
 __bpf_kfunc int bpf_oahash_lookup(u64 handle, void *entry, u32 entry__sz)
 {
-	struct oah_request r = {};
 	const struct oah_record *record;
+	struct oah_request r __uninitialized;
 	int ret;
 
+	/* A lookup reads no other member, and every instruction here is paid for each packet. */
+	r.value = NULL;
+	r.ttl_left = NULL;
 	rcu_read_lock();
 	record = prepare(handle, entry, entry__sz, &r);
-	ret = IS_ERR(record) ? PTR_ERR(record) : oah_held_lookup(record, &r);
+	if (IS_ERR(record))
+		ret = PTR_ERR(record);
+	else if (entry__sz == sizeof(struct in6_addr) && !r.value)
+		ret = oah_held_has_ipv6(record, entry);
+	else
+		ret = oah_held_lookup(record, &r);
 	rcu_read_unlock();
 	return ret;
 }

@@ -7,6 +7,7 @@
 
 #include "compat.h"
 #include "ioctl.h"
+#include "mapping.h"
 #include "table/inspect.h"
 #include "table/table.h"
 #include "table_file.h"
@@ -29,6 +30,12 @@ static long ioctl_probes(const struct oah_call *call)
 static long ioctl_counters(const struct oah_call *call)
 {
 	return oah_table_counters(oah_call_table(call), call->arg);
+}
+
+static long ioctl_clock(const struct oah_call *call)
+{
+	*(u64 *)call->arg = oah_table_clock();
+	return oah_call_record(call)->shape.mappable ? 0 : -EOPNOTSUPP;
 }
 
 static long ioctl_reserve(const struct oah_call *call)
@@ -93,6 +100,7 @@ static const struct oah_command commands[] = {
 	OAH_COMMAND(OAHASH_IOC_PARAMS, ioctl_params),
 	OAH_COMMAND(OAHASH_IOC_COUNTERS, ioctl_counters),
 	OAH_COMMAND(OAHASH_IOC_RESERVE, ioctl_reserve, .writes = true),
+	OAH_COMMAND(OAHASH_IOC_CLOCK, ioctl_clock),
 };
 
 static long table_file_ioctl(struct file *file, unsigned int cmd, unsigned long arg)
@@ -103,6 +111,13 @@ static long table_file_ioctl(struct file *file, unsigned int cmd, unsigned long 
 	if (cmd == OAHASH_IOC_ADD && file->f_mode & FMODE_WRITE)
 		return oah_ioctl_plain_add(oah_file_record(file), (void __user *)arg);
 	return oah_ioctl(commands, ARRAY_SIZE(commands), file, cmd, arg);
+}
+
+static int table_file_mmap(struct file *file, struct vm_area_struct *vma)
+{
+	struct oah_mapping *mapping = oah_table_mapping(oah_file_record(file)->table);
+
+	return mapping ? oah_mapping_mmap(mapping, vma) : -ENODEV;
 }
 
 static int table_file_release(struct inode *inode, struct file *file)
@@ -119,14 +134,17 @@ static const struct file_operations table_fops = {
 	.owner = THIS_MODULE,
 	.unlocked_ioctl = table_file_ioctl,
 	.compat_ioctl = compat_ptr_ioctl,
+	.mmap = table_file_mmap,
 	.release = table_file_release,
 };
 
 /* Takes over the caller's reference to @record, also when it returns an ERR_PTR(). */
 struct file *oah_table_file_new(struct oah_record *record, bool write)
 {
+	struct oah_mapping *mapping = oah_table_mapping(record->table);
 	struct oah_opened *opened = kzalloc(sizeof(*opened), GFP_KERNEL_ACCOUNT);
 	struct file *file = ERR_PTR(-ENOMEM);
+	int err;
 
 	if (opened) {
 		opened->record = record;
@@ -135,6 +153,12 @@ struct file *oah_table_file_new(struct oah_record *record, bool write)
 	if (IS_ERR(file)) {
 		kfree(opened);
 		oah_registry_put(record);
+		return file;
+	}
+	err = mapping ? oah_mapping_adopt(mapping, file) : 0;
+	if (err) {
+		fput(file);
+		return ERR_PTR(err);
 	}
 	return file;
 }

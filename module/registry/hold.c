@@ -67,19 +67,13 @@ EXPORT_SYMBOL_GPL(oah_held_change);
 
 bool oah_held_has_ipv6(const struct oah_record *record, const struct in6_addr *address)
 {
-	struct oahash_net key = { .length = OAH_NET_BITS };
-	struct oah_request r = { .key = key.address };
-
-	memcpy(key.address, address, sizeof(key.address));
-	return oah_table_lookup(record->table, &r) > 0;
+	return oah_table_has_ipv6(record->table, address->s6_addr);
 }
 EXPORT_SYMBOL_GPL(oah_held_has_ipv6);
 
 bool oah_held_has_ipv4(const struct oah_record *record, __be32 address)
 {
-	const struct in6_addr mapped = { .s6_addr32 = { 0, 0, cpu_to_be32(0xffff), address } };
-
-	return oah_held_has_ipv6(record, &mapped);
+	return oah_table_has_ipv4(record->table, (u8 *)&address);
 }
 EXPORT_SYMBOL_GPL(oah_held_has_ipv4);
 

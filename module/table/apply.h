@@ -126,9 +126,9 @@ static __always_inline enum oah_outcome oah_apply(struct oah_table *t, struct oa
 		u32 shifted;
 
 		report(h, l, r, p.slot);
-		oah_journal_begin(&t->journal);
+		oah_journal_begin(&t->window.journal);
 		shifted = oah_array_remove(&store->array, l, p.slot);
-		oah_journal_end(&t->journal, hash, p.ex + shifted);
+		oah_journal_end(&t->window.journal, hash, p.ex + shifted);
 		h->visited += shifted;
 		h->removed++;
 		t->count--;
@@ -137,11 +137,11 @@ static __always_inline enum oah_outcome oah_apply(struct oah_table *t, struct oa
 	if (present) {
 		bool late;
 
-		oah_journal_begin(&t->journal);
+		oah_journal_begin(&t->window.journal);
 		late = renews(l, op, r) && has_expired_meanwhile(h, oah_slot_deadline(l, p.slot));
 		if (likely(!late))
 			update(t, h, l, op, r, p.slot, hash);
-		oah_journal_end(&t->journal, hash, p.ex);
+		oah_journal_end(&t->window.journal, hash, p.ex);
 		if (unlikely(late))
 			return OAH_TRY_AGAIN;
 		report(h, l, r, p.slot);
@@ -150,12 +150,12 @@ static __always_inline enum oah_outcome oah_apply(struct oah_table *t, struct oa
 
 	if (!stored && !oah_resize_admits_key(t))
 		return OAH_NO_ROOM;
-	oah_journal_begin(&t->journal);
+	oah_journal_begin(&t->window.journal);
 	/* A key that has expired comes back in the slot that it still has. */
 	placed = stored || oah_store_add(store, l, &p, r->key);
 	if (likely(placed))
 		fill(t, h, l, r, p.slot, hash);
-	oah_journal_end(&t->journal, hash, p.ex);
+	oah_journal_end(&t->window.journal, hash, p.ex);
 	if (unlikely(!placed))
 		return OAH_CROWDED;
 	if (stored)

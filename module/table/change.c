@@ -12,8 +12,6 @@
 
 /* One call, through all its holds. */
 struct call {
-	struct oah_chunk *chunk;
-	siphash_key_t seed;	/* that the hashes were made with */
 	bool may_wait;
 
 	/* About the key that has found no room. */
@@ -97,7 +95,8 @@ static __always_inline enum oah_outcome apply_with_room(struct oah_table *t, str
 static __always_inline void end_hold(struct oah_table *t, const struct oah_hold *h,
 				     struct oah_layout l)
 {
-	this_cpu_add(t->counts->adds, h->added);
+	if (h->added)
+		this_cpu_add(t->counts->adds, h->added);
 	if (h->removed) {
 		this_cpu_add(t->counts->removes, h->removed);
 		oah_resize_unstick(t);
@@ -109,10 +108,10 @@ static __always_inline void end_hold(struct oah_table *t, const struct oah_hold 
 
 /* Applies keys until none is left, one has no result, or the hold has been long enough. */
 static __always_inline enum oah_outcome apply_keys(struct oah_layout l, struct oah_table *t,
-						   struct call *c)
+						   struct oah_chunk *chunk, struct call *c)
 {
 	/* A copy, which the compiler knows that no store to a slot changes. */
-	const struct oah_chunk k = *c->chunk;
+	const struct oah_chunk k = *chunk;
 	/* With no value and no deadline, whatever does not remove is an add. */
 	const enum oah_op op = l.value_size || l.expires ? k.op :
 			       k.op == OAH_REMOVE ? OAH_REMOVE : OAH_ADD;
@@ -134,8 +133,8 @@ static __always_inline enum oah_outcome apply_keys(struct oah_layout l, struct o
 		k.results[i] = outcome;
 		hits += outcome;
 	}
-	c->chunk->done = i;
-	c->chunk->hits += hits;
+	chunk->done = i;
+	chunk->hits += hits;
 	end_hold(t, &h, l);
 	return outcome <= OAH_RESULT_1 && i < k.count ? OAH_TRY_AGAIN : outcome;
 }
@@ -157,7 +156,7 @@ static noinline int after_hold(struct oah_table *t, struct call *c, enum oah_out
 	       c->refusal : -ENOSPC;
 }
 
-static void count_operations(struct oah_table *t, const struct oah_chunk *chunk)
+static __always_inline void count_operations(struct oah_table *t, const struct oah_chunk *chunk)
 {
 	if (chunk->op == OAH_ADD)
 		this_cpu_add(t->counts->repeats, chunk->done - chunk->hits);
@@ -167,82 +166,78 @@ static void count_operations(struct oah_table *t, const struct oah_chunk *chunk)
 		this_cpu_add(t->counts->increments, chunk->done);
 }
 
-static int run(struct oah_table *t, struct call *c)
+/* @seed is the one that the chunk was hashed with. */
+static __always_inline int run(struct oah_layout l, struct oah_table *t, struct oah_chunk *chunk,
+			       struct oah_seed seed, bool may_wait)
 {
+	struct call c = { .may_wait = may_wait };
 	enum oah_outcome outcome;
-	int err;
+	int err = 0;
+	u32 i;
 
 	do {
-		if (!oah_table_lock(t)) {
-			err = -EIDRM;
-			break;
-		}
+		if (!oah_table_lock(t))
+			return -EIDRM;
 		/* A swap has changed the seed. */
-		if (unlikely(!oah_seed_is_current(t, &c->seed)))
-			oah_hash_chunk(t, c->chunk, &c->seed);
-		outcome = OAH_SPECIALISED(apply_keys, t->layout, t, c);
+		if (unlikely(!oah_seed_is_current(t, &seed))) {
+			seed = t->seed;
+			for (i = chunk->done; i < chunk->count; i++)
+				chunk->hashes[i] = oah_hash(t, chunk->keys + i * l.key_size);
+		}
+		outcome = apply_keys(l, t, chunk, &c);
 		oah_table_unlock(t);
-		err = outcome <= OAH_RESULT_1 ? 0 : after_hold(t, c, outcome);
-	} while (!err && c->chunk->done < c->chunk->count);
-	count_operations(t, c->chunk);
-	return err;
+	} while (unlikely(outcome > OAH_RESULT_1) && !(err = after_hold(t, &c, outcome)));
+	count_operations(t, chunk);
+	return outcome > OAH_RESULT_1 ? err : 0;
 }
 
 /* Applies the keys in order. An error is the reason why key @chunk->done was not applied. */
 int oah_table_change_chunk(struct oah_table *t, struct oah_chunk *chunk)
 {
-	struct call c = { .chunk = chunk, .may_wait = true };
+	struct oah_seed seed;
 
 	chunk->done = 0;
 	chunk->hits = 0;
-	oah_hash_chunk(t, chunk, &c.seed);
+	oah_hash_chunk(t, chunk, &seed);
 	oah_prefetch_homes(t, chunk);
-	return run(t, &c);
+	return OAH_SPECIALISED(run, t->layout, t, chunk, seed, true);
 }
 
-/*
- * Hashes the key and looks for it without the lock, so that the wait for memory comes
- * before the hold. Returns true only if the key is certain to be present.
- */
-static __always_inline bool look_first(struct oah_layout l, const struct oah_table *t,
-				       struct call *c)
+static __always_inline int change_one(struct oah_layout l, struct oah_table *t, enum oah_op op,
+				      const struct oah_request *r, bool may_wait)
 {
-	const u32 since = oah_journal_now(&t->journal);
-	const struct oah_chunk *k = c->chunk;
-	u64 now = 0;
-	int found;
-
-	c->seed = oah_seed_copy(t);
-	k->hashes[0] = oah_hash_with(t, &c->seed, k->keys, l.key_size);
-	oah_read_lock();
-	found = oah_probe_hash(l, t, since, k->keys, k->hashes[0], &(struct oah_request) {}, &now);
-	oah_read_unlock();
-	return found > 0;
-}
-
-static int change_one(struct oah_table *t, enum oah_op op, const struct oah_request *r,
-		      bool may_wait)
-{
-	u32 hash;
-	u8 result;
+	const u32 since = oah_journal_now(&t->window.journal);
+	const struct oah_seed seed = oah_seed_copy(t);
+	u32 hash = oah_hash_with(t, &seed, r->key, l.key_size);
+	u8 result = 0;
 	struct oah_chunk chunk = {
 		.op = op, .flags = r->flags, .count = 1, .keys = r->key, .values = r->value,
 		.expected = r->expected, .ttl_ms = r->ttl_ms, .ttls_left = r->ttl_left,
 		.hashes = &hash, .results = &result,
 	};
-	struct call c = { .chunk = &chunk, .may_wait = may_wait };
+	u64 now = 0;
+	int found;
 
-	if (OAH_SPECIALISED(look_first, t->layout, t, &c) && op == OAH_ADD &&
-	    !t->layout.value_size && !r->ttl_left) {
+	/* A look without the lock takes the wait for memory out of the hold, and may be enough. */
+	oah_read_lock();
+	found = oah_probe_hash(l, t, since, r->key, hash, &(struct oah_request) {}, &now);
+	oah_read_unlock();
+	if (found > 0 && op == OAH_ADD && !l.value_size && !r->ttl_left) {
 		this_cpu_inc(t->counts->repeats);
 		return 0;
 	}
-	return run(t, &c) ?: result;
+	return run(l, t, &chunk, seed, may_wait) ?: result;
+}
+
+static noinline int dispatch_one(struct oah_table *t, enum oah_op op, const struct oah_request *r,
+				 bool may_wait)
+{
+	return OAH_SPECIALISED(change_one, t->layout, t, op, r, may_wait);
 }
 
 int oah_table_change(struct oah_table *t, enum oah_op op, const struct oah_request *r)
 {
-	return change_one(t, op, r, true);
+	return dispatch_one(t, op, r, true);
 }
 
 /**
@@ -259,5 +254,5 @@ int oah_table_change(struct oah_table *t, enum oah_op op, const struct oah_reque
  */
 int oah_table_change_now(struct oah_table *t, enum oah_op op, const struct oah_request *r)
 {
-	return change_one(t, op, r, false);
+	return dispatch_one(t, op, r, false);
 }

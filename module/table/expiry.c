@@ -48,9 +48,9 @@ u32 oah_drop_key(struct oah_table *t, struct oah_store *store, u32 hash, struct 
 				  oah_hash(t, oah_slot_key(p.slot)) < t->boundary;
 	u32 visited;
 
-	oah_journal_begin(&t->journal);
+	oah_journal_begin(&t->window.journal);
 	visited = oah_array_remove(&store->array, t->layout, p.slot);
-	oah_journal_end(&t->journal, hash, p.ex + visited);
+	oah_journal_end(&t->window.journal, hash, p.ex + visited);
 	if (!is_dead_copy) {
 		t->count--;
 		++*counter;

@@ -7,23 +7,22 @@
 
 #include "mod_hash.h"
 #include "request.h"
-#include "sip.h"
 
 /* The model test keeps fewer bits, so that keys collide. */
 #ifndef OAH_HASH_MASK
 #define OAH_HASH_MASK	U32_MAX
 #endif
 
-u32 oah_hash_any_size(const siphash_key_t *seed, const u8 *key, u32 key_size);
+u32 oah_hash_any_size(const struct oah_seed *seed, const u8 *key, u32 key_size);
 
-static __always_inline u32 oah_keyed_hash(const siphash_key_t *seed, const u8 *key, u32 key_size)
+static __always_inline u32 oah_keyed_hash(const struct oah_seed *seed, const u8 *key, u32 key_size)
 {
-	if (__builtin_constant_p(key_size) && (key_size == 8 || key_size == 16 || key_size == 17))
-		return oah_sip(key, key_size, seed) & OAH_HASH_MASK;
+	if (__builtin_constant_p(key_size))
+		return oah_key_hash(seed, key, key_size) & OAH_HASH_MASK;
 	return oah_hash_any_size(seed, key, key_size) & OAH_HASH_MASK;
 }
 
-static __always_inline u32 oah_hash_with(const struct oah_table *t, const siphash_key_t *seed,
+static __always_inline u32 oah_hash_with(const struct oah_table *t, const struct oah_seed *seed,
 					 const u8 *key, u32 key_size)
 {
 	if (key_size == sizeof(s64) && unlikely(t->shape.mod_slots))
@@ -38,22 +37,22 @@ static inline u32 oah_hash(const struct oah_table *t, const u8 *key)
 }
 
 /* For hashing outside the lock. A swap changes the seed, so check it again before use. */
-static __always_inline siphash_key_t oah_seed_copy(const struct oah_table *t)
+static __always_inline struct oah_seed oah_seed_copy(const struct oah_table *t)
 {
 	/* A torn copy fails that check too. */
-	return (siphash_key_t) { { READ_ONCE(t->seed.key[0]), READ_ONCE(t->seed.key[1]) } };
+	return (struct oah_seed) { { READ_ONCE(t->seed.words[0]), READ_ONCE(t->seed.words[1]) } };
 }
 
-static inline void oah_seed_set(struct oah_table *t, siphash_key_t seed)
+static inline void oah_seed_set(struct oah_table *t, struct oah_seed seed)
 {
-	WRITE_ONCE(t->seed.key[0], seed.key[0]);
-	WRITE_ONCE(t->seed.key[1], seed.key[1]);
+	WRITE_ONCE(t->seed.words[0], seed.words[0]);
+	WRITE_ONCE(t->seed.words[1], seed.words[1]);
 }
 
 static __always_inline bool oah_seed_is_current(const struct oah_table *t,
-						const siphash_key_t *seed)
+						const struct oah_seed *seed)
 {
-	return seed->key[0] == t->seed.key[0] && seed->key[1] == t->seed.key[1];
+	return seed->words[0] == t->seed.words[0] && seed->words[1] == t->seed.words[1];
 }
 
 static __always_inline void oah_prefetch_home(const struct oah_array *a, struct oah_layout l,
@@ -69,7 +68,7 @@ static __always_inline void oah_prefetch_home(const struct oah_array *a, struct 
 /* Each key of a chunk prefetches for the key that comes this many places later. */
 #define OAH_KEYS_AHEAD	32U
 
-void oah_hash_chunk(const struct oah_table *t, const struct oah_chunk *chunk, siphash_key_t *seed);
+void oah_hash_chunk(const struct oah_table *t, const struct oah_chunk *chunk, struct oah_seed *seed);
 void oah_prefetch_homes(const struct oah_table *t, const struct oah_chunk *chunk);
 
 #endif

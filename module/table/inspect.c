@@ -6,6 +6,11 @@
 #include "sizing.h"
 #include "table.h"
 
+u64 oah_table_clock(void)
+{
+	return oah_clock_ms();
+}
+
 int oah_table_params(struct oah_table *t, struct oahash_params *params)
 {
 	if (!oah_table_lock(t))
@@ -27,7 +32,8 @@ int oah_table_info(struct oah_table *t, struct oahash_info *info, bool sweep)
 	info->params = oah_settings_describe(t);
 	info->keys = t->count;
 	info->slots = (t->next ?: t->store)->array.size;
-	info->bytes = roundup_pow_of_two(sizeof(*t)) + oah_stores_cost(t);
+	info->bytes = oah_stores_cost(t) +
+		      (t->shape.mappable ? 2 * PAGE_SIZE : roundup_pow_of_two(sizeof(*t)));
 	info->resizes = t->resize.done;
 	info->flags = t->next || oah_sizing_is_due(t) ? OAHASH_INFO_RESIZING : 0;
 	oah_table_unlock(t);

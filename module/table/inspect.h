@@ -5,6 +5,7 @@
 
 #include "shape.h"
 
+u64 oah_table_clock(void);
 int oah_table_params(struct oah_table *t, struct oahash_params *params);
 int oah_table_info(struct oah_table *t, struct oahash_info *info, bool sweep);
 int oah_table_counters(struct oah_table *t, struct oahash_counters *counters);

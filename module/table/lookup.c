@@ -3,6 +3,7 @@
 #include "lookup.h"
 #include "match.h"
 #include "probe.h"
+#include "sieve.h"
 
 /* They all fail only if a writer keeps changing the same slots, or is preempted in a change. */
 #define MOST_TRIES	32
@@ -11,7 +12,7 @@
 
 static __always_inline int try_key(const struct oah_table *t, struct oah_request *r, bool networks)
 {
-	const u32 since = oah_journal_now(&t->journal);
+	const u32 since = oah_journal_now(&t->window.journal);
 	u64 now = 0;
 
 	if (networks)
@@ -22,7 +23,7 @@ static __always_inline int try_key(const struct oah_table *t, struct oah_request
 /* The same without constant sizes, which would double the code for a rare case. */
 static noinline int try_key_again(const struct oah_table *t, struct oah_request *r)
 {
-	const u32 since = oah_journal_now(&t->journal);
+	const u32 since = oah_journal_now(&t->window.journal);
 	u64 now = 0;
 
 	if (t->shape.networks)
@@ -88,6 +89,51 @@ static noinline int look_up_key(struct oah_table *t, struct oah_request *r)
 int oah_table_lookup(struct oah_table *t, struct oah_request *r)
 {
 	return t->shape.networks ? look_up_network(t, r) : look_up_key(t, r);
+}
+
+static noinline bool has_by_any_way(struct oah_table *t, const u8 *address)
+{
+	struct oahash_net key = { .length = OAH_NET_BITS };
+	struct oah_request r = { .key = key.address };
+
+	memcpy(key.address, address, sizeof(key.address));
+	return oah_table_lookup(t, &r) > 0;
+}
+
+/* A lookup with no outputs, which leaves all but the plain case to the general one. */
+static __always_inline int try_address(struct oah_table *t, const u8 *address)
+{
+	const struct oah_layout l = oah_layout_with_key(t->layout, 16);
+	u64 now = 0;
+	int ret;
+
+	if (t->shape.networks)
+		return -EAGAIN;
+	oah_read_lock();
+	ret = oah_probe_key(l, t, oah_journal_now(&t->window.journal), address,
+			    &(struct oah_request) {}, &now);
+	oah_read_unlock();
+	if (likely(ret >= 0))
+		this_cpu_inc(t->counts->lookups[ret]);
+	return ret;
+}
+
+/* These two are for packets, and a table of networks or of 16-byte keys. */
+bool oah_table_has_ipv6(struct oah_table *t, const u8 *address)
+{
+	const int ret = try_address(t, address);
+
+	return ret < 0 ? has_by_any_way(t, address) : ret;
+}
+
+bool oah_table_has_ipv4(struct oah_table *t, const u8 *address)
+{
+	u8 mapped[16] __aligned(8) = { [10] = 0xff, 0xff };
+	int ret;
+
+	memcpy(mapped + 12, address, 4);
+	ret = try_address(t, mapped);
+	return ret < 0 ? has_by_any_way(t, mapped) : ret;
 }
 
 static int look_up_alone(struct oah_table *t, struct oah_chunk *chunk)
@@ -183,10 +229,10 @@ static noinline u32 read_group(const struct oah_chunk *chunk, struct stores v,
  * key that a change has touched. Keeping later ones would break the batch's order.
  * Returns how many it kept.
  */
-static u32 try_group(struct oah_table *t, struct oah_chunk *chunk, const siphash_key_t *seed,
+static u32 try_group(struct oah_table *t, struct oah_chunk *chunk, const struct oah_seed *seed,
 		     u32 count)
 {
-	const u32 since = oah_journal_now(&t->journal), first = chunk->done;
+	const u32 since = oah_journal_now(&t->window.journal), first = chunk->done;
 	struct stores v = { READ_ONCE(t->store), READ_ONCE(t->next) };
 	u32 i, longest, hits = 0;
 
@@ -194,8 +240,8 @@ static u32 try_group(struct oah_table *t, struct oah_chunk *chunk, const siphash
 		return 0;
 	v.boundary = v.next ? READ_ONCE(t->boundary) : 0;
 	count = read_group(chunk, v, t->layout, first + count, &longest) - first;
-	if (unlikely(oah_journal_moved(&t->journal, since)))
-		count = oah_journal_first_touched(&t->journal, since, chunk->hashes + first, count,
+	if (unlikely(oah_journal_moved(&t->window.journal, since)))
+		count = oah_journal_first_touched(&t->window.journal, since, chunk->hashes + first, count,
 						  longest, max(v.store->slot_width,
 							       v.next ? v.next->slot_width : 0));
 	for (i = first; i < first + count; i++)
@@ -211,7 +257,7 @@ static u32 try_group(struct oah_table *t, struct oah_chunk *chunk, const siphash
 int oah_table_lookup_chunk(struct oah_table *t, struct oah_chunk *chunk)
 {
 	u32 group = GROUP_KEYS;
-	siphash_key_t seed;
+	struct oah_seed seed;
 	int err = 0;
 
 	chunk->done = 0;

@@ -6,6 +6,7 @@
  */
 #include "range.h"
 #include "resize.h"
+#include "views.h"
 
 /* Keys are hashed together and then placed together, so that the CPU overlaps the hashes. */
 #define GROUP_KEYS	48
@@ -15,9 +16,9 @@ bool oah_resize_start(struct oah_table *t, struct oah_store *next)
 {
 	if (t->next || t->count > oah_keys_at(OAH_LOAD_MOST, next->array.size))
 		return false;
-	oah_journal_begin(&t->journal);
+	oah_journal_begin(&t->window.journal);
 	oah_set_stores(t, t->store, next, 0);
-	oah_journal_end_everywhere(&t->journal);
+	oah_journal_end_everywhere(&t->window.journal);
 	oah_sizing_review(t);
 	return true;
 }
@@ -28,16 +29,16 @@ static void undo_range(struct oah_table *t, const struct oah_range *r)
 	struct oah_array *next = &t->next->array;
 	struct oah_walk w = oah_walk_hashes(next, t->layout, r->lo, r->hi);
 
-	oah_journal_begin(&t->journal);
+	oah_journal_begin(&t->window.journal);
 	/* Not oah_walk_next(), which would stop at the slots that this empties. */
 	for (; w.p.ex <= w.last_home + next->max_ex; oah_probe_advance(next, t->layout, &w.p)) {
 		if (!oah_slot_ex(w.p.slot) || oah_hash(t, oah_slot_key(w.p.slot)) < r->lo)
 			continue;
-		oah_slot_set_ex(w.p.slot, 0);
+		memset(w.p.slot, 0, t->layout.slot_size);
 		--*oah_block_used(next, w.p.slot);
 		next->used--;
 	}
-	oah_journal_end_everywhere(&t->journal);
+	oah_journal_end_everywhere(&t->window.journal);
 }
 
 /* Ends a change of the journal that may have written wherever the keys of @r go. */
@@ -46,7 +47,7 @@ static void end_change(struct oah_table *t, const struct oah_range *r)
 	const struct oah_array *next = &t->next->array;
 	const u32 homes = oah_array_home(next, r->hi - 1) - oah_array_home(next, r->lo) + 1;
 
-	oah_journal_end(&t->journal, r->lo, homes + next->max_ex);
+	oah_journal_end(&t->window.journal, r->lo, homes + next->max_ex);
 }
 
 static __always_inline bool copy_key(struct oah_store *next, struct oah_layout l, u8 *slot,
@@ -67,7 +68,7 @@ static __always_inline bool copy_key(struct oah_store *next, struct oah_layout l
 static __always_inline int copy_range(struct oah_layout l, struct oah_table *t, struct oah_range r)
 {
 	struct oah_store *next = t->next;
-	const siphash_key_t seed = t->seed;
+	const struct oah_seed seed = t->seed;
 	const u64 now = oah_now(l);
 	u32 hashes[GROUP_KEYS] __uninitialized;
 	u8 *slots[GROUP_KEYS] __uninitialized;
@@ -78,7 +79,7 @@ static __always_inline int copy_range(struct oah_layout l, struct oah_table *t, 
 		for (i = 0; i < n; i++)
 			hashes[i] = oah_keyed_hash(&seed, oah_slot_key(slots[i]), l.key_size);
 
-		oah_journal_begin(&t->journal);
+		oah_journal_begin(&t->window.journal);
 		for (i = 0; i < n; i++) {
 			if (!oah_range_has(&r, hashes[i]))
 				continue;
@@ -99,11 +100,11 @@ static void finish(struct oah_table *t)
 	struct oah_store *old = t->store;
 	const bool spread = old->array.crowded && t->next->array.size > old->array.size;
 
-	oah_journal_begin(&t->journal);
+	oah_journal_begin(&t->window.journal);
 	oah_set_stores(t, t->next, NULL, 0);
-	oah_journal_end_everywhere(&t->journal);
+	oah_journal_end_everywhere(&t->window.journal);
 	t->resize.done += t->store->array.size != old->array.size;
-	oah_store_free(t, old);
+	oah_retire_store(t, old);
 	oah_sizing_review(t);
 	/* A shrink could crowd these keys again, and the two would take turns for ever. */
 	if (spread)
@@ -114,7 +115,7 @@ static void move_boundary(struct oah_table *t, const struct oah_range *r)
 {
 	u32 region = oah_array_home(r->array, r->lo) / OAH_REGION_SLOTS;
 
-	oah_journal_begin(&t->journal);
+	oah_journal_begin(&t->window.journal);
 	WRITE_ONCE(t->boundary, r->hi);
 	end_change(t, r);
 

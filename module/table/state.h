@@ -31,8 +31,8 @@
 
 #include "array/array.h"
 #include "deadlines.h"
-#include "journal.h"
 #include "prefixes.h"
+#include "reader/window.h"
 #include "shape.h"
 #include "workers.h"
 
@@ -104,6 +104,16 @@ struct oah_reserved {
 	u32 holders;
 };
 
+/* views.c. Only a mappable table has these. */
+struct oah_views {
+	struct oah_mapping *mapping;
+	struct oah_store *shown;	/* readers may have pages of it */
+	bool retired;			/* the table has done with that store */
+	u32 swappers;			/* they need the store to stay hidden */
+	struct work_struct work;
+	wait_queue_head_t hidden;
+};
+
 /* What each CPU counts for itself, in the lock or outside it. */
 struct oah_cpu_counts {
 	u64 lookups[2];	/* misses and hits */
@@ -125,7 +135,7 @@ struct oah_table {
 	siphash_key_t cursor_key;
 
 	/* Lookups read these. They change under the lock, and the journal records it. */
-	siphash_key_t seed;
+	struct oah_seed seed;
 	struct oah_store *store;	/* NULL once the table is revoked */
 	struct oah_store *next;		/* NULL unless a resize is under way */
 	u32 boundary;			/* 0 unless a resize is under way */
@@ -141,6 +151,7 @@ struct oah_table {
 	struct oah_settings settings;
 	struct oah_reserved reserved;
 	struct oah_upkeep upkeep;
+	struct oah_views views;
 	u64 swaps;		/* swap.c */
 	u64 evictions;		/* evict.c */
 	u64 draws;		/* evict.c: the state of the generator that picks victims */
@@ -152,7 +163,8 @@ struct oah_table {
 	/* Lets one swap at a time allocate for keys that come from another cgroup. */
 	struct mutex moving;
 
-	struct oah_journal journal ____cacheline_aligned_in_smp;
+	/* In a mappable table this starts a page, which readers see. So it comes last. */
+	struct oah_window window;
 };
 
 /* Takes the lock, unless the table has been revoked. */
@@ -225,15 +237,6 @@ static __always_inline struct oah_store *oah_store_for(const struct oah_table *t
 	struct oah_store *next = READ_ONCE(t->next);
 
 	return unlikely(next) && hash < READ_ONCE(t->boundary) ? next : READ_ONCE(t->store);
-}
-
-/* Call it within a change of the journal, whose barrier publishes a new store. */
-static inline void oah_set_stores(struct oah_table *t, struct oah_store *store,
-				  struct oah_store *next, u32 boundary)
-{
-	WRITE_ONCE(t->store, store);
-	WRITE_ONCE(t->next, next);
-	WRITE_ONCE(t->boundary, boundary);
 }
 
 /* These two need the lock, so that no work is queued for a table that has been revoked. */

@@ -3,7 +3,10 @@
  * A store is one block, with these parts:
  *
  *	struct oah_store | deadlines | filter of prefixes | block counters | slots
+ *
+ * In a mappable table the slots start a page, so that readers see none of the rest.
  */
+#include <linux/mm.h>
 #include <linux/random.h>
 
 #include "block.h"
@@ -33,7 +36,7 @@ static struct parts parts_of(const struct oah_table *t, u32 size)
 	if (t->shape.networks)
 		at.counters += (u64)oah_prefixes_size(size) * sizeof(u64);
 	at.slots = at.counters + ((slot_bytes >> block_shift(t->layout)) + 1) * sizeof(u16);
-	at.bytes = at.slots + slot_bytes;
+	at.bytes = at.slots + slot_bytes + (t->shape.mappable ? PAGE_SIZE : 0);
 	return at;
 }
 
@@ -114,7 +117,9 @@ struct oah_store *oah_store_alloc(const struct oah_table *t, u32 size, enum oah_
 		return store;
 	a = &store->array;
 	a->base = block + at.slots;
-	a->end = block + at.bytes;
+	if (t->shape.mappable)
+		a->base = PTR_ALIGN(a->base, PAGE_SIZE);
+	a->end = oah_array_slot(a, l, size);
 	a->size = size;
 	a->block_shift = block_shift(l);
 	a->block_limit = (1U << a->block_shift) / l.slot_size - 1;

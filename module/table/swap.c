@@ -12,6 +12,7 @@
 #include "hash.h"
 #include "resize.h"
 #include "table.h"
+#include "views.h"
 
 struct side {
 	struct oah_table *t;
@@ -80,17 +81,17 @@ static void exchange(struct swap *s)
 {
 	struct oah_table *a = s->a.t, *b = s->b.t;
 	struct oah_store *store = a->store, *next = a->next;
-	const siphash_key_t seed = a->seed;
+	const struct oah_seed seed = a->seed;
 	const u32 boundary = a->boundary;
 
-	oah_journal_begin(&a->journal);
-	oah_journal_begin(&b->journal);
+	oah_journal_begin(&a->window.journal);
+	oah_journal_begin(&b->window.journal);
 	oah_set_stores(a, b->store, b->next, b->boundary);
 	oah_set_stores(b, store, next, boundary);
 	oah_seed_set(a, b->seed);
 	oah_seed_set(b, seed);
-	oah_journal_end_everywhere(&b->journal);
-	oah_journal_end_everywhere(&a->journal);
+	oah_journal_end_everywhere(&b->window.journal);
+	oah_journal_end_everywhere(&a->window.journal);
 
 	swap(a->count, b->count);
 	swap(a->resize.done, b->resize.done);
@@ -177,6 +178,16 @@ static int swap_between_clears(struct swap *s)
 	return err;
 }
 
+static int swap_unseen(struct swap *s)
+{
+	const int a_err = oah_views_hide(s->a.t), b_err = oah_views_hide(s->b.t);
+	const int err = a_err ?: b_err ?: swap_between_clears(s);
+
+	oah_views_unhide(s->b.t);
+	oah_views_unhide(s->a.t);
+	return err;
+}
+
 /*
  * The caller can make this as slow as it likes, so it holds no mutex that an owner
  * needs. The ones that it holds keep it to one new home at the owner's cost.
@@ -189,7 +200,7 @@ static int swap_and_move(struct swap *s)
 		return err;
 	do {
 		err = allocate_new_home(&s->a, s->b.t) ?: allocate_new_home(&s->b, s->a.t) ?:
-		      oah_yield() ?: swap_between_clears(s);
+		      oah_yield() ?: swap_unseen(s);
 	} while (!err && !s->done);
 	oah_store_free(s->a.t, s->a.new_home);
 	oah_store_free(s->b.t, s->b.new_home);
@@ -202,7 +213,7 @@ static int swap_and_move(struct swap *s)
 
 static int swap_somehow(struct swap *s)
 {
-	const int err = swap_between_clears(s);
+	const int err = swap_unseen(s);
 
 	return err || s->done ? err : swap_and_move(s);
 }

@@ -1,13 +1,31 @@
 // SPDX-License-Identifier: GPL-2.0
 /* A table's creation, its clearing and its end. */
+#include <linux/mm.h>
 #include <linux/random.h>
 #include <linux/slab.h>
+#include <linux/vmalloc.h>
 
 #include "account.h"
 #include "mod_hash.h"
 #include "settings.h"
 #include "table.h"
 #include "upkeep.h"
+#include "views.h"
+
+/* Readers map the window of a mappable table, so that gets a page to itself. */
+#define BEFORE_WINDOW	(PAGE_SIZE - offsetof(struct oah_table, window))
+
+static struct oah_table *alloc_table(bool mappable)
+{
+	void *pages;
+
+	BUILD_BUG_ON(offsetof(struct oah_table, window) > PAGE_SIZE);
+	BUILD_BUG_ON(sizeof(struct oah_window) > PAGE_SIZE);
+	if (!mappable)
+		return kzalloc(sizeof(struct oah_table), OAH_GFP);
+	pages = __vmalloc(2 * PAGE_SIZE, OAH_GFP | __GFP_ZERO);
+	return pages ? pages + BEFORE_WINDOW : NULL;
+}
 
 static int init_contents(struct oah_table *t)
 {
@@ -38,7 +56,7 @@ static int init_contents(struct oah_table *t)
 	spin_lock_bh(&t->lock);
 	oah_sizing_review(t);
 	spin_unlock_bh(&t->lock);
-	return 0;
+	return oah_views_init(t);
 }
 
 static void release(struct oah_table *t)
@@ -47,7 +65,7 @@ static void release(struct oah_table *t)
 	free_percpu(t->counts);
 	mutex_destroy(&t->moving);
 	mutex_destroy(&t->replacing);
-	kfree(t);
+	kvfree((void *)t - (t->shape.mappable ? BEFORE_WINDOW : 0));
 }
 
 static void work(struct work_struct *work)
@@ -68,7 +86,7 @@ static void work(struct work_struct *work)
 struct oah_table *oah_table_create(const struct oahash_params *params, struct oah_account *account)
 {
 	int err = oah_settings_check(params);
-	struct oah_table *t = err ? NULL : kzalloc(sizeof(*t), OAH_GFP);
+	struct oah_table *t = err ? NULL : alloc_table(params->flags & OAHASH_TABLE_MAPPABLE);
 
 	if (!t) {
 		oah_account_close(account);
@@ -94,12 +112,12 @@ static void replace_stores(struct oah_table *t, struct oah_store *store)
 {
 	struct oah_store *old = t->store, *next = t->next;
 
-	oah_journal_begin(&t->journal);
+	oah_journal_begin(&t->window.journal);
 	oah_set_stores(t, store, NULL, 0);
-	oah_journal_end_everywhere(&t->journal);
+	oah_journal_end_everywhere(&t->window.journal);
 	t->count = 0;
-	oah_store_free(t, old);
-	oah_store_free(t, next);
+	oah_retire_store(t, old);
+	oah_retire_store(t, next);
 }
 
 /* Gives the memory back at once. Operations in flight, and all later ones, get -EIDRM. */
@@ -118,6 +136,7 @@ void oah_table_free(struct oah_table *t)
 {
 	/* Revoking stops the worker at its next step, and from queueing itself again. */
 	oah_table_revoke(t);
+	oah_views_exit(t);
 	if (oah_upkeep_stop(t))
 		release(t);
 }
@@ -125,6 +144,12 @@ void oah_table_free(struct oah_table *t)
 const struct oah_shape *oah_table_shape(const struct oah_table *t)
 {
 	return &t->shape;
+}
+
+/* NULL unless the table is mappable. */
+struct oah_mapping *oah_table_mapping(const struct oah_table *t)
+{
+	return t->views.mapping;
 }
 
 static int clear(struct oah_table *t)

@@ -12,11 +12,13 @@
 #include "shape.h"
 
 struct oah_account;
+struct oah_mapping;
 
 struct oah_table *oah_table_create(const struct oahash_params *params, struct oah_account *account);
 void oah_table_revoke(struct oah_table *t);
 void oah_table_free(struct oah_table *t);
 const struct oah_shape *oah_table_shape(const struct oah_table *t);
+struct oah_mapping *oah_table_mapping(const struct oah_table *t);
 int oah_table_clear(struct oah_table *t);
 int oah_table_sweep(struct oah_table *t);
 int oah_table_reserve(struct oah_table *t, u64 keys, bool tight, u64 *ticket);

@@ -242,6 +242,33 @@ TEST_F(access, root_in_a_user_namespace_gains_nothing)
 	ASSERT_EQ(STRANGER, info_of(open_named("own", false)).access.uid);
 }
 
+TEST_F(access, the_owner_is_told_rightly_in_a_user_namespace)
+{
+	const struct oahash_access open = { .mode = 0666 };
+	const char *difference;
+
+	close(create_named("roots", 0666));
+	AS_USER(STRANGER)
+		ASSERT_LE(0, create_named("strangers", 0666));
+	AS_USER(OWNER) {
+		char map[32];
+
+		/* Every owner without an ID here now reads as the caller. */
+		sprintf(map, "65534 %u 1", OWNER);
+		ASSERT_EQ(0, unshare(CLONE_NEWUSER));
+		ASSERT_TRUE(write_file("/proc/self/uid_map", map));
+		ASSERT_EQ(-EXDEV, oahash_ensure(dev, named("strangers"), PARAMS(8), &open, 0,
+						&difference));
+		ASSERT_STREQ("owner", difference);
+		for (int i = 0; i < 2; i++)
+			ASSERT_LE(0, oahash_ensure(dev, named("own"), PARAMS(8), &open, 0, NULL));
+	}
+	AS_USER(OWNER) {
+		ASSERT_TRUE(become_root_in_a_namespace());
+		ASSERT_LE(0, oahash_ensure(dev, named("roots"), PARAMS(8), &open, 0, NULL));
+	}
+}
+
 TEST_F(access, a_table_counts_against_its_owner)
 {
 	const struct oahash_access owner = { OAHASH_SET_UID, .uid = OWNER };

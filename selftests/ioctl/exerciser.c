@@ -17,6 +17,7 @@ enum { FIRST_MODELLED_FD = 600 };
 
 struct model {
 	int table;
+	struct oahash_view *view;
 	struct {
 		int cap, count;
 		bool present[KEYS];
@@ -37,9 +38,13 @@ static int out_of_reach(int table)
 	return moved;
 }
 
-static int new_map(int cap)
+static void new_map(struct model *m, int cap, uint64_t flags)
 {
-	return out_of_reach(SET(.value_size = 8, .ttl_ms = OAHASH_TTL_FOREVER, .max_keys = cap));
+	m->table = out_of_reach(SET(.value_size = 8, .ttl_ms = OAHASH_TTL_FOREVER, .max_keys = cap,
+				    .flags = flags));
+	m->is.cap = cap;
+	if (oahash_view_open(m->table, &m->view))
+		abort();
 }
 
 enum op { ADD_OP, PUT_OP, INCR_OP, LOOKUP_OP, REMOVE_OP };
@@ -143,6 +148,17 @@ static void use_shared_lists(struct __test_metadata *_metadata)
 	}
 }
 
+static void compare_by_view(struct __test_metadata *_metadata, const struct model *m)
+{
+	for (int i = 0; i < 50; i++) {
+		const uint32_t id = below(KEYS);
+		int64_t value;
+
+		ASSERT_EQ(m->is.present[id], oahash_view_lookup(m->view, KEY(first_key + id), &value));
+		ASSERT_EQ(m->is.present[id] ? m->is.value[id] : 0, value);
+	}
+}
+
 static void compare_by_scan(struct __test_metadata *_metadata, const struct model *m)
 {
 	int64_t keys[BATCH], values[BATCH];
@@ -213,7 +229,7 @@ static void misuse(struct __test_metadata *_metadata, int table)
 		OAHASH_IOC_INCR_BATCH, OAHASH_IOC_SCAN, OAHASH_IOC_SLOTS, OAHASH_IOC_INFO,
 		OAHASH_IOC_PROBES, OAHASH_IOC_CLEAR, OAHASH_IOC_SWAP, OAHASH_IOC_PARAMS,
 		OAHASH_IOC_ALTER, OAHASH_IOC_RENAME, OAHASH_IOC_COUNTERS, OAHASH_IOC_RESERVE,
-		OAHASH_IOC_LEVEL,
+		OAHASH_IOC_LEVEL, OAHASH_IOC_CLOCK,
 	};
 	unsigned int cmd = cmds[below(ARRAY_SIZE(cmds))];
 	const bool on_device = _IOC_NR(cmd) < _IOC_NR(OAHASH_IOC_ADD) || cmd == OAHASH_IOC_ALTER ||
@@ -319,6 +335,7 @@ static void step(struct __test_metadata *_metadata, struct model models[3])
 	} else {
 		add_percent = below(2) ? 90 : 3;
 	}
+	compare_by_view(_metadata, below(2) ? &models[0] : private);
 }
 
 static uint64_t setting(const char *name, uint64_t fallback)
@@ -333,7 +350,7 @@ TEST_F_TIMEOUT(exerciser, agrees_with_the_model, 86400)
 	static struct model models[3];
 	pid_t pid;
 
-	models[0].table = new_map(0);
+	new_map(&models[0], 0, OAHASH_TABLE_MAPPABLE);
 	window = out_of_reach(SET(.max_keys = CAP, .ttl_ms = 100, .flags = OAHASH_TABLE_EVICT));
 	networks = out_of_reach(oahash_create(dev, NULL, PARAMS(17, .ttl_ms = OAHASH_TTL_FOREVER,
 								.flags = OAHASH_TABLE_NETWORKS),
@@ -346,9 +363,8 @@ TEST_F_TIMEOUT(exerciser, agrees_with_the_model, 86400)
 			random_state = setting("EXERCISER_SEED", 1) * PROCESSES + process;
 			first_key = process * KEYS;
 			scratch = before_pages(SCRATCH, PROT_NONE);
-			models[1].table = new_map(0);
-			models[2].table = new_map(CAP);
-			models[2].is.cap = CAP;
+			new_map(&models[1], 0, process % 2 * OAHASH_TABLE_MAPPABLE);
+			new_map(&models[2], CAP, process % 2 * OAHASH_TABLE_MAPPABLE);
 			for (; (steps < 300 || now_ms() < end) && !_metadata->exit_code; steps++)
 				step(_metadata, models);
 			for (int i = 0; i < 3; i++)
@@ -358,6 +374,7 @@ TEST_F_TIMEOUT(exerciser, agrees_with_the_model, 86400)
 	}
 	ASSERT_TRUE(children_succeed());
 	ASSERT_GT(info_of(models[0].table).resizes, 0);
+	oahash_view_close(models[0].view);
 	close(models[0].table);
 	close(window);
 	close(networks);

@@ -4,6 +4,48 @@
 
 SUITE(expiry)
 
+static uint64_t ttl_of(int table, int64_t key)
+{
+	uint64_t left;
+
+	return oahash_lookup_ttl(table, &key, NULL, &left) == 1 ? left : 0;
+}
+
+TEST_F(expiry, a_put_that_extends_never_shortens_a_life)
+{
+	const int table = SET(.value_size = 8, .ttl_ms = HOUR_MS);
+	struct oahash_many many = {
+		new_range(1, 3), new_range(7, 9), .flags = OAHASH_EXTEND, .count = 2,
+	};
+	int64_t value;
+
+	ASSERT_EQ(1, oahash_put(table, KEY(1), KEY(5), 3 * HOUR_MS, OAHASH_EXTEND));
+	ASSERT_EQ(0, oahash_put_many(table, &many));
+	ASSERT_EQ(1, many.hits);
+	ASSERT_LT(2 * HOUR_MS, ttl_of(table, 1));
+	ASSERT_GE(HOUR_MS, ttl_of(table, 2));
+	ASSERT_EQ(1, oahash_lookup(table, KEY(1), &value));
+	ASSERT_EQ(7, value);
+	ASSERT_EQ(0, oahash_put(table, KEY(2), KEY(0), OAHASH_TTL_FOREVER, OAHASH_EXTEND));
+	ASSERT_EQ(OAHASH_TTL_FOREVER, ttl_of(table, 2));
+}
+
+TEST_F(expiry, a_listing_can_leave_expired_keys_unswept)
+{
+	const int table = oahash_create(dev, named("t"), PARAMS(8, .ttl_ms = 1), NULL);
+	struct oahash_info info = {};
+
+	/* The worker sweeps once a second, and may come between. */
+	for (int tries = 0; tries < 20 && !info.keys; tries++) {
+		ASSERT_LE(0, ADD(table, 0, 5));
+		usleep(3000);
+		ASSERT_EQ(1, oahash_list_unswept(dev, prefix, &info));
+	}
+	ASSERT_EQ(5, info.keys);
+	ASSERT_EQ(1, oahash_list(dev, prefix, &info));
+	ASSERT_EQ(0, info.keys);
+}
+
 static uint64_t ttl_left(int table)
 {
 	struct oahash_cursor cursor = {};

@@ -351,13 +351,13 @@ TEST(no_read_is_trusted_while_a_writer_has_stopped_in_mid_change)
 TEST(the_journal_tells_near_from_far_also_across_the_end)
 {
 	static struct oah_journal journal = { .sequence = U32_MAX - 1 };
-	const u32 since = oah_journal_now(&journal), width = 100;
-	const u32 hashes[] = { 1U << 31, 451, U32_MAX - 450, 450 };
+	const u32 since = oah_journal_now(&journal), width = 100, blurred = ~OAH_JOURNAL_BLUR;
+	const u32 hashes[] = { 1U << 31, 600, blurred - 301, 599 };
 
 	oah_journal_begin(&journal);
 	oah_journal_end(&journal, U32_MAX - 149, 5);
 	ASSERT_EQ(3, oah_journal_first_touched(&journal, since, hashes, 4, 2, width));
-	ASSERT_TRUE(oah_journal_touches(&journal, since, U32_MAX - 449, 2, width));
+	ASSERT_TRUE(oah_journal_touches(&journal, since, blurred - 300, 2, width));
 	for (u32 i = 0; i < OAH_JOURNAL_SIZE; i++) {
 		ASSERT_FALSE(oah_journal_touches(&journal, since, hashes[0], 2, width));
 		oah_journal_begin(&journal);
@@ -583,9 +583,13 @@ TEST(only_equal_settings_swap_freely)
 /* The vectors of SipHash's authors: the key and each message count up from 0. */
 TEST(the_inlined_hash_is_siphash)
 {
-	const siphash_key_t seed = { { 0x0706050403020100, 0x0f0e0d0c0b0a0908 } };
+	const struct oah_seed seed = { { 0x0706050403020100, 0x0f0e0d0c0b0a0908 } };
 	const u8 bytes[] = { 0, 1, 2, 3, 4, 5, 6, 7, 8, 9, 10, 11, 12, 13, 14, 15, 16 };
 
+	ASSERT_EQ(0x74f839c593dc67fd, oah_sip(bytes, 1, &seed));
+	ASSERT_EQ(0xcf2794e0277187b7, oah_sip(bytes, 4, &seed));
+	ASSERT_EQ(0x18765564cd99a68d, oah_sip(bytes, 5, &seed));
+	ASSERT_EQ(0xa129ca6149be45e5, oah_sip(bytes, 15, &seed));
 	ASSERT_EQ(0x93f5f5799a932462, oah_sip(bytes, 8, &seed));
 	ASSERT_EQ(0x3f2acc7f57c29bdb, oah_sip(bytes, 16, &seed));
 	ASSERT_EQ(0x699ae9f52cbe4794, oah_sip(bytes, 17, &seed));

@@ -2,6 +2,7 @@
 #include "account.h"
 #include "block.h"
 #include "fake_kernel.h"
+#include "mapping.h"
 
 struct oah_account {
 	u64 bytes;
@@ -202,6 +203,13 @@ bool shim_sleep(wait_queue_head_t *queue, u32 wakes)
 	struct oah_table *t = container_of(queue, struct oah_table, upkeep.askers);
 
 	cond_resched();
+	if (queue->for_views) {
+		if (shim_killed())
+			return true;
+		fake_run_unmapper(container_of(queue, struct oah_table, views.hidden));
+		assert(queue->wakes != wakes);
+		return false;
+	}
 	fake.sleeps++;
 	fake.kills += t->upkeep.work.work.running;
 	if (t->upkeep.work.work.running || shim_killed())
@@ -304,6 +312,65 @@ void oah_account_close(struct oah_account *account)
 	assert(!account->bytes);
 	fake.accounts--;
 	free(account);
+}
+
+/* A reader keeps the pages that it has until they are unmapped, so ASan sees any early free. */
+struct oah_mapping {
+	struct oah_mapped mapped;
+	bool suspended;
+};
+
+struct oah_mapping *oah_mapping_new(const void *first_page)
+{
+	struct oah_mapping *m = shim_zalloc(sizeof(*m));
+
+	if (m)
+		m->mapped = (struct oah_mapped) { first_page, .most_slots = U32_MAX - 1 };
+	return m;
+}
+
+void oah_mapping_free(struct oah_mapping *m)
+{
+	assert(!m->mapped.slots);
+	free(m);
+}
+
+void oah_mapping_suspend(struct oah_mapping *m)
+{
+	cond_resched();
+	m->suspended = true;
+	m->mapped.slots = NULL;
+}
+
+void oah_mapping_show(struct oah_mapping *m, const void *memory, size_t bytes)
+{
+	assert(!bytes || (m->suspended && (uintptr_t)memory % PAGE_SIZE == 0));
+	if (bytes)
+		m->mapped.slots = (u8 *)memory;
+}
+
+void oah_mapping_resume(struct oah_mapping *m)
+{
+	m->suspended = false;
+}
+
+const struct oah_mapped *fake_mapped(const struct oah_table *t)
+{
+	return &t->views.mapping->mapped;
+}
+
+void fake_run_unmapper(struct oah_table *t)
+{
+	struct work_struct *work = &t->views.work;
+	void (*between_holds)(void) = fake.between_holds;
+
+	if (!work->pending)
+		return;
+	/* A reader that cut in here would sleep in its fault. */
+	fake.between_holds = NULL;
+	work->pending = false;
+	work->function(work);
+	fake.between_holds = between_holds;
 }
 
 struct oah_table *fake_create(const struct oahash_params *params)

@@ -11,6 +11,7 @@
 #include "table/resize.h"
 #include "table/scan.h"
 #include "table/settings.h"
+#include "table/sieve.h"
 #include "table/table.h"
 
 struct fake_kernel {
@@ -45,6 +46,8 @@ extern struct fake_kernel fake;
 u64 fake_random(void);
 struct oah_table *fake_create(const struct oahash_params *params);
 void fake_run_worker(struct oah_table *t);
+void fake_run_unmapper(struct oah_table *t);
+const struct oah_mapped *fake_mapped(const struct oah_table *t);
 void fake_settle(struct oah_table *t);
 
 static inline u32 below(u32 n)

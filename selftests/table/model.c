@@ -6,6 +6,7 @@
  */
 #include "fake_kernel.h"
 #include "kselftest_harness.h"
+#include "table/probe.h"
 
 #define MAX_KEYS	96
 #define MAX_CHUNK	20
@@ -73,6 +74,7 @@ static struct flight *flight;
 static u8 keys[MAX_KEYS][KEY_BYTES];
 static u32 key_count, add_share, cut_in_one_in;
 static u64 cut_ins, scans_ended, overflows, evictions, conditions_met, shorter_matches;
+static u64 view_answers;
 static bool may_evict;
 static int round_number;
 
@@ -276,8 +278,10 @@ static u32 check_store(struct model *m, struct oah_store *store, bool *found)
 			CHECK(in_block == *oah_block_used(a, slot) && in_block <= a->block_limit);
 			in_block = 0;
 		}
-		if (!ex)
+		if (!ex) {
+			CHECK(!memchr_inv(slot, 0, t->layout.slot_size));
 			continue;
+		}
 		used++;
 		hash = oah_hash_with(t, &t->seed, oah_slot_key(slot), params.key_size);
 		home = oah_array_home(a, hash);
@@ -312,6 +316,10 @@ static void check_table(struct model *m)
 
 	if (m->revoked)
 		return;
+	/* A reader has pages of no store but one that the table has, or keeps for it. */
+	if (t->shape.mappable && fake_mapped(t)->slots)
+		CHECK(fake_mapped(t)->slots == t->views.shown->array.base &&
+		      (t->views.shown == t->store || t->views.retired));
 	CHECK(t->count == check_store(m, t->store, found) +
 			  (t->next ? check_store(m, t->next, found) : 0));
 	for (u32 id = 0; id < key_count; id++)
@@ -390,6 +398,34 @@ static int apply_one(struct flight *f)
 	return 0;
 }
 
+/* As a view does. Returns false where that would use the ioctl. */
+static bool look_through_mapping(struct flight *f)
+{
+	const struct oah_mapped mapped = *fake_mapped(f->m->t);
+	const struct oah_layout l = f->m->t->layout;
+	struct oah_chunk *k = &f->chunk;
+	struct oah_glance glance;
+	bool holds;
+
+	/* Here this stands in for the zero page, which a reader gets once a store is unmapped. */
+	rcu_read_lock();
+	holds = mapped.slots && oah_glance(l, &mapped, k->keys, &glance);
+	if (holds) {
+		const struct oah_request r = oah_chunk_request(k, 0, l.key_size, l.value_size);
+		u64 now = 0;
+
+		k->results[0] = glance.slot && oah_read_slot(l, glance.slot, &r, &now);
+		if (!k->results[0])
+			oah_read_nothing(l, &r);
+		holds = oah_glance_holds(&mapped, &glance);
+	}
+	rcu_read_unlock();
+	k->done = holds;
+	k->hits = holds && k->results[0];
+	view_answers += holds;
+	return holds;
+}
+
 static void check_error(const struct flight *f, int err, const struct fake_kernel *before)
 {
 	const struct model *m = f->m;
@@ -451,6 +487,9 @@ static void step_apply(struct model *m)
 		fake.between_holds = NULL;
 		err = apply_one(&f);
 		fake.between_holds = between_holds;
+	} else if (alone && k->op == OAH_LOOKUP && m->t->shape.mappable &&
+		   look_through_mapping(&f)) {
+		err = 0;
 	} else if (alone) {
 		err = apply_one(&f);
 	} else {
@@ -662,6 +701,8 @@ static void step(void)
 
 	if (dice < 450)
 		step_apply(m);
+	else if (dice < 520 && m->t->shape.mappable)
+		fake_run_unmapper(m->t);
 	else if (dice < 820)
 		step_scan(m);
 	else if (dice < 825)
@@ -724,6 +765,9 @@ static void make_keys(void)
 	for (u32 id = 0; id < key_count; id++) {
 		for (u32 j = 0; j < params.key_size; j++)
 			keys[id][j] = params.key_size > 8 ? 0 : fake_random();
+		/* IPv4 addresses are hashed in a way of their own. */
+		if (params.key_size == 16 && one_in(2))
+			memset(keys[id] + 10, 0xff, 2);
 		keys[id][params.key_size > 8 ? params.key_size - 1 : 0] = id;
 		if (params.flags & OAHASH_TABLE_NETWORKS) {
 			do {
@@ -796,6 +840,8 @@ FIXTURE_VARIANT_ADD(model, evicting) { { .key_size = 8, .flags = OAHASH_TABLE_EV
 FIXTURE_VARIANT_ADD(model, evicting_timed) { { 16, 8, .ttl_ms = 1, .flags = OAHASH_TABLE_EVICT } };
 FIXTURE_VARIANT_ADD(model, networks) { { .key_size = 17, .flags = OAHASH_TABLE_NETWORKS } };
 FIXTURE_VARIANT_ADD(model, timed_nets) { { 17, 8, .ttl_ms = 1, .flags = OAHASH_TABLE_NETWORKS } };
+FIXTURE_VARIANT_ADD(model, mapped) { { .key_size = 8, .flags = OAHASH_TABLE_MAPPABLE } };
+FIXTURE_VARIANT_ADD(model, mapped_map) { { 21, 5, .ttl_ms = 1, .flags = OAHASH_TABLE_MAPPABLE } };
 FIXTURE_VARIANT_ADD(model, equal_hashes) { { .key_size = 3, .ttl_ms = 1 }, 0x1fffffff };
 FIXTURE_VARIANT_ADD(model, crowded) { { .key_size = 8, .ttl_ms = 1 }, 0x40000000, 4 };
 FIXTURE_VARIANT_ADD(model, crowded_set) { { .key_size = 8 }, 0xc0000000, 6 };
@@ -822,6 +868,7 @@ TEST_F_TIMEOUT(model, agrees, 600)
 	ASSERT_TRUE(overflows > 100 || !variant->block_slots);
 	ASSERT_TRUE(evictions > 1000 || !may_evict);
 	ASSERT_TRUE(conditions_met > 100 || !params.value_size);
+	ASSERT_TRUE(view_answers > 1000 || !(params.flags & OAHASH_TABLE_MAPPABLE));
 	ASSERT_TRUE(shorter_matches > 1000 || !(params.flags & OAHASH_TABLE_NETWORKS));
 }
 

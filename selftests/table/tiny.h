@@ -7,6 +7,7 @@
 #define OAH_STEP_SLOTS		2U
 #define OAH_REGION_SLOTS	4U
 #define OAH_JOURNAL_SIZE	16U
+#define OAH_JOURNAL_BLUR	0x3ffffffU
 #define OAH_STRIPE_SLOTS	5U
 #define OAH_SCAN_PICKS		3U
 #define OAH_HASH_MASK		tiny_hash_mask

@@ -70,7 +70,7 @@ struct oahash_net {
 #define OAHASH_TABLE_EVICT	(1U << 0)
 /* Level 2. Keys are struct oahash_net, and a lookup finds the longest match. */
 #define OAHASH_TABLE_NETWORKS	(1U << 1)
-/* Level 3. A reader may map the table, and so learns its seed. See oahash_view_open(3). */
+/* Level 3. A reader may map the table, and so learns its seed. See liboahash(3). */
 #define OAHASH_TABLE_MAPPABLE	(1U << 2)
 
 /**
@@ -476,6 +476,8 @@ struct oahash_clear {
 #define OAHASH_IOC_PARAMS	_IOR(OAHASH_IOC_MAGIC, 0x18, struct oahash_params)
 #define OAHASH_IOC_COUNTERS	_IOR(OAHASH_IOC_MAGIC, 0x1B, struct oahash_counters)
 #define OAHASH_IOC_RESERVE	_IOW(OAHASH_IOC_MAGIC, 0x1C, struct oahash_reserve)
+/* Level 3, on a mappable table: the milliseconds on the clock that its deadlines go by. */
+#define OAHASH_IOC_CLOCK	_IOR(OAHASH_IOC_MAGIC, 0x1D, __u64)
 
 /* The number of an ioctl on keys, such as OAHASH_IOC_PUT, when it takes its _ext struct. */
 #define OAHASH_EXT(cmd)		((cmd) + (sizeof(struct oahash_extras) << _IOC_SIZESHIFT))

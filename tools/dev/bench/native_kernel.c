@@ -10,6 +10,7 @@
 #include "account.h"
 #include "bench.h"
 #include "block.h"
+#include "mapping.h"
 #include "native_kernel.h"
 #include "pages.h"
 #include "table/state.h"
@@ -210,6 +211,17 @@ bool oah_account_begin_turn(struct oah_account *account, u64 cost)
 }
 
 void oah_account_end_turn(struct oah_account *account) {}
+
+/* The benchmark reads a mappable table's memory where it lies. */
+struct oah_mapping *oah_mapping_new(const void *first_page)
+{
+	return (struct oah_mapping *)first_page;
+}
+
+void oah_mapping_free(struct oah_mapping *m) {}
+void oah_mapping_suspend(struct oah_mapping *m) {}
+void oah_mapping_show(struct oah_mapping *m, const void *memory, size_t bytes) {}
+void oah_mapping_resume(struct oah_mapping *m) {}
 void oah_account_retire(struct oah_account *account) {}
 void oah_account_close(struct oah_account *account) {}
 void cond_resched(void) {}

@@ -35,11 +35,15 @@ typedef __s64 s64;
 #define __aligned(n)		__attribute__((__aligned__(n)))
 #define __packed		__attribute__((__packed__))
 #define ____cacheline_aligned_in_smp __aligned(64)
+#define __maybe_unused		__attribute__((__unused__))
 #define __percpu
 #define __acquire(lock)		((void)0)
 #define __release(lock)		((void)0)
 #define likely(x)		__builtin_expect(!!(x), 1)
 #define unlikely(x)		__builtin_expect(!!(x), 0)
+#define PAGE_SIZE		4096UL
+#define PTR_ALIGN(p, to)	((typeof(p))(((uintptr_t)(p) + (to) - 1) & -(to)))
+#define BUILD_BUG_ON(x)		_Static_assert(!(x), #x)
 #define L1_CACHE_BYTES		64
 #define prefetch(p)		__builtin_prefetch(p)
 #define data_race(x)		(x)
@@ -91,6 +95,7 @@ static inline void shim_visit(const void *slot) {}
 #define put_unaligned(value, p)	(UNALIGNED(p) = (value))
 
 #define get_unaligned_le64(p)		UNALIGNED((const u64 *)(p))
+#define get_unaligned_le32(p)		UNALIGNED((const u32 *)(p))
 #define put_unaligned_le16(value, p)	(UNALIGNED((u16 *)(p)) = (value))
 #define put_unaligned_le32(value, p)	(UNALIGNED((u32 *)(p)) = (value))
 #define get_unaligned_be64(p)		__builtin_bswap64(UNALIGNED((const u64 *)(p)))
@@ -118,16 +123,6 @@ typedef struct {
 	u64 key[2];
 } siphash_key_t;
 
-#define SIPHASH_CONST_0		0x736f6d6570736575ULL
-#define SIPHASH_CONST_1		0x646f72616e646f6dULL
-#define SIPHASH_CONST_2		0x6c7967656e657261ULL
-#define SIPHASH_CONST_3		0x7465646279746573ULL
-#define shim_rotate(n, by)	((n) << (by) | (n) >> (64 - (by)))
-#define shim_mix(x, y, by)	((x) += (y), (y) = shim_rotate(y, by) ^ (x))
-#define SIPHASH_PERMUTATION(a, b, c, d)						\
-	(shim_mix(a, b, 13), (a) = shim_rotate(a, 32), shim_mix(c, d, 16),	\
-	 shim_mix(a, d, 21), shim_mix(c, b, 17), (c) = shim_rotate(c, 32))
-
 u64 siphash(const void *data, size_t size, const siphash_key_t *seed);
 int get_random_bytes_wait(void *buffer, size_t size);
 u64 get_random_u64(void);
@@ -135,7 +130,8 @@ u64 ktime_get_boottime_ns(void);
 
 void *shim_zalloc(size_t size);
 #define kzalloc(size, flags)	shim_zalloc(size)
-#define kfree(p)		free(p)
+#define __vmalloc(size, flags)	shim_zalloc(size)
+#define kvfree(p)		free(p)
 
 typedef u32 kuid_t;
 typedef u32 gfp_t;
@@ -206,6 +202,9 @@ void shim_queue_work(struct delayed_work *work, unsigned long delay);
 void cancel_delayed_work_sync(struct delayed_work *work);
 #define cancel_delayed_work(w)		((w)->work.pending = false)
 #define INIT_DELAYED_WORK(w, fn)	((w)->work = (struct work_struct) { fn })
+#define INIT_WORK(w, fn)		(*(w) = (struct work_struct) { fn })
+#define queue_work(q, w)		((w)->pending = true)
+#define cancel_work_sync(w)		((w)->pending = false)
 #define to_delayed_work(w)		container_of(w, struct delayed_work, work)
 #define delayed_work_pending(w)		READ_ONCE((w)->work.pending)
 #define queue_delayed_work(q, w, delay)	shim_queue_work(w, delay)
@@ -214,12 +213,14 @@ void cancel_delayed_work_sync(struct delayed_work *work);
 
 typedef struct {
 	u32 wakes;
+	bool for_views;
 } wait_queue_head_t;
 
 /* Sleeps until @queue has had more than @wakes. Returns true if the task is killed first. */
 bool shim_sleep(wait_queue_head_t *queue, u32 wakes);
 void wake_up_all(wait_queue_head_t *queue);
-#define init_waitqueue_head(queue)	((queue)->wakes = 0)
+#define init_waitqueue_head(queue) \
+	(*(queue) = (wait_queue_head_t) { .for_views = !strcmp(#queue, "&t->views.hidden") })
 #define wait_event_killable(queue, condition) ({			\
 	bool killed_ = false;						\
 	u32 wakes_;							\

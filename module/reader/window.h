@@ -1,0 +1,69 @@
+/* SPDX-License-Identifier: GPL-2.0 OR MIT */
+/*
+ * The first page of a table's mapping, and a lookup through it. The slots start on the
+ * second page. This layout is no ABI: a reader that finds another version uses the ioctl.
+ */
+#ifndef OAH_WINDOW_H
+#define OAH_WINDOW_H
+
+#include "../array/array.h"
+#include "journal.h"
+#include "sip.h"
+
+/* Raise it with any change to this struct, the journal, the slots or the hash. */
+#define OAH_WINDOW_VERSION	1
+
+struct oah_window {
+	u32 version;
+	/* These change within a change of the journal that concerns every reader. */
+	u32 slots;	/* 0 while the mapping does not show the table's one store */
+	struct oah_seed seed;
+	struct oah_journal journal __aligned(64);
+};
+
+/* What a reader has mapped. */
+struct oah_mapped {
+	const struct oah_window *window;
+	u8 *slots;
+	u32 most_slots;
+};
+
+/* One look at a mapped table. Nothing of it may be trusted before oah_glance_holds(). */
+struct oah_glance {
+	u8 *slot;	/* that has the key, or NULL */
+	u32 since;
+	u32 hash;
+	u32 probes;
+	u32 size;
+};
+
+/* Returns false if the mapping does not show the table now. */
+static __always_inline bool oah_glance(struct oah_layout l, const struct oah_mapped *m,
+				       const u8 *key, struct oah_glance *g)
+{
+	const struct oah_window *w = m->window;
+	struct oah_array a = { .base = m->slots, .max_ex = OAH_EX_MAX };
+	struct oah_probe p;
+
+	g->since = oah_journal_now(&w->journal);
+	a.size = READ_ONCE(w->slots);
+	if (unlikely(a.size - 1 >= m->most_slots))
+		return false;
+	a.end = oah_array_slot(&a, l, a.size);
+	g->hash = oah_key_hash(&w->seed, key, l.key_size);
+	p = oah_probe_start(&a, l, g->hash);
+	g->slot = oah_array_lookup(&a, l, &p, key) ? p.slot : NULL;
+	g->probes = p.ex;
+	g->size = a.size;
+	return true;
+}
+
+static __always_inline bool oah_glance_holds(const struct oah_mapped *m, const struct oah_glance *g)
+{
+	const struct oah_journal *j = &m->window->journal;
+
+	return likely(!oah_journal_moved(j, g->since)) ||
+	       !oah_journal_touches(j, g->since, g->hash, g->probes, U32_MAX / g->size + 1);
+}
+
+#endif

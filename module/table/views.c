@@ -1,0 +1,122 @@
+// SPDX-License-Identifier: GPL-2.0
+/*
+ * A mapping shows a table's store while the table has just one. Any change of the stores
+ * closes the window at once, and readers then use the ioctl. Unmapping sleeps, so a worker
+ * does that later. It then frees the old store, and shows the new one.
+ */
+#include "mapping.h"
+#include "store.h"
+#include "views.h"
+
+/* Needs the lock, and a change of the journal that concerns every reader. */
+static void set_window(struct oah_table *t, const struct oah_array *a)
+{
+	WRITE_ONCE(t->window.slots, a ? a->size : 0);
+	t->window.seed = a ? t->seed : (struct oah_seed) {};
+	oah_mapping_show(t->views.mapping, a ? a->base : NULL, a ? a->end - a->base : 0);
+}
+
+/* Needs the lock, and a mapping that has no page of any store. */
+static void show_current_store(struct oah_table *t)
+{
+	struct oah_views *v = &t->views;
+
+	if (v->retired)
+		oah_store_free(t, v->shown);
+	v->retired = false;
+	/* A longest match needs the filter of prefixes too, so networks are never shown. */
+	WRITE_ONCE(v->shown, t->next || v->swappers || t->shape.networks ? NULL : t->store);
+	oah_journal_begin(&t->window.journal);
+	set_window(t, v->shown ? &v->shown->array : NULL);
+	oah_journal_end_everywhere(&t->window.journal);
+}
+
+static void refresh(struct work_struct *work)
+{
+	struct oah_table *t = container_of(work, struct oah_table, views.work);
+
+	oah_mapping_suspend(t->views.mapping);
+	spin_lock_bh(&t->lock);
+	show_current_store(t);
+	spin_unlock_bh(&t->lock);
+	oah_mapping_resume(t->views.mapping);
+	wake_up_all(&t->views.hidden);
+}
+
+static void close_window(struct oah_table *t)
+{
+	set_window(t, NULL);
+	queue_work(oah_unmap_wq, &t->views.work);
+}
+
+/* Call it within a change of the journal, whose barrier publishes a new store. */
+void oah_set_stores(struct oah_table *t, struct oah_store *store, struct oah_store *next,
+		    u32 boundary)
+{
+	WRITE_ONCE(t->store, store);
+	WRITE_ONCE(t->next, next);
+	WRITE_ONCE(t->boundary, boundary);
+	if (t->views.mapping)
+		close_window(t);
+}
+
+/* Frees a store that the table has had, or NULL, once no reader has a page of it. */
+void oah_retire_store(struct oah_table *t, struct oah_store *store)
+{
+	if (store && store == t->views.shown)
+		t->views.retired = true;
+	else
+		oah_store_free(t, store);
+}
+
+/*
+ * A store that moves to another table must not stay mapped by this one's readers. Returns
+ * 0 once none is, or -EINTR. Either way the caller ends with oah_views_unhide().
+ */
+int oah_views_hide(struct oah_table *t)
+{
+	if (!t->views.mapping)
+		return 0;
+	spin_lock_bh(&t->lock);
+	t->views.swappers++;
+	oah_journal_begin(&t->window.journal);
+	close_window(t);
+	oah_journal_end_everywhere(&t->window.journal);
+	spin_unlock_bh(&t->lock);
+	return wait_event_killable(t->views.hidden, !READ_ONCE(t->views.shown)) ? -EINTR : 0;
+}
+
+void oah_views_unhide(struct oah_table *t)
+{
+	if (!t->views.mapping)
+		return;
+	spin_lock_bh(&t->lock);
+	t->views.swappers--;
+	queue_work(oah_unmap_wq, &t->views.work);
+	spin_unlock_bh(&t->lock);
+}
+
+/* For a new table, which has its first store. */
+int oah_views_init(struct oah_table *t)
+{
+	if (!t->shape.mappable)
+		return 0;
+	t->window.version = OAH_WINDOW_VERSION;
+	INIT_WORK(&t->views.work, refresh);
+	init_waitqueue_head(&t->views.hidden);
+	t->views.mapping = oah_mapping_new(&t->window);
+	if (!t->views.mapping)
+		return -ENOMEM;
+	refresh(&t->views.work);
+	return 0;
+}
+
+/* For a revoked table that has no file left, and so no reader. */
+void oah_views_exit(struct oah_table *t)
+{
+	if (!t->views.mapping)
+		return;
+	cancel_work_sync(&t->views.work);
+	refresh(&t->views.work);
+	oah_mapping_free(t->views.mapping);
+}

@@ -1,0 +1,312 @@
+// SPDX-License-Identifier: GPL-2.0
+/* Lookups through a mapping, and what a reader must not be able to do with one. */
+#include <pthread.h>
+#include <sys/syscall.h>
+#include <sys/uio.h>
+
+#include "helpers.h"
+
+SUITE(views)
+
+#ifndef CLONE_NEWTIME
+#define CLONE_NEWTIME	0x80
+#endif
+
+#define MAPPABLE(...)	SET(.flags = OAHASH_TABLE_MAPPABLE, __VA_ARGS__)
+#define MAPPED_BYTES	(1 << 20)
+#define SECRET		0x5ec2e75ec2e75ec2LL
+
+static struct oahash_view *view_of(int table)
+{
+	struct oahash_view *view;
+
+	if (oahash_view_open(table, &view))
+		abort();
+	return view;
+}
+
+/* The kernel counts only the lookups that reach it. */
+static bool answers_alone(int table, struct oahash_view *view, const void *key, int answer)
+{
+	const uint64_t before = counters_of(table).lookups;
+
+	return oahash_view_lookup(view, key, NULL) == answer &&
+	       counters_of(table).lookups == before;
+}
+
+static char *map(int table)
+{
+	return mmap(NULL, MAPPED_BYTES, PROT_READ, MAP_SHARED, table, 0);
+}
+
+static bool shows(const char *mapping, int64_t word)
+{
+	return memmem(mapping, MAPPED_BYTES, &word, sizeof(word));
+}
+
+TEST_F(views, keys_and_values_of_any_size_need_no_call)
+{
+	static const uint32_t sizes[][2] = {
+		{ 1, 0 }, { 3, 1 }, { 6, 8 }, { 8, 0 }, { 8, 8 }, { 16, 0 }, { 16, 3 }, { 17, 0 },
+		{ 31, 256 }, { 64, 7 },
+	};
+
+	for (size_t i = 0; i < 2 * ARRAY_SIZE(sizes); i++) {
+		const uint32_t key_size = sizes[i / 2][0], value_size = sizes[i / 2][1];
+		const int table = oahash_create(dev, NULL, PARAMS(key_size, value_size,
+			.ttl_ms = i % 2 * HOUR_MS, .flags = OAHASH_TABLE_MAPPABLE), NULL);
+		struct oahash_view *view = view_of(table);
+		uint8_t key[64] = { [10] = 0xff, 0xff }, value[256], got[256];
+
+		for (int n = 0; n < 200; n += 2) {
+			key[key_size - 1] = n;
+			memset(value, n, sizeof(value));
+			ASSERT_EQ(1, oahash_add(table, key, value_size ? value : NULL, NULL, 0));
+		}
+		settled(table);
+		ASSERT_TRUE(EVENTUALLY(answers_alone(table, view, key, 1)));
+		for (int n = 0; n < 200; n++) {
+			key[key_size - 1] = n;
+			memset(value, n % 2 ? 0 : n, sizeof(value));
+			ASSERT_EQ(!(n % 2), oahash_view_lookup(view, key, got));
+			ASSERT_EQ(0, memcmp(value, got, value_size));
+		}
+		oahash_view_close(view);
+		close(table);
+	}
+}
+
+TEST_F(views, any_other_table_is_asked_by_ioctl)
+{
+	const int plain = SET(), networks = oahash_create(dev, NULL, PARAMS(17,
+		.flags = OAHASH_TABLE_NETWORKS | OAHASH_TABLE_MAPPABLE), NULL);
+	struct oahash_view *view;
+
+	ASSERT_EQ(1, ADD(plain, 1, 2));
+	ASSERT_EQ(1, oahash_view_lookup(view_of(plain), KEY(1), NULL));
+	ASSERT_EQ(MAP_FAILED, map(plain));
+	ASSERT_EQ(ENODEV, errno);
+	ASSERT_EQ(-EOPNOTSUPP, CALL(plain, OAHASH_IOC_CLOCK, KEY(0)));
+	ASSERT_EQ(-EXDEV, oahash_swap(plain, MAPPABLE()));
+	ASSERT_EQ(-ENOTTY, oahash_view_open(dev, &view));
+
+	ASSERT_EQ(1, oahash_add(networks, &(struct oahash_net) { { 0x20 }, 8 }, NULL, NULL, 0));
+	ASSERT_EQ(1, oahash_view_lookup(view_of(networks),
+					&(struct oahash_net) { { 0x20, 1 }, 128 }, NULL));
+}
+
+TEST_F(views, follow_clear_swap_and_destroy_at_once)
+{
+	const int table = oahash_create(dev, named("t"),
+					PARAMS(8, .flags = OAHASH_TABLE_MAPPABLE), NULL);
+	struct oahash_view *view = view_of(oahash_open(dev, named("t"), 0));
+	const int other = MAPPABLE();
+
+	ASSERT_EQ(1, ADD(table, 1, 2));
+	ASSERT_EQ(1000, ADD(other, 2, 1002));
+	ASSERT_TRUE(answers_alone(table, view, KEY(1), 1));
+	ASSERT_EQ(0, oahash_swap(table, other));
+	ASSERT_EQ(0, oahash_view_lookup(view, KEY(1), NULL));
+	ASSERT_TRUE(EVENTUALLY(answers_alone(table, view, KEY(1001), 1)));
+	ASSERT_EQ(0, oahash_clear(table));
+	ASSERT_EQ(0, oahash_view_lookup(view, KEY(1001), NULL));
+	ASSERT_TRUE(EVENTUALLY(answers_alone(table, view, KEY(2), 0)));
+	ASSERT_EQ(0, oahash_destroy(dev, named("t")));
+	ASSERT_EQ(-EIDRM, oahash_view_lookup(view, KEY(2), NULL));
+}
+
+/* Key 1 lasts an hour, and key 2 has expired. Neither is swept before the next second. */
+static void check_lifetimes(struct __test_metadata *_metadata, int table, struct oahash_view *view)
+{
+	ASSERT_LE(0, oahash_put(table, KEY(2), NULL, 100, 0));
+	usleep(200000);
+	ASSERT_EQ(0, oahash_view_lookup(view, KEY(2), NULL));
+	ASSERT_EQ(1, oahash_view_lookup(view, KEY(1), NULL));
+	ASSERT_TRUE(EVENTUALLY(answers_alone(table, view, KEY(1), 1)));
+	/* The view never says "present" after the ioctl has said "absent", nor the reverse. */
+	ASSERT_LE(0, oahash_put(table, KEY(2), NULL, 100, 0));
+	for (int before = 1, now; before; before = now) {
+		const int seen = oahash_view_lookup(view, KEY(2), NULL);
+
+		now = oahash_lookup(table, KEY(2), NULL);
+		ASSERT_LE(now, seen);
+	}
+	ASSERT_EQ(0, oahash_view_lookup(view, KEY(2), NULL));
+}
+
+TEST_F(views, keys_expire_alike_after_a_fork_into_a_time_namespace)
+{
+	const int table = MAPPABLE(.ttl_ms = HOUR_MS);
+	struct oahash_view *view = view_of(table);
+	pid_t pid;
+
+	ASSERT_EQ(1, ADD(table, 1, 2));
+	check_lifetimes(_metadata, table, view);
+	ASSERT_EQ(0, unshare(CLONE_NEWTIME));
+	ASSERT_TRUE(write_file("/proc/self/timens_offsets", "boottime 86400 0"));
+	IN_CHILD(pid) {
+		ASSERT_LT(86400000, now_ms());
+		check_lifetimes(_metadata, table, view);
+	}
+	ASSERT_TRUE(child_succeeds(pid));
+}
+
+enum { STAYING = 300 };
+
+struct race {
+	struct oahash_view *view;
+	int stop, wrong, rounds;
+};
+
+/* Keys below STAYING are always present, with a value of two equal halves. Negative ones never. */
+static void *keep_reading(void *arg)
+{
+	struct race *race = arg;
+	int64_t value[2];
+
+	for (; !LOAD(race->stop); BUMP(race->rounds))
+		for (int64_t key = 0; key < STAYING; key++)
+			if (oahash_view_lookup(race->view, &key, value) != 1 || !value[0] ||
+			    value[0] != value[1] || oahash_view_lookup(race->view, KEY(~key), NULL))
+				BUMP(race->wrong);
+	return NULL;
+}
+
+static int put_range(int table, int64_t first, int64_t end, int64_t value)
+{
+	struct oahash_many many = { new_range(first, end), .count = end - first };
+	int64_t *values = malloc(2 * many.count * sizeof(*values));
+	int err;
+
+	for (uint32_t i = 0; i < 2 * many.count; i++)
+		values[i] = value;
+	many.values = values;
+	err = oahash_put_many(table, &many);
+	free((void *)many.keys);
+	free(values);
+	return err;
+}
+
+TEST_F(views, threads_are_never_wrong_beside_growth_shrinking_and_swaps)
+{
+	const int table = MAPPABLE(.value_size = 16), other = MAPPABLE(.value_size = 16);
+	struct race race = { view_of(table) };
+	pthread_t threads[2];
+
+	ASSERT_EQ(0, put_range(table, 0, STAYING, 1) ?: put_range(other, 0, STAYING, 1));
+	for (int i = 0; i < 2; i++)
+		ASSERT_EQ(0, pthread_create(&threads[i], NULL, keep_reading, &race));
+	for (int round = 1; round < 30 || LOAD(race.rounds) < 50; round++) {
+		const int end = STAYING + below(round % 5 ? 60 : 3000);
+
+		ASSERT_EQ(0, put_range(table, 0, end, round));
+		ASSERT_EQ(end - STAYING, REMOVE(table, STAYING, end));
+		if (round % 7 == 0)
+			ASSERT_EQ(0, oahash_swap(table, other));
+	}
+	STORE(race.stop, 1);
+	for (int i = 0; i < 2; i++)
+		pthread_join(threads[i], NULL);
+	ASSERT_EQ(0, race.wrong);
+	ASSERT_LT(counters_of(table).lookups, 2ULL * STAYING * race.rounds);
+}
+
+TEST_F(views, a_reader_cannot_write)
+{
+	const int table = MAPPABLE(), page = getpagesize(), memory = open("/proc/self/mem", O_RDWR);
+	char *mapping = map(table);
+	int status;
+	pid_t pid;
+
+	ASSERT_EQ(MAP_FAILED, mmap(NULL, page, PROT_READ | PROT_WRITE, MAP_SHARED, table, 0));
+	ASSERT_EQ(MAP_FAILED, mmap(NULL, page, PROT_READ | PROT_WRITE, MAP_PRIVATE, table, 0));
+	ASSERT_EQ(MAP_FAILED, mmap(NULL, page, PROT_READ, MAP_PRIVATE, table, 0));
+	ASSERT_EQ(-1, mprotect(mapping, page, PROT_READ | PROT_WRITE));
+	ASSERT_EQ(-1, mprotect(mapping, page, PROT_READ | PROT_EXEC));
+	for (char *at = mapping; at < mapping + 3 * page; at += page) {
+		const char before = *at;
+
+		ASSERT_EQ(-1, pwrite64(memory, "x", 1, (uintptr_t)at));
+		ASSERT_EQ(-EFAULT, CALL(table, OAHASH_IOC_PARAMS, at));
+		IN_CHILD(pid)
+			*(volatile char *)at = 'x';
+		ASSERT_EQ(pid, waitpid(pid, &status, 0));
+		ASSERT_EQ(SIGSEGV, WTERMSIG(status));
+		ASSERT_EQ(before, *at);
+	}
+}
+
+TEST_F(views, a_reader_cannot_pin_memory)
+{
+	const uint64_t before = usage_now().bytes;
+	const int table = oahash_create(dev, named("t"), PARAMS(8, .size_hint = 50000,
+					.flags = OAHASH_TABLE_MAPPABLE), NULL);
+	char *mapping = map(table);
+	int ends[2];
+	pid_t pid;
+
+	ASSERT_EQ(1, oahash_add(table, KEY(SECRET), NULL, NULL, 0));
+	ASSERT_TRUE(shows(mapping, SECRET));
+	ASSERT_EQ(0, pipe(ends));
+	ASSERT_EQ(-1, vmsplice(ends[1], &(struct iovec) { mapping + getpagesize(), 1 }, 1, 0));
+	ASSERT_EQ(EFAULT, errno);
+	mlock(mapping, MAPPED_BYTES);
+	IN_CHILD(pid) {
+		raise(SIGSTOP);
+		ASSERT_FALSE(shows(mapping, SECRET));
+	}
+	ASSERT_EQ(pid, waitpid(pid, NULL, WUNTRACED));
+
+	/* The stopped reader delays none of these. */
+	ASSERT_EQ(100000, ADD(table, 0, 100000));
+	ASSERT_EQ(0, oahash_destroy(dev, named("t")));
+	ASSERT_TRUE(EVENTUALLY(usage_now().bytes == before));
+	kill(pid, SIGCONT);
+	ASSERT_TRUE(child_succeeds(pid));
+}
+
+TEST_F(views, a_reader_sees_no_key_that_has_gone)
+{
+	const int table = MAPPABLE(.value_size = 8);
+	const char *mapping = map(table);
+
+	ASSERT_EQ(1, oahash_add(table, KEY(SECRET), KEY(~SECRET), NULL, 0));
+	ASSERT_TRUE(shows(mapping, SECRET) && shows(mapping, ~SECRET));
+	ASSERT_EQ(1, oahash_remove(table, KEY(SECRET), NULL));
+	ASSERT_FALSE(shows(mapping, SECRET) || shows(mapping, ~SECRET));
+
+	ASSERT_EQ(1, oahash_add(table, KEY(SECRET), KEY(0), NULL, 0));
+	ASSERT_EQ(0, oahash_clear(table));
+	ASSERT_FALSE(shows(map(table), SECRET));
+	ASSERT_TRUE(EVENTUALLY(!shows(mapping, SECRET)));
+}
+
+TEST_F(views, a_reader_sees_nothing_of_another_table)
+{
+	const int table = MAPPABLE(), other = MAPPABLE();
+	const char *mapping = map(table), *others = map(other);
+
+	ASSERT_EQ(1, oahash_add(table, KEY(SECRET), NULL, NULL, 0));
+	ASSERT_TRUE(shows(mapping, SECRET));
+	ASSERT_FALSE(shows(others, SECRET));
+	for (int round = 0; round < 4; round++) {
+		ASSERT_EQ(0, oahash_swap(table, other));
+		ASSERT_FALSE(shows(round % 2 ? others : mapping, SECRET));
+		ASSERT_TRUE(EVENTUALLY(shows(round % 2 ? mapping : others, SECRET)));
+	}
+}
+
+TEST_F(views, a_reader_sees_no_kernel_address)
+{
+	const int table = MAPPABLE(.ttl_ms = OAHASH_TTL_FOREVER, .size_hint = 5000);
+	const uint64_t *words = (const uint64_t *)map(table);
+	size_t used = 0;
+
+	/* In an empty table, all but the version, the size, the seed and the journal is zero. */
+	for (size_t i = 0; i < MAPPED_BYTES / sizeof(*words); i++) {
+		used += words[i] != 0;
+		ASSERT_TRUE(!words[i] || i < 3 || i == 8 || words[i] == 0xffffffff00000000ULL)
+			TH_LOG("word %zu is %llx", i, (unsigned long long)words[i]);
+	}
+	ASSERT_LT(3, used);
+}
