@@ -100,6 +100,40 @@ test_if_missing()
 	gives 0 '' oahash create ${t}2 --if-missing --owner 78
 }
 
+# inside OPTION ARGUMENT...: oahash as the user nobody, under unshare with that option. A mount
+# namespace gives that user a device of its own, so that the machine's stays as it is.
+inside()
+{
+	local option="$1"
+
+	shift
+	mkdir -p dev
+	unshare -m sh -ec "mount -t tmpfs none dev
+		mknod -m 666 dev/oahash c $(tr : ' ' </sys/class/misc/oahash/dev)
+		mount --bind dev/oahash /dev/oahash
+		su -s /bin/sh nobody -c 'PATH=$PATH; unshare $option oahash $*'"
+}
+
+# With -U the caller and every owner read as 65534. With -r the caller reads as 0, and root does not.
+test_owners_in_a_user_namespace()
+{
+	oahash create $t --mode 0666 --owner 78
+	oahash create ${t}2 --mode 0666
+	oahash create ${t}3 --owner 78
+	oahash add $t 1
+	oahash save ${t}2 saved
+	for option in -U -r; do
+		refuses 'outside this user namespace' inside $option create $t --mode 0666 --if-missing
+		refuses 'outside this user namespace' inside $option create ${t}3 --if-missing
+		refuses 'outside this user namespace' inside $option restore $t - <saved
+		quiet 0 '' inside $option create ${t}2 --mode 0666 --if-missing
+		quiet 0 '' inside $option restore ${t}2 - <saved
+	done
+	gives 0 1 oahash dump $t
+	inside -r save $t - | oahash restore ${t}4 -
+	gives 0 root:root stat_of ${t}4 owner
+}
+
 test_if_missing_loses_a_race_gracefully()
 {
 	# Between its OPEN and its CREATE.
@@ -169,6 +203,47 @@ test_counters_and_usage()
 	tables=$(oahash usage | sed -n 's/^tables *//p')
 	oahash create ${t}2
 	oahash usage --json | grep "\"tables\": $((tables + 1)),"
+}
+
+test_metrics()
+{
+	oahash create $t --max-keys 9
+	oahash create ${t}2 --value int
+	lines 1 1 1 2 | oahash uniq $t
+	oahash put ${t}2 1=1 2=2
+	oahash incr ${t}2 1
+	oahash metrics >all
+	for line in "keys{table=\"$t\"} 2" "max_keys{table=\"$t\"} 9" "repeats_total{table=\"$t\"} 2" \
+		"puts_total{table=\"${t}2\"} 2" "increments_total{table=\"${t}2\"} 1" \
+		"attachments{table=\"$t\"} 0" "bytes{table=\"$t\"} $(stat_of $t bytes)"; do
+		grep -xF "oahash_table_$line" all
+	done
+	grep -xF "oahash_user_max_tables{uid=\"0\"} $(oahash usage | sed -n 's/^max_tables *//p')" all
+	gives 1 '' grep "max_keys{table=\"${t}2" all
+	oahash metrics $t $t | grep -c '^oahash_table_keys' | grep -x 1
+	refuses 'no such table' oahash metrics ${t}3
+	gives 0 2 stat_of $t repeats
+}
+
+test_mappable()
+{
+	oahash create $t --mappable
+	oahash create ${t}2
+	gives 0 true stat_of $t mappable
+	gives 0 '' stat_of ${t}2 mappable
+	echo 1 | oahash replace $t --file -
+	oahash save $t saved
+	oahash restore $t saved
+	oahash restore ${t}3 "$here/data/mappable.oahash"
+	gives 0 7 oahash dump ${t}3
+	oahash restore ${t}3 saved
+	oahash swap $t ${t}3
+	gives 0 true stat_of $t mappable
+	gives 0 1 oahash dump $t
+	refuses 'only one of them was created with --mappable' oahash swap $t ${t}2
+	refuses 'only one of them was created with --mappable' oahash restore ${t}2 saved
+	refuses 'its --mappable is on, not off' oahash create $t --if-missing
+	refuses 'cannot be mapped' oahash create ${t}4 --mappable --hash mod
 }
 
 test_swap_says_what_it_changed()

@@ -7,10 +7,10 @@ KSELFTEST := $(shell $(TOP)/tools/dev/guest/kernel source)/linux/tools/testing/s
 CFLAGS := -O2 -g -Wall -Werror -D_GNU_SOURCE= -I$(KSELFTEST)
 CHECKS := -fsanitize=address,undefined -fno-sanitize-recover=all
 
-READER_TESTS := keyfiles lists columns texts savefiles
+READER_TESTS := keyfiles lists columns jsonfiles texts text_calls savefiles
 
 all: $(addprefix $(OUT)/,model table $(READER_TESTS))
-fuzzers: $(OUT)/fuzz_keyfile $(OUT)/fuzz_savefile
+fuzzers: $(addprefix $(OUT)/,$(basename $(wildcard fuzz_*.c)))
 coverage: $(OUT)/coverage/model $(OUT)/coverage/table
 
 include $(TOP)/tools/dev/shim/shim.mk
@@ -34,13 +34,13 @@ $(OUT)/coverage/%: %.c $(TABLE)
 	$(call link,$(SHIM_CFLAGS) -DSHIM_COUNT_VISITS)
 
 # The command's readers and the library, compiled once for the tests and once for the fuzzers.
-READERS := $(patsubst $(TOP)/tools/%.c,%.o,$(wildcard $(TOP)/tools/cli/*/*.c $(TOP)/tools/lib/text/*.c)) \
-	   lib/oahash.o
+READERS := $(patsubst $(TOP)/tools/%.c,%.o,$(wildcard $(TOP)/tools/cli/base/*.c \
+	   $(TOP)/tools/cli/formats/*.c $(TOP)/tools/lib/text/*.c)) lib/oahash.o
 READER_HEADERS := $(wildcard $(TOP)/tools/cli/*/*.h $(TOP)/tools/lib/*.h $(TOP)/tools/lib/*/*.h \
 			     $(TOP)/module/uapi/linux/*.h)
 READER_CFLAGS := -I$(TOP)/tools/cli -I$(TOP)/tools/lib -I$(TOP)/module/uapi -DOAHASH_VERSION='""' \
 		 -DDATA='"$(TOP)/selftests/data"'
-READER_LIBS := -luuid -lidn2
+READER_LIBS := -luuid -lidn2 -ljson-c
 
 $(OUT)/readers/%.o: $(TOP)/tools/%.c $(READER_HEADERS)
 	@mkdir -p $(@D)

@@ -6,20 +6,33 @@
 
 #include "base/alloc.h"
 #include "base/phrase.h"
-#include "commands.h"
+#include "commands/commands.h"
 #include "settings.h"
 #include "table.h"
 
 #define BAR_WIDTH	40
 #define LIST_FORMAT	"%-20s %-7s %-7s %10s %12s %-7s %-4s %s\n"
+#define JSON_HELP	"  --json             print JSON, for scripts\n"
 
-enum status cmd_count(const struct args *args)
+static enum status run_count(const struct args *args)
 {
 	const struct table table = open_table(args->operands[0], 0);
 
 	printf("%llu\n", (unsigned long long)table_info(&table).keys);
 	return STATUS_YES;
 }
+
+const struct command count_command = {
+	.name = "count",
+	.usage = "NAME",
+	.summary = "print the number of keys",
+	.run = run_count,
+	.least_operands = 1,
+	.most_operands = 1,
+	.help =
+		EXAMPLES
+		"  oahash count seen\n",
+};
 
 static void add_string(json_object *object, const char *name, const char *value)
 {
@@ -70,6 +83,7 @@ static json_object *describe(const struct oahash_info *info)
 	add_string(table, "value",
 		   params->value_size ? type_name(oahash_value_format(params)) : NULL);
 	add_string(table, "hash", setting_text("hash", params, NULL));
+	add_flag(table, "mappable", params->flags & OAHASH_TABLE_MAPPABLE);
 	add_setting(table, "step", params->step);
 	add_setting(table, "max_keys", params->max_keys);
 	add_string(table, "when_full",
@@ -121,15 +135,22 @@ static void print_names(json_object *tables)
 		puts(field(json_object_array_get_idx(tables, i), "name"));
 }
 
+static bool is_false(json_object *object, const char *name)
+{
+	json_object *value = json_object_object_get(object, name);
+
+	return json_object_is_type(value, json_type_boolean) && !json_object_get_boolean(value);
+}
+
 /* Leaves out what is not in use. @rows ends with NULL. */
 static void print_rows(json_object *object, const char *const *rows)
 {
 	for (; *rows; rows++)
-		if (json_object_object_get(object, *rows))
+		if (json_object_object_get(object, *rows) && !is_false(object, *rows))
 			printf("%-12s %s\n", *rows, field(object, *rows));
 }
 
-enum status cmd_list(const struct args *args)
+static enum status run_list(const struct args *args)
 {
 	json_object *tables = must(json_object_new_array());
 	struct oahash_info info = {};
@@ -147,6 +168,20 @@ enum status cmd_list(const struct args *args)
 	json_object_put(tables);
 	return STATUS_YES;
 }
+
+const struct command list_command = {
+	.name = "list",
+	.usage = "[--json | --names]",
+	.summary = "list the tables",
+	.usage_hint = "to list the keys of a table, use 'oahash dump NAME'",
+	.run = run_list,
+	.options = OPTION(OPT_JSON) | OPTION(OPT_NAMES),
+	.help =
+		JSON_HELP
+		"  --names            print only the names, one a line\n"
+		EXAMPLES
+		"  oahash list --names\n",
+};
 
 static void add_probes(json_object *table, const struct oahash_probes *probes)
 {
@@ -178,6 +213,11 @@ static void add_counters(json_object *description, const struct table *table)
 	add_number(description, "refusals", counters.refusals);
 	add_number(description, "evictions", counters.evictions);
 	add_number(description, "expiries", counters.expiries);
+	if (oahash_level(device()) < 3)
+		return;
+	add_number(description, "repeats", counters.repeats);
+	add_number(description, "puts", counters.puts);
+	add_number(description, "increments", counters.increments);
 }
 
 static void draw_probes(const struct oahash_probes *probes)
@@ -200,13 +240,14 @@ static void draw_probes(const struct oahash_probes *probes)
 	}
 }
 
-enum status cmd_stat(const struct args *args)
+static enum status run_stat(const struct args *args)
 {
 	static const char *const rows[] = {
-		"name", "owner", "mode", "key", "value", "hash", "step", "max_keys", "when_full",
-		"size_hint", "ttl", "keys", "full", "slots", "load", "bytes", "resizes", "rules",
-		"programs", "lookups", "hits", "adds", "removes", "refusals", "evictions",
-		"expiries", "probes_mean", "probes_max", NULL,
+		"name", "owner", "mode", "key", "value", "hash", "mappable", "step", "max_keys",
+		"when_full", "size_hint", "ttl", "keys", "full", "slots", "load", "bytes",
+		"resizes", "rules", "programs",
+		"lookups", "hits", "adds", "repeats", "puts", "increments", "removes", "refusals",
+		"evictions", "expiries", "probes_mean", "probes_max", NULL,
 	};
 	const struct table table = open_table(args->operands[0], 0);
 	const struct oahash_info info = table_info(&table);
@@ -226,7 +267,21 @@ enum status cmd_stat(const struct args *args)
 	return STATUS_YES;
 }
 
-enum status cmd_usage(const struct args *args)
+const struct command stat_command = {
+	.name = "stat",
+	.usage = "NAME [--json]",
+	.summary = "show a table's settings, counters and probes",
+	.run = run_stat,
+	.least_operands = 1,
+	.most_operands = 1,
+	.options = OPTION(OPT_JSON),
+	.help =
+		JSON_HELP
+		EXAMPLES
+		"  oahash stat seen\n",
+};
+
+static enum status run_usage(const struct args *args)
 {
 	static const char *const rows[] = { "tables", "max_tables", "bytes", "max_bytes", NULL };
 	json_object *description = must(json_object_new_object());
@@ -244,3 +299,15 @@ enum status cmd_usage(const struct args *args)
 	json_object_put(description);
 	return STATUS_YES;
 }
+
+const struct command usage_command = {
+	.name = "usage",
+	.usage = "[--json]",
+	.summary = "show your tables and bytes, and their limits",
+	.run = run_usage,
+	.options = OPTION(OPT_JSON),
+	.help =
+		JSON_HELP
+		EXAMPLES
+		"  oahash usage\n",
+};

@@ -5,20 +5,32 @@
 
 #include "base/macros.h"
 #include "base/message.h"
-#include "commands.h"
+#include "commands/commands.h"
 #include "settings.h"
 #include "table.h"
 
 #define BUSY_TRIES	20
 #define BUSY_PAUSE_US	50000
 
-enum status cmd_clear(const struct args *args)
+static enum status run_clear(const struct args *args)
 {
 	const struct table table = open_table(args->operands[0], OAHASH_OPEN_WRITE);
 
 	check(table.name, oahash_clear(table.fd));
 	return STATUS_YES;
 }
+
+const struct command clear_command = {
+	.name = "clear",
+	.usage = "NAME",
+	.summary = "remove every key",
+	.run = run_clear,
+	.least_operands = 1,
+	.most_operands = 1,
+	.help =
+		EXAMPLES
+		"  oahash clear seen\n",
+};
 
 /* The kernel lets go of a table a moment after its last rule or program was deleted. */
 static bool worth_another_try(int err, int *tries)
@@ -29,18 +41,34 @@ static bool worth_another_try(int err, int *tries)
 	return true;
 }
 
-enum status cmd_destroy(const struct args *args)
+static enum status run_destroy(const struct args *args)
 {
 	int err, tries = 0;
 
 	do {
 		err = oahash_destroy(device(), args->operands[0]);
 	} while (worth_another_try(err, &tries));
-	check_existing(args->operands[0], err);
+	if (err != -ENOENT || !args->options[OPT_IF_EXISTS])
+		check_existing(args->operands[0], err);
 	return STATUS_YES;
 }
 
-enum status cmd_rename(const struct args *args)
+const struct command destroy_command = {
+	.name = "destroy",
+	.usage = "NAME [--if-exists]",
+	.summary = "delete a table",
+	.run = run_destroy,
+	.least_operands = 1,
+	.most_operands = 1,
+	.options = OPTION(OPT_IF_EXISTS),
+	.help =
+		"  --if-exists        succeed also if there is no such table\n"
+		EXAMPLES
+		"  oahash create scratch && oahash destroy scratch\n"
+		"  oahash destroy scratch --if-exists\n",
+};
+
+static enum status run_rename(const struct args *args)
 {
 	const char *name = args->operands[0], *new_name = args->operands[1];
 	int err, tries = 0;
@@ -57,6 +85,18 @@ enum status cmd_rename(const struct args *args)
 	return STATUS_YES;
 }
 
+const struct command rename_command = {
+	.name = "rename",
+	.usage = "OLD NEW",
+	.summary = "give a table another name",
+	.run = run_rename,
+	.least_operands = 2,
+	.most_operands = 2,
+	.help =
+		EXAMPLES
+		"  oahash rename hits visits\n",
+};
+
 /* @now are the settings that the swap gave to @table. */
 static void note_changes(const struct table *table, const struct oahash_params *now)
 {
@@ -72,7 +112,7 @@ static void note_changes(const struct table *table, const struct oahash_params *
 	}
 }
 
-enum status cmd_swap(const struct args *args)
+static enum status run_swap(const struct args *args)
 {
 	const struct table a = open_table(args->operands[0], OAHASH_OPEN_WRITE);
 	const struct table b = open_table(args->operands[1], OAHASH_OPEN_WRITE);
@@ -82,9 +122,8 @@ enum status cmd_swap(const struct args *args)
 		die("cannot swap %s and %s: their --max-keys, --size-hint, --ttl or --when-full differ, which only the owner of both may change",
 		    a.name, b.name);
 	if (err == -EXDEV)
-		die("cannot swap %s and %s: the tables differ in key, value, expiry or hash",
-		    a.name,
-		    b.name);
+		die("cannot swap %s and %s: %s", a.name, b.name,
+		    swap_obstacle(&a.params, &b.params));
 	if (err)
 		die("cannot swap %s and %s: %s", a.name, b.name,
 		    err == -EINVAL ? "they are the same table" : explain(a.name, err));
@@ -92,3 +131,15 @@ enum status cmd_swap(const struct args *args)
 	note_changes(&b, &a.params);
 	return STATUS_YES;
 }
+
+const struct command swap_command = {
+	.name = "swap",
+	.usage = "NAME NAME",
+	.summary = "exchange the contents of two tables",
+	.run = run_swap,
+	.least_operands = 2,
+	.most_operands = 2,
+	.help =
+		EXAMPLES
+		"  oahash create next --key net --ttl 1h && oahash swap deny next\n",
+};

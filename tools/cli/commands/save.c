@@ -8,14 +8,20 @@
 #include "base/atomic_file.h"
 #include "base/message.h"
 #include "base/progress.h"
-#include "commands.h"
+#include "commands/commands.h"
 #include "saved.h"
 #include "table.h"
 
 static struct save_header header_of(const struct table *table)
 {
-	const struct oahash_info info = table_info(table);
+	struct oahash_info info = table_info(table);
 
+	/* The overflow ID would give the restored table to the user who really has that ID. */
+	if (!oahash_owner_is(&info, info.access.uid)) {
+		if (info.access.gid == info.access.uid)
+			info.access.gid = SAVE_NO_OWNER;
+		info.access.uid = SAVE_NO_OWNER;
+	}
 	return (struct save_header) { info.params, info.access, date_ms() };
 }
 
@@ -48,7 +54,7 @@ static uint64_t capacity_of(const struct oahash_params *params)
 	return MIN(params->max_keys ?: OAHASH_KEYS_MAX, params->slots ? params->slots - 1 : ~0ULL);
 }
 
-enum status cmd_save(const struct args *args)
+static enum status run_save(const struct args *args)
 {
 	const struct table table = open_table(args->operands[0], 0);
 	struct atomic_file out = atomic_file_open(args->operands[1]);
@@ -86,3 +92,15 @@ enum status cmd_save(const struct args *args)
 	free(block);
 	return STATUS_YES;
 }
+
+const struct command save_command = {
+	.name = "save",
+	.usage = "NAME FILE",
+	.summary = "write a table to a file",
+	.run = run_save,
+	.least_operands = 2,
+	.most_operands = 2,
+	.help =
+		EXAMPLES
+		"  oahash save deny saved.oahash\n",
+};
