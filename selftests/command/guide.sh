@@ -30,7 +30,7 @@ recipe()
 test_every_recipe_has_a_test()
 {
 	sed -n 's/^## //p' "$DOCS/guide.md" | while read -r title; do
-		grep -E "(recipe|blocks) '$title'" "$script"
+		grep -E "(recipe|blocks) ['\"]${title}['\"]" "$script"
 	done
 }
 
@@ -75,6 +75,44 @@ test_feed()
 	echo 18 >status
 	gives 18 '' ./refresh-deny
 	gives 0 3 oahash count deny
+}
+
+# converts 'KIND...' 'KEY...' LINE...
+converts()
+{
+	local kind="$1" keys="$2"
+
+	shift 2
+	# shellcheck disable=SC2086 # the kind may have an argument
+	printf '%s\r\n' "$@" | ./to-list $kind >list
+	gives 0 "$keys" xargs <list
+	oahash replace ads --file list || oahash replace nets --file list
+}
+
+test_conversions()
+{
+	recipe "Other programs' lists"
+	oahash create nets --key net
+	nft add table ip t
+	nft add set ip t s '{ type ipv4_addr; flags interval, timeout; }'
+	nft add element ip t s '{ 10.0.0.1, 10.0.0.3 timeout 1h, 10.1.0.0/16, 10.2.0.5-10.2.0.9 }'
+	converts nft '10.0.0.1 10.0.0.3 10.1.0.0/16 10.2.0.5-10.2.0.9' "$(nft list set ip t s)"
+	nft delete table ip t
+	converts rpz 'a.example *.b.example' '@ SOA ns. me. 1 2 3 4 5' 'a.example CNAME .' \
+		'*.b.example 60 IN CNAME . ; ads' 'c.example CNAME rpz-passthru.' '; d.example CNAME .'
+	converts dnsmasq '||a.example^ ||b.example^ ||c.example^' 'address=/a.example/b.example/::' \
+		'local=/c.example/' 'server=/d.example/#' 'address=/e.example/10.0.0.1' '#local=/f.example/'
+	converts unbound '||a.example^' server: 'local-zone: "a.example" always_nxdomain' \
+		'local-zone: "b.example" transparent'
+	converts 'registry XX' '203.0.112.0-203.0.114.255 2001:db8::/48' '2.3|r|1|3|0|0|+0000' \
+		'r|*|ipv4|*|2|summary' 'r|XX|ipv4|203.0.112.0|768|20260102|assigned' \
+		'r|YY|ipv4|10.0.0.0|256|20260102|assigned' 'r|XX|ipv6|2001:db8::|48|20260102|assigned'
+	converts tor 10.0.0.1 'ExitNode AB12' 'ExitAddress 10.0.0.1 2026-02-03 04:05:06'
+}
+
+test_bans()
+{
+	recipe 'Bans of different lengths'
 }
 
 answers()

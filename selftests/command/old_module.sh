@@ -58,6 +58,18 @@ test_new_features_say_why_they_fail()
 	gives 0 "1${tab}1" oahash dump $t
 }
 
+test_what_level_3_adds_says_why_it_fails()
+{
+	oahash create $t --ttl 1h
+	too_old put $t 1 --extend
+	too_old metrics
+	too_old create ${t}2 --mappable
+	said --mappable
+	too_old restore ${t}2 "$here/data/mappable.oahash"
+	said --mappable
+	refuses 'upgrade oahash' /released/oahash restore ${t}2 "$here/data/mappable.oahash"
+}
+
 test_the_releases_save_files_restore_on_todays_module()
 {
 	local old=/released/oahash

@@ -284,6 +284,8 @@ TEST_F(abi, nothing_else_reaches_userspace)
 	struct oahash_info expected = {
 		.access = { OAHASH_SET_UID | OAHASH_SET_GID, 0600, 0, getegid() },
 		.params = { 8, 8 }, .keys = 2, .slots = 16,
+		.owner = OAHASH_OWNER_TOLD | OAHASH_OWNER_MAPPED | OAHASH_OWNER_ROOT |
+			 OAHASH_OWNER_CALLER,
 	}, info;
 	struct oahash_probes probes;
 	struct oahash_cursor cursor = {};

@@ -157,6 +157,7 @@ TEST_F(entries, counters)
 	int table = SET(.value_size = 8, .max_keys = 3, .ttl_ms = HOUR_MS);
 	const struct oahash_counters expected = {
 		.lookups = 103, .hits = 4, .adds = 4, .removes = 1, .refusals = 2, .expiries = 1,
+		.repeats = 1, .puts = 1, .increments = 4,
 	};
 	struct oahash_counters counters;
 

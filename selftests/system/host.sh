@@ -108,7 +108,7 @@ test_completion()
 	[ "$(offered re)" = 'remove replace rename restore' ]
 	[ "$(offered put t --k)" = --keep-ttl ]
 	[ "$(offered create t --key u)" = 'uint uuid' ]
-	[ "$(offered create t --value u)" = uint ]
+	[ "$(offered create t --value u)" = 'uint uuid' ]
 	[ "$(offered save t READ)" = README.md ]
 }
 

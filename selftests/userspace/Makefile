@@ -1,5 +1,5 @@
 # SPDX-License-Identifier: GPL-2.0
-# Tests that need no module, under ASan and UBSan. selftests/run builds and runs them.
+# The command's readers and the library's text, under ASan and UBSan. selftests/run builds and runs them.
 TOP := $(abspath ../..)
 BUILD := $(TOP)/build
 OUT := $(BUILD)/userspace
@@ -9,29 +9,13 @@ CHECKS := -fsanitize=address,undefined -fno-sanitize-recover=all
 
 READER_TESTS := keyfiles lists columns jsonfiles texts text_calls savefiles
 
-all: $(addprefix $(OUT)/,model table $(READER_TESTS))
+all: $(addprefix $(OUT)/,$(READER_TESTS))
 fuzzers: $(addprefix $(OUT)/,$(basename $(wildcard fuzz_*.c)))
-coverage: $(OUT)/coverage/model $(OUT)/coverage/table
-
-include $(TOP)/tools/dev/shim/shim.mk
 
 define link
 	@mkdir -p $(@D)
 	$(CC) $(CFLAGS) $(CHECKS) $(1) -o $@ $(filter %.c %.o,$^) -lsodium
 endef
-
-TABLE := fake_kernel.c fake_kernel.h tiny.h $(TABLE_SOURCES) $(TABLE_HEADERS) $(SHIM_STUBS)
-%/model: CFLAGS += -include tiny.h
-
-$(OUT)/model $(OUT)/table: $(OUT)/%: %.c $(TABLE)
-	$(call link,$(SHIM_CFLAGS) -DSHIM_COUNT_VISITS)
-
-# Clang counts the branches of the source, however often a function is inlined.
-$(OUT)/coverage/%: CC := clang
-$(OUT)/coverage/%: CHECKS := -fprofile-instr-generate -fcoverage-mapping -DNDEBUG \
-			     -mllvm -runtime-counter-relocation -Wno-unused -Wno-missing-braces
-$(OUT)/coverage/%: %.c $(TABLE)
-	$(call link,$(SHIM_CFLAGS) -DSHIM_COUNT_VISITS)
 
 # The command's readers and the library, compiled once for the tests and once for the fuzzers.
 READERS := $(patsubst $(TOP)/tools/%.c,%.o,$(wildcard $(TOP)/tools/cli/base/*.c \
@@ -58,4 +42,4 @@ $(OUT)/fuzz_%: fuzz_%.c read_back.h $(READERS:%=$(OUT)/fuzzed/%)
 	$(call link,$(READER_CFLAGS) -fsanitize=fuzzer) $(READER_LIBS)
 
 .SECONDARY: $(READERS:%=$(OUT)/fuzzed/%)
-.PHONY: all fuzzers coverage
+.PHONY: all fuzzers

@@ -55,6 +55,7 @@ const char *oahash_strerror(int err)
 		{ EMFILE, "the process has too many open files" },
 		{ EMLINK, "the per-user limit on the number of tables is reached" },
 		{ EMSGSIZE, "a buffer has the wrong size for this key or value" },
+		{ ENAMETOOLONG, "the text is too long for the table's key or value" },
 		{ ENFILE, "the system has too many open files" },
 		{ ENODEV, "the oahash module is not loaded" },
 		{ ENOENT, "no such table" },
