@@ -33,7 +33,6 @@ static __always_inline struct oah_layout oah_layout(u32 key_size, u32 value_size
 }
 
 #define OAH_SET8	oah_layout(8, 0, false)
-#define OAH_SET16	oah_layout(16, 0, false)
 
 static __always_inline bool oah_layout_is(struct oah_layout l, struct oah_layout other)
 {
@@ -53,8 +52,6 @@ static __always_inline struct oah_layout oah_layout_with_key(struct oah_layout l
  */
 #define OAH_SPECIALISED(fn, l, ...)							\
 	(oah_layout_is(l, OAH_SET8) ? fn(OAH_SET8, __VA_ARGS__) :			\
-	 oah_layout_is(l, OAH_SET16) ? fn(OAH_SET16, __VA_ARGS__) :			\
-	 (l).key_size == 8 ? fn(oah_layout_with_key(l, 8), __VA_ARGS__) :		\
 	 (l).key_size == 16 ? fn(oah_layout_with_key(l, 16), __VA_ARGS__) :		\
 	 fn(l, __VA_ARGS__))
 

@@ -9,9 +9,9 @@ AS_KERNEL := -mgeneral-regs-only -fno-strict-overflow -fno-delete-null-pointer-c
 # What no benchmark calls is dropped, so native_kernel.c need not provide for it.
 NATIVE_LDFLAGS := -pthread -Wl,--gc-sections
 
-all: kernel $(OUT)/native $(OUT)/paper
-kernel: $(addprefix $(OUT)/bin/,commands digests firewall ioctls lists longest programs \
-				programs.bpf.o singles stopwatch)
+all: kernel $(OUT)/calls $(OUT)/native $(OUT)/paper
+kernel: $(addprefix $(OUT)/bin/,commands digests fallbacks firewall ioctls lists longest \
+				programs programs.bpf.o singles stopwatch)
 
 include $(TOP)/tools/dev/shim/shim.mk
 
@@ -32,7 +32,11 @@ $(OUT)/native.o: native.cc $(wildcard *.h)
 	$(CXX) $(CFLAGS) -std=gnu++17 -O3 -c -o $@ $<
 
 $(OUT)/native: $(OUT)/native.o $(TABLE_OBJECTS)
-	$(CXX) $(NATIVE_LDFLAGS) -o $@ $^ $$(pkg-config --libs absl_flat_hash_set absl_hash)
+	$(CXX) $(NATIVE_LDFLAGS) -o $@ $^
+
+$(OUT)/native_peers.o: SHIM_CFLAGS += -I$(TOP)/tools/lib
+$(OUT)/calls: calls.c database_peers.c $(OUT)/native_peers.o $(BUILD)/lib/view.o $(TABLE_OBJECTS)
+	$(CC) $(CFLAGS) $(NATIVE_LDFLAGS) -o $@ $^ -lhiredis -llmdb -lsqlite3
 
 $(OUT)/paper: $(OUT)/paper.o $(OUT)/schemes.o $(TABLE_OBJECTS)
 	$(CC) $(NATIVE_LDFLAGS) -o $@ $^ -lm

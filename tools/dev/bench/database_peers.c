@@ -20,7 +20,7 @@ static bool lmdb_open(uint32_t keys)
 {
 	MDB_txn *txn;
 
-	VERIFY(!mdb_env_create(&environment) && !mdb_env_set_mapsize(environment, 256 << 20));
+	VERIFY(!mdb_env_create(&environment) && !mdb_env_set_mapsize(environment, 4ULL << 30));
 	VERIFY(!mdb_env_open(environment, "set.lmdb",
 			     MDB_NOSUBDIR | MDB_NOSYNC | MDB_NOMETASYNC | MDB_WRITEMAP | MDB_NOTLS,
 			     0600));

@@ -35,6 +35,25 @@ static void close_fd(void)
 	close(fd);
 }
 
+static struct oahash_view *view;
+
+static bool open_view(uint32_t keys)
+{
+	fd = new_table((struct oahash_params) { .key_size = 8, .flags = OAHASH_TABLE_MAPPABLE });
+	return !oahash_view_open(fd, &view);
+}
+
+static bool view_lookup(uint64_t key)
+{
+	return oahash_view_lookup(view, &key, NULL) == 1;
+}
+
+static void close_view(void)
+{
+	oahash_view_close(view);
+	close(fd);
+}
+
 static bool open_hash(uint32_t keys)
 {
 	fd = new_bpf_map(BPF_MAP_TYPE_HASH, 0, keys);
@@ -70,6 +89,10 @@ static bool map_lookup(uint64_t key)
 
 const struct peer oahash_peer = {
 	"oahash", open_table, table_add, table_lookup, table_finish, close_fd,
+};
+
+const struct peer view_peer = {
+	"oahash, mappable", open_view, table_add, view_lookup, table_finish, close_view,
 };
 
 const struct peer bpf_hash_peer = {

@@ -1,6 +1,5 @@
 // SPDX-License-Identifier: GPL-2.0
-/* native ROUNDS [KEYS]: the module's table against Boost's and Abseil's sets, in userspace. */
-#include <absl/container/flat_hash_set.h>
+/* native ROUNDS [KEYS]: the module's table against Boost's set, in userspace. */
 #include <algorithm>
 #include <boost/unordered/unordered_flat_set.hpp>
 #include <atomic>
@@ -31,12 +30,19 @@ template <typename T> struct page_allocator {
 	bool operator!=(const page_allocator &) const { return false; }
 };
 
-using boost_set = boost::unordered_flat_set<uint64_t, boost::hash<uint64_t>,
-					    std::equal_to<uint64_t>, page_allocator<uint64_t>>;
-using abseil_set = absl::flat_hash_set<uint64_t, absl::Hash<uint64_t>, std::equal_to<uint64_t>,
-				       page_allocator<uint64_t>>;
+/* Boost's own hash is one multiplication, which chosen keys can defeat. This one is ours. */
+struct sip_hash {
+	using is_avalanching = void;
 
-/* They have no batch calls: this is the loop that their users write, with their default hash. */
+	size_t operator()(uint64_t key) const { return native_siphash(key); }
+};
+
+template <typename hash>
+using boost_set_with = boost::unordered_flat_set<uint64_t, hash, std::equal_to<uint64_t>,
+						 page_allocator<uint64_t>>;
+using boost_set = boost_set_with<boost::hash<uint64_t>>;
+
+/* It has no batch calls: this is the loop that its users write. */
 template <typename set_type> struct peer {
 	set_type set;
 
@@ -113,22 +119,6 @@ static void race(const char *who, const std::string &group, const workload &w, u
 	sample(group.c_str(), "miss", who, miss / repeats);
 	sample(group.c_str(), "remove", who, remove / repeats);
 	sample(group.c_str(), "bytes a key", who, bytes / n);
-}
-
-/* One independent load a key, from as much memory as the presized table has. */
-static void random_loads(const std::string &group, const workload &w)
-{
-	const uint64_t bytes = 20ULL * w.count;
-	const volatile char *memory = static_cast<char *>(pages_alloc(bytes));
-	uint64_t sum = 0;
-
-	sample(group.c_str(), "one random load", "oahash", TIMED(w.count * repeats_for(w), {
-		for (size_t pass = repeats_for(w); pass; pass--)
-			for (uint32_t i = 0; i < w.count; i++)
-				sum += memory[(w.shuffled[i] >> 32) * bytes >> 32];
-	}));
-	VERIFY(sum == 0);
-	pages_free(const_cast<char *>(memory), bytes);
 }
 
 template <typename F> static double longest_call_us(const workload &w, F add)
@@ -231,7 +221,7 @@ static void churn(int rounds)
 
 int main(int argc, char **argv)
 {
-	std::vector<uint32_t> sizes = { 10000, 1000000, 20000000 };
+	std::vector<uint32_t> sizes = { 10000, 5000000, 10000000, 20000000 };
 	const int rounds = argc > 1 ? atoi(argv[1]) : 1;
 
 	if (argc > 2)
@@ -246,13 +236,12 @@ int main(int argc, char **argv)
 
 				race<ours>("oahash", name, w, hint);
 				race<peer<boost_set>>("Boost", name, w, hint);
-				race<peer<abseil_set>>("Abseil", name, w, hint);
+				race<peer<boost_set_with<sip_hash>>>("Boost with SipHash", name, w, hint);
 			}
-			random_loads(group + "presized", w);
-			if (n >= 1000000)
-				two_threads(group + "two threads", w);
-			if (n == sizes.back())
-				longest_adds(group + "longest single add while growing (us)", w);
+			if (n != sizes.back())
+				continue;
+			two_threads(group + "two threads", w);
+			longest_adds(group + "longest single add while growing (us)", w);
 		}
 	}
 	if (argc <= 2)

@@ -77,6 +77,13 @@ size_t native_remove(struct oah_table *t, const uint64_t *keys, size_t count)
 	return apply(t, OAH_REMOVE, keys, count);
 }
 
+uint64_t native_siphash(uint64_t key)
+{
+	static const struct oah_seed seed = { { 1, 2 } };
+
+	return oah_sip((u8 *)&key, sizeof(key), &seed);
+}
+
 int native_add_one(struct oah_table *t, uint64_t key)
 {
 	return oah_table_change(t, OAH_ADD, &(struct oah_request) { .key = (u8 *)&key });

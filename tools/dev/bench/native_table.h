@@ -18,6 +18,7 @@ void native_move(struct oah_table *t);
 size_t native_add(struct oah_table *t, const uint64_t *keys, size_t count);
 size_t native_lookup(struct oah_table *t, const uint64_t *keys, size_t count);
 size_t native_remove(struct oah_table *t, const uint64_t *keys, size_t count);
+uint64_t native_siphash(uint64_t key);
 int native_add_one(struct oah_table *t, uint64_t key);
 
 #endif

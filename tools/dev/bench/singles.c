@@ -22,8 +22,8 @@ static void run_each(const struct peer *peer, bool (*operation)(uint64_t), const
 int main(int argc, char **argv)
 {
 	static const struct peer *const peers[] = {
-		&oahash_peer, &bpf_hash_peer, &bpf_resizable_peer, &lmdb_peer, &sqlite_peer,
-		&redis_peer, &pipelined_redis_peer, NULL,
+		&oahash_peer, &view_peer, &bpf_hash_peer, &bpf_resizable_peer, &lmdb_peer,
+		&sqlite_peer, &redis_peer, &pipelined_redis_peer, NULL,
 	};
 	const struct workload w = new_workload(KEYS);
 	const int device = oahash_connect();
