@@ -1,0 +1,179 @@
+// SPDX-License-Identifier: MIT
+/* The module, and the calls on the device. They return a negative errno as the library does. */
+#include "native.h"
+
+static int read_params(PyObject *tuple, void *out)
+{
+	struct oahash_params *params = out;
+
+	return PyArg_ParseTuple(tuple, "HIHIKKKK", &params->key_type, &params->key_size,
+				&params->value_type, &params->value_size, &params->max_keys,
+				&params->size_hint, &params->ttl_ms, &params->flags);
+}
+
+static int read_access(PyObject *tuple, void *out)
+{
+	struct oahash_access *access = out;
+
+	return PyArg_ParseTuple(tuple, "IIII", &access->flags, &access->mode, &access->uid,
+				&access->gid);
+}
+
+static PyObject *native_connect(PyObject *module, PyObject *unused)
+{
+	return PyLong_FromLong(WITHOUT_GIL(oahash_connect()));
+}
+
+static PyObject *native_create(PyObject *module, PyObject *args)
+{
+	struct oahash_params params = {};
+	const char *name, *differs = NULL;
+	struct oahash_access access;
+	int device, exist_ok, ret;
+
+	if (!PyArg_ParseTuple(args, "izO&O&p", &device, &name, read_params, &params, read_access,
+			      &access, &exist_ok))
+		return NULL;
+	if (name && exist_ok)
+		ret = WITHOUT_GIL(oahash_ensure(device, name, &params, &access, OAHASH_OPEN_WRITE,
+						&differs));
+	else
+		ret = WITHOUT_GIL(oahash_create(device, name, &params, &access));
+	return Py_BuildValue("iz", ret, differs);
+}
+
+static int create_like(int device, int table)
+{
+	struct oahash_info info;
+	int ret = oahash_info(table, &info);
+
+	if (ret)
+		return ret;
+	/* The keys count against the table's owner, if the caller may name that user. */
+	ret = oahash_create_for(device, info.access.uid, &info.params);
+	if (ret == -EPERM || ret == -EINVAL)
+		ret = oahash_create(device, NULL, &info.params, NULL);
+	return ret;
+}
+
+static PyObject *native_create_like(PyObject *module, PyObject *args)
+{
+	int device, table;
+
+	if (!PyArg_ParseTuple(args, "ii", &device, &table))
+		return NULL;
+	return PyLong_FromLong(WITHOUT_GIL(create_like(device, table)));
+}
+
+static PyObject *native_open(PyObject *module, PyObject *args)
+{
+	const char *name;
+	int device, write;
+
+	if (!PyArg_ParseTuple(args, "isp", &device, &name, &write))
+		return NULL;
+	return PyLong_FromLong(WITHOUT_GIL(oahash_open(device, name,
+						       write ? OAHASH_OPEN_WRITE : 0)));
+}
+
+static PyObject *native_destroy(PyObject *module, PyObject *args)
+{
+	const char *name;
+	int device;
+
+	if (!PyArg_ParseTuple(args, "is", &device, &name))
+		return NULL;
+	return PyLong_FromLong(WITHOUT_GIL(oahash_destroy(device, name)));
+}
+
+static PyObject *native_name_after(PyObject *module, PyObject *args)
+{
+	struct oahash_info info;
+	const char *after;
+	int device, ret;
+
+	if (!PyArg_ParseTuple(args, "is", &device, &after))
+		return NULL;
+	ret = WITHOUT_GIL(oahash_list_unswept(device, after, &info));
+	return Py_BuildValue("is", ret, ret > 0 ? info.name : "");
+}
+
+static PyObject *native_value_size(PyObject *module, PyObject *args)
+{
+	struct oahash_params params;
+	int table;
+
+	if (!PyArg_ParseTuple(args, "i", &table))
+		return NULL;
+	return PyLong_FromLong(oahash_params(table, &params) ?: (int)params.value_size);
+}
+
+static PyObject *native_strerror(PyObject *module, PyObject *args)
+{
+	int err;
+
+	return PyArg_ParseTuple(args, "i", &err) ? PyUnicode_FromString(oahash_strerror(err)) : NULL;
+}
+
+#define CONSTANT(prefix, name)	{ #name, prefix##name }
+
+static int add_constants(PyObject *module)
+{
+	static const struct {
+		const char *name;
+		long value;
+	} constants[] = {
+		CONSTANT(CHANGE_, ADD), CONSTANT(CHANGE_, PUT), CONSTANT(CHANGE_, PUT_IF),
+		CONSTANT(CHANGE_, REMOVE), CONSTANT(CHANGE_, REMOVE_IF), CONSTANT(CHANGE_, INCR),
+		CONSTANT(OAHASH_, OP_ADD), CONSTANT(OAHASH_, OP_LOOKUP),
+		CONSTANT(OAHASH_, OP_REMOVE), CONSTANT(OAHASH_, OP_PUT),
+		CONSTANT(OAHASH_, KEEP_TTL), CONSTANT(OAHASH_, EXTEND),
+		CONSTANT(OAHASH_, TABLE_EVICT), CONSTANT(OAHASH_, TABLE_NETWORKS),
+		CONSTANT(OAHASH_, TABLE_MAPPABLE),
+		CONSTANT(OAHASH_, SET_UID), CONSTANT(OAHASH_, SET_GID),
+		CONSTANT(OAHASH_, KEY_SIZE_MAX), CONSTANT(OAHASH_, VALUE_SIZE_MAX),
+		CONSTANT(OAHASH_, KEYS_MAX),
+	};
+
+	for (size_t i = 0; i < sizeof(constants) / sizeof(constants[0]); i++)
+		if (PyModule_AddIntConstant(module, constants[i].name, constants[i].value))
+			return -1;
+	return PyModule_AddStringConstant(module, "VERSION", oahash_version());
+}
+
+static int add_class(PyObject *module)
+{
+	PyObject *type = PyType_FromSpec(&table_spec);
+	const int err = PyModule_AddObjectRef(module, "Descriptor", type);
+
+	Py_XDECREF(type);
+	return err;
+}
+
+static PyMethodDef functions[] = {
+	{ "connect", native_connect, METH_NOARGS, NULL },
+	{ "create", native_create, METH_VARARGS, NULL },
+	{ "create_like", native_create_like, METH_VARARGS, NULL },
+	{ "open", native_open, METH_VARARGS, NULL },
+	{ "destroy", native_destroy, METH_VARARGS, NULL },
+	{ "name_after", native_name_after, METH_VARARGS, NULL },
+	{ "value_size", native_value_size, METH_VARARGS, NULL },
+	{ "strerror", native_strerror, METH_VARARGS, NULL },
+	{}
+};
+
+static PyModuleDef definition = {
+	.m_base = PyModuleDef_HEAD_INIT,
+	.m_name = "oahash._native",
+	.m_methods = functions,
+	.m_slots = (PyModuleDef_Slot[]) {
+		{ Py_mod_exec, add_constants },
+		{ Py_mod_exec, add_class },
+		{}
+	},
+};
+
+PyMODINIT_FUNC PyInit__native(void)
+{
+	return PyModuleDef_Init(&definition);
+}

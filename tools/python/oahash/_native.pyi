@@ -1,0 +1,79 @@
+# SPDX-License-Identifier: MIT
+from typing import Any, TypeAlias, TypeVar
+
+_Self = TypeVar("_Self")
+
+# key_type, key_size, value_type, value_size, max_keys, size_hint, ttl_ms, flags
+_Params: TypeAlias = tuple[int, int, int, int, int, int, int, int]
+# flags, mode, uid, gid
+_Access: TypeAlias = tuple[int, int, int, int]
+# name, (uid, gid, mode, trusted), params, keys, bytes
+_Description: TypeAlias = tuple[str, tuple[int, int, int, bool], _Params, int, int]
+
+ADD: int
+PUT: int
+PUT_IF: int
+REMOVE: int
+REMOVE_IF: int
+INCR: int
+OP_ADD: int
+OP_LOOKUP: int
+OP_REMOVE: int
+OP_PUT: int
+KEEP_TTL: int
+EXTEND: int
+TABLE_EVICT: int
+TABLE_NETWORKS: int
+TABLE_MAPPABLE: int
+SET_UID: int
+SET_GID: int
+KEY_SIZE_MAX: int
+VALUE_SIZE_MAX: int
+KEYS_MAX: int
+VERSION: str
+
+
+class Descriptor:
+    """Owns a table's descriptor. A subclass supplies _pack() and _error()."""
+
+    def __new__(cls: type[_Self], fd: int, /) -> _Self: ...
+    def __contains__(self, key: object, /) -> bool: ...
+    def close(self) -> None: ...
+    def fileno(self) -> int: ...
+    def clear(self) -> None: ...
+    def _encode_key(self, key: object, /) -> bytes: ...
+    def _encode_matches(self, key: object, /) -> bytes: ...
+    def _encode_value(self, value: object, /) -> bytes: ...
+    def _swap_keys(self, other: int, /) -> None: ...
+    def _describe(self) -> _Description: ...
+
+    def _find(self, key: object, /) -> Any:
+        """The value, or None."""
+
+    def _time_left(self, key: object, /) -> int | None:
+        """Milliseconds, or None."""
+
+    def _change(self, change: int, key: object, value: object, expected: object, ttl_ms: int,
+                flags: int, /) -> tuple[bool, Any]:
+        """The library's result, and the value that an add, a remove or an increment gave."""
+
+    def _batch(self, op: int, keys: bytes, values: bytes, ttl_ms: int, flags: int,
+               /) -> tuple[int, bytes, list[Any]]:
+        """0 or a negative errno, a result for each key that was applied, and a lookup's values."""
+
+    def _scan(self, cursor: bytes, count: int, /) -> tuple[bytes, bytes, list[Any]]:
+        """The next cursor, the packed keys, and a value for each. The first cursor is empty."""
+
+
+def connect() -> int: ...
+def create_like(device: int, table: int, /) -> int: ...
+def open(device: int, name: str, write: bool, /) -> int: ...
+def destroy(device: int, name: str, /) -> int: ...
+def name_after(device: int, after: str, /) -> tuple[int, str]: ...
+def value_size(table: int, /) -> int: ...
+def strerror(err: int, /) -> str: ...
+
+
+def create(device: int, name: str | None, params: _Params, access: _Access, exist_ok: bool,
+           /) -> tuple[int, str | None]:
+    """The descriptor, and the setting in which an existing table differs."""
