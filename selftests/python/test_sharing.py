@@ -59,7 +59,8 @@ class Sharing(Case):
         # With so long an interval, the other thread runs only when a call lets go of the GIL.
         self.addCleanup(sys.setswitchinterval, sys.getswitchinterval())
         sys.setswitchinterval(1000)
-        for call in lambda: table.add(1), lambda: table.update(range(99)), lambda: len(table):
+        for call in (lambda: table.add(1), lambda: table.put(1), lambda: table.update(range(99)),
+                     lambda: len(table)):
             table, go = oahash.create(), threading.Event()
             fd, thread = table.fileno(), threading.Thread(target=close)
             thread.start()

@@ -134,6 +134,7 @@ class Tables(Case):
     def test_a_table_without_expiry(self):
         table = oahash.create(value="str:8")
         self.refuses(OSError, "created with a ttl", table.put, 1, "a", ttl=5)
+        self.refuses(OSError, "created with a ttl", oahash.create().add, 1, 5)
         self.refuses(TypeError, "int or uint", table.incr, 1)
         table[1] = "a"
         self.assertEqual(table.ttl(1), math.inf)
@@ -165,6 +166,7 @@ class Tables(Case):
             lambda: value in names, lambda: key in gone, lambda: list(gone), lambda: len(gone),
             lambda: oahash.open("absent"), lambda: oahash.create("full", exist_ok=True),
             lambda: oahash.create(mappable=True).remove(key), lambda: oahash.Set(-1),
+            lambda: gone.add(key, ttl=key), lambda: gone.add(key, ttl=1), lambda: gone.add(value),
         ]
 
         def state(rounds):

@@ -7,12 +7,19 @@ static bool is_number(struct oahash_format format)
 	return format.type == OAHASH_TYPE_INT || format.type == OAHASH_TYPE_UINT;
 }
 
+/* Python converts a large number to a long several times as fast as to a long long. */
+static uint64_t bits_of(PyObject *number, bool is_signed)
+{
+	if (sizeof(long) == sizeof(uint64_t))
+		return is_signed ? (uint64_t)PyLong_AsLong(number) : PyLong_AsUnsignedLong(number);
+	return is_signed ? (uint64_t)PyLong_AsLongLong(number) : PyLong_AsUnsignedLongLong(number);
+}
+
 static bool encode_number(struct oahash_format format, const char *role, PyObject *number,
 			  void *out)
 {
 	const bool is_signed = format.type == OAHASH_TYPE_INT;
-	const uint64_t bits = is_signed ? (uint64_t)PyLong_AsLongLong(number) :
-					  PyLong_AsUnsignedLongLong(number);
+	const uint64_t bits = bits_of(number, is_signed);
 
 	if (bits == UINT64_MAX && PyErr_Occurred()) {
 		PyErr_Format(PyExc_ValueError, "the %s is beyond the range of %s", role,

@@ -112,7 +112,9 @@ static PyObject *native_strerror(PyObject *module, PyObject *args)
 {
 	int err;
 
-	return PyArg_ParseTuple(args, "i", &err) ? PyUnicode_FromString(oahash_strerror(err)) : NULL;
+	if (!PyArg_ParseTuple(args, "i", &err))
+		return NULL;
+	return PyUnicode_FromString(oahash_strerror(err));
 }
 
 #define CONSTANT(prefix, name)	{ #name, prefix##name }

@@ -41,7 +41,7 @@ extern PyType_Spec table_spec;
 
 /* Evaluates @call, which returns an int, while other threads run. */
 #define WITHOUT_GIL(call) ({					\
-	PyThreadState *const thread_ = PyEval_SaveThread();	\
+	void *const thread_ = PyEval_SaveThread();		\
 	const int result_ = (call);				\
 	PyEval_RestoreThread(thread_);				\
 	result_;						\

@@ -159,6 +159,38 @@ static PyObject *table_time_left(PyObject *self, PyObject *key)
 	return ret ? PyLong_FromUnsignedLongLong(ttl_ms) : Py_NewRef(Py_None);
 }
 
+/* The table's _to_ms() knows the ways to write a lifetime. */
+static bool read_ttl(PyObject *table, PyObject *ttl, uint64_t *ttl_ms)
+{
+	PyObject *ms = PyObject_CallMethod(table, "_to_ms", "(O)", ttl);
+
+	if (ms)
+		*ttl_ms = PyLong_AsUnsignedLongLong(ms);
+	Py_XDECREF(ms);
+	return !PyErr_Occurred();
+}
+
+/* Set.add(), the commonest change. Going through Python and _change() would add a third to it. */
+static PyObject *table_add_key(PyObject *self, PyObject *args, PyObject *keywords)
+{
+	static char *names[] = { "key", "ttl", NULL };
+	struct table *table = (struct table *)self;
+	char packed[OAHASH_KEY_SIZE_MAX];
+	PyObject *key, *ttl = Py_None;
+	uint64_t ttl_ms = 0;
+	int ret;
+
+	if (!keywords && PyTuple_Size(args) == 1)
+		key = PyTuple_GetItem(args, 0);
+	else if (!PyArg_ParseTupleAndKeywords(args, keywords, "O|O:add", names, &key, &ttl))
+		return NULL;
+	if ((ttl != Py_None && !read_ttl(self, ttl, &ttl_ms)) ||
+	    !encode_key(self, table->key, key, packed) || !check_open(table))
+		return NULL;
+	ret = MAY_WAIT(table, oahash_add(table->fd, packed, NULL, NULL, ttl_ms));
+	return ret < 0 ? fail(table, ret) : PyBool_FromLong(ret);
+}
+
 struct request {
 	enum change change;
 	uint32_t flags;
@@ -386,6 +418,8 @@ static PyMethodDef table_methods[] = {
 	  "fileno($self, /)\n--\n\nReturn the table's file descriptor." },
 	{ "clear", table_clear, METH_NOARGS,
 	  "clear($self, /)\n--\n\nRemove every key, atomically." },
+	{ "_add_key", (PyCFunction)(void (*)(void))table_add_key, METH_VARARGS | METH_KEYWORDS,
+	  "_add_key($self, /, key, ttl=None)\n--\n\nAdd the key, and return whether it was new. A key that was there keeps its deadline." },
 	{ "_find", table_find, METH_O, NULL },
 	{ "_time_left", table_time_left, METH_O, NULL },
 	{ "_change", (PyCFunction)(void (*)(void))table_change, METH_FASTCALL, NULL },

@@ -4,7 +4,7 @@ from collections.abc import Iterable, MutableSet, Set as AbstractSet
 from typing import Any, Self
 
 from ._lifetimes import Duration, to_ms
-from ._native import ADD, EXTEND, OP_ADD, PUT, REMOVE
+from ._native import EXTEND, OP_ADD, PUT, REMOVE
 from ._table import Table
 from ._types import Key
 
@@ -16,9 +16,8 @@ class Set(Table, MutableSet[Any]):
     Operators such as | and & return a built-in set.
     """
 
-    def add(self, key: Key, ttl: Duration | None = None) -> bool:  # type: ignore[override]
-        """Add the key, and return whether it was new. A key that was there keeps its deadline."""
-        return self._change(ADD, key, None, None, 0 if ttl is None else to_ms(ttl), 0)[0]
+    _to_ms = staticmethod(to_ms)
+    add = Table._add_key  # type: ignore[assignment]
 
     def put(self, key: Key, ttl: Duration | None = None) -> bool:
         """Add the key or start its lifetime again, and return whether it was new."""

@@ -5,7 +5,7 @@ import fcntl
 import os
 from collections.abc import Iterable, Iterator
 from itertools import accumulate, islice, pairwise
-from typing import Any, NamedTuple, Self, TypeAlias, TypeVar, overload
+from typing import Any, NamedTuple, Self, TypeAlias, TypeVar, get_args, overload
 from uuid import UUID
 
 from . import _native
@@ -21,6 +21,7 @@ Batch: TypeAlias = tuple[bytes, bytes]
 # Python handles signals between batches.
 _BATCH_KEYS = 4096
 _SCAN_KEYS = 1024
+_ADDRESSES = get_args(Address)
 NO_DEFAULT: Any = object()
 
 
@@ -141,7 +142,7 @@ class Table(_native.Descriptor):
     def _pack(self, key: object) -> bytes:
         """Convert a key of a class that the C code does not know."""
         name = self._key_type.name
-        if isinstance(key, Address) and name in ("ip", "net"):  # type: ignore[misc, arg-type]
+        if isinstance(key, _ADDRESSES) and name in ("ip", "net"):
             return self._encode_key(str(key))
         if isinstance(key, UUID) and name == "uuid":
             return key.bytes

@@ -106,8 +106,7 @@ class OahashStorage(base.Storage, _SlidingWindows):  # type: ignore[misc]
         self._table = _connect(*self._settings)
         return action(self._table)
 
-    def incr(self, key: str, expiry: int, amount: int = 1,  # type: ignore[override]
-             elastic_expiry: bool = False) -> int:
+    def incr(self, key: str, expiry: int, amount: int = 1, elastic_expiry: bool = False) -> int:
         """Count a hit in a fixed window, which starts with its first hit."""
         count = self._use(lambda table: table.incr(key, amount, expiry))
         if elastic_expiry:
@@ -119,7 +118,7 @@ class OahashStorage(base.Storage, _SlidingWindows):  # type: ignore[misc]
         """Return the count."""
         return self._use(lambda table: int(table.get(key, 0)))
 
-    def get_expiry(self, key: str) -> float:  # type: ignore[override]
+    def get_expiry(self, key: str) -> float:
         """Return when the window ends, as time.time() counts."""
         return self._use(lambda table: table.ttl(key, 0.0)) + time.time()
 
