@@ -62,10 +62,14 @@ class Limits(Case):
         storage = storage_from_string("oahash://t")
         with at(36000 + 900):
             self.assertEqual(sum(race(acquired)), 20)
-            self.assertTrue(3600 < oahash.open("t").ttl("k/10") < 6301)
+            self.assertTrue(3600 < oahash.open("t").ttl("k/even") < 6301)
         with at(39600 + 900):
             self.assertEqual(acquired(), 5)
             self.assertEqual(storage.get_sliding_window("k", 3600), (100, 2700, 25, 6300))
+        # The first count has not expired, but is two periods old.
+        with at(43200 + 900):
+            self.assertEqual(storage.get_sliding_window("k", 3600), (25, 2700, 0, 6300))
+            self.assertEqual(acquired(), 16)
             storage.clear_sliding_window("k", 3600)
             self.assertEqual(storage.get_sliding_window("k", 3600), (0, 0, 0, 6300))
 

@@ -1,7 +1,7 @@
 # SPDX-License-Identifier: MIT
 """A table without values."""
 from collections.abc import Iterable, MutableSet, Set as AbstractSet
-from typing import Any, Self
+from typing import TYPE_CHECKING, Any, Self
 
 from ._lifetimes import Duration, to_ms
 from ._native import EXTEND, OP_ADD, PUT, REMOVE
@@ -17,7 +17,12 @@ class Set(Table, MutableSet[Any]):
     """
 
     _to_ms = staticmethod(to_ms)
-    add = Table._add_key  # type: ignore[assignment]
+
+    if TYPE_CHECKING:
+        def add(self, key: Key, ttl: Duration | None = None) -> bool:  # type: ignore[override]
+            """Add the key, and return whether it was new."""
+    else:
+        add = Table._add_key
 
     def put(self, key: Key, ttl: Duration | None = None) -> bool:
         """Add the key or start its lifetime again, and return whether it was new."""

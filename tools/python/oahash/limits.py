@@ -20,6 +20,7 @@ _T = TypeVar("_T")
 DEFAULT_MAX_KEYS = 1_000_000
 # Every counter gets a lifetime of its own. The default only turns expiry on.
 _DEFAULT_TTL = 3600
+_TAGS = 256
 
 # Versions before 4.1 have no sliding window counters.
 _SlidingWindows: Any = getattr(base, "SlidingWindowCounterSupport", object)
@@ -72,10 +73,40 @@ def _connect(name: str, max_keys: int | None) -> Map:
     raise ConfigurationError(f"the table {name} {problem}")
 
 
-def _windows(key: str, expiry: int) -> tuple[str, str, float]:
-    """Return the keys of the previous and the current window, and the latter's seconds left."""
-    number, elapsed = divmod(time.time(), expiry)
-    return f"{key}/{int(number) - 1}", f"{key}/{int(number)}", expiry - elapsed
+def _window_keys(key: str) -> tuple[str, str]:
+    # These do not depend on the time or the window's length, which clear() is not told.
+    return key + "/even", key + "/odd"
+
+
+class _Window:
+    """A sliding window as it is now: the counts of the previous and the current period.
+
+    Two keys take turns at counting. Each value is count * _TAGS + the number of its period
+    modulo _TAGS. So a count that has outlived its period by a moment is not taken for the next.
+    """
+
+    def __init__(self, table: Map, key: str, expiry: int) -> None:
+        keys = _window_keys(key)
+        values = table.get_many(keys)
+        # Read after the values, the clock cannot be behind them.
+        periods, elapsed = divmod(time.time(), expiry)
+        period = int(periods)
+
+        def count_in(period: int) -> int:
+            count, tag = divmod(values[period % 2] or 0, _TAGS)
+            return int(count) if tag == period % _TAGS else 0
+
+        self.previous, self.current = count_in(period - 1), count_in(period)
+        self.seconds_left = expiry - elapsed
+        self._table, self._key, self._seen = table, keys[period % 2], values[period % 2]
+        self._tag, self._ttl = period % _TAGS, self.seconds_left + expiry
+
+    def try_to_count(self, amount: int) -> bool:
+        """Raise the current count, unless someone else has changed it meanwhile."""
+        value = (self.current + amount) * _TAGS + self._tag
+        if self._seen is None:
+            return self._table.add(self._key, value, self._ttl)
+        return self._table.put_if(self._key, self._seen, value, self._ttl)
 
 
 class OahashStorage(base.Storage, _SlidingWindows):  # type: ignore[misc]
@@ -137,32 +168,29 @@ class OahashStorage(base.Storage, _SlidingWindows):  # type: ignore[misc]
         return count
 
     def clear(self, key: str) -> None:
-        """Remove one counter."""
-        self._use(lambda table: table.remove_many([key]))
+        """Forget the hits of one key, in either kind of window."""
+        self._use(lambda table: table.remove_many([key, *_window_keys(key)]))
 
     def acquire_sliding_window_entry(self, key: str, limit: int, expiry: int,
                                      amount: int = 1) -> bool:
-        """Count a hit, unless it would take the weighted count of two windows past the limit."""
+        """Count a hit, unless it would take the weighted count of two periods past the limit."""
         def acquire(table: Map) -> bool:
-            # A count rises only from the value that was checked, so nothing is ever taken back.
             while True:
-                previous, current, left = _windows(key, expiry)
-                count = table.get(current)
-                carried = math.floor(table.get(previous, 0) * left / expiry)
-                if carried + (count or 0) + amount > limit:
+                window = _Window(table, key, expiry)
+                carried = math.floor(window.previous * window.seconds_left / expiry)
+                if carried + window.current + amount > limit:
                     return False
-                if (table.add(current, amount, left + expiry) if count is None else
-                        table.put_if(current, count, count + amount, keep_ttl=True)):
+                if window.try_to_count(amount):
                     return True
 
         return self._use(acquire)
 
     def get_sliding_window(self, key: str, expiry: int) -> tuple[int, float, int, float]:
-        """Return the count and the seconds left, of the previous and of the current window."""
-        previous, current, left = _windows(key, expiry)
-        before, now = self._use(lambda table: table.get_many((previous, current), 0))
-        return before, left if before else 0.0, now, left + expiry
+        """Return the count and the seconds left, of the previous and of the current period."""
+        window = self._use(lambda table: _Window(table, key, expiry))
+        return (window.previous, window.seconds_left if window.previous else 0.0,
+                window.current, window.seconds_left + expiry)
 
     def clear_sliding_window(self, key: str, expiry: int) -> None:
-        """Remove the counters of both windows."""
-        self._use(lambda table: table.remove_many(_windows(key, expiry)[:2]))
+        """As clear()."""
+        self.clear(key)
