@@ -119,6 +119,7 @@ class Keys(Case):
         for method in table.update, table.replace, table.remove_many:
             self.refuses(TypeError, "not NoneType", method, [*range(-1, 5000), None])
             self.refuses(TypeError, "not one str", method, "17")
+        self.refuses(TypeError, "not one str", table.__iand__, "17")
         self.assertEqual(set(table), {-1})
 
     def test_a_value_comes_back_whole_or_is_refused(self):
@@ -131,7 +132,8 @@ class Keys(Case):
             table = oahash.create(value=kind)
             for value in good:
                 table[0] = value
-                self.assertEqual([table[0], *table.values(), *table.get_many([0])], [value] * 3)
+                self.assertEqual([table[0], table.setdefault(0), *table.values(),
+                                  *table.get_many([0])], [value] * 4)
             for value in bad:
                 for store in table.put, table.setdefault, table.remove_if:
                     self.assertRaises((TypeError, ValueError), store, 1, value)

@@ -179,7 +179,7 @@ class Tables(Case):
             sys._clear_type_cache()
             with open("/proc/self/maps") as maps:
                 return (sys.getallocatedblocks(), len(os.listdir("/proc/self/fd")),
-                        maps.read().count("oahash]"),
+                        maps.read().count("oahash"),
                         [sys.getrefcount(held) for held in (key, text, value, full, oahash.Set)])
 
         before, after = state(5), state(60)

@@ -94,7 +94,7 @@ static PyObject *native_name_after(PyObject *module, PyObject *args)
 
 	if (!PyArg_ParseTuple(args, "is", &device, &after))
 		return NULL;
-	ret = WITHOUT_GIL(oahash_list_unswept(device, after, &info));
+	ret = WITHOUT_GIL(oahash_list(device, after, &info));
 	return Py_BuildValue("is", ret, ret > 0 ? info.name : "");
 }
 

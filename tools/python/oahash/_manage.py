@@ -114,7 +114,7 @@ def create(name: str | None = None, *, key: str = "int", value: str | None = Non
     mode, owner, group
                Who may open the table, as for a file.
     exist_ok   Open a table of this name if it has these settings and the owner asked for,
-               or else belongs to the caller or root. Any other raises FileExistsError.
+               or else belongs to the caller or root. Any other is refused.
     """
     access = _access(mode, owner, group)
     if name is not None:

@@ -53,6 +53,9 @@ class Map(Table, MutableMapping[Any, Any]):
 
     def setdefault(self, key: Key, default: Any = None, ttl: Duration | None = None) -> Any:
         """Store the default unless the key is there, and return the value that the key has."""
+        # None cannot be stored, but is a fine default for a key that is there.
+        if default is None and (value := self._find(key)) is not None:
+            return value
         return self._change(ADD, key, default, None, to_ms(ttl), 0)[1]
 
     def put(self, key: Key, value: Value, ttl: Duration | None = None, *,

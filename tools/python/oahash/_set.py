@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING, Any, Self
 
 from ._lifetimes import Duration, to_ms
 from ._native import EXTEND, OP_ADD, PUT, REMOVE
-from ._table import Table
+from ._table import Table, in_chunks
 from ._types import Key
 
 
@@ -65,7 +65,7 @@ class Set(Table, MutableSet[Any]):
         return set(keys)
 
     def _stored(self, keys: Iterable[Any]) -> set[Any]:
-        return set(map(self._as_stored, keys))
+        return {self._as_stored(key) for chunk in in_chunks(keys) for key in chunk}
 
     def __eq__(self, other: object) -> bool:
         if not isinstance(other, AbstractSet):
