@@ -27,7 +27,7 @@ $(PYTHON_EXTENSION): $(wildcard tools/python/native/*.[ch] tools/lib/*.[ch] tool
 	@mkdir -p $(@D)
 	$(call step,CC) $(CC) -std=gnu11 -Wall -Wextra -Wno-unused-parameter -fPIC -shared -flto=auto \
 		-fvisibility=hidden -D_GNU_SOURCE=1 -D_FILE_OFFSET_BITS=64 \
-		-DOAHASH_VERSION='"$(file <VERSION)"' -Imodule/uapi -Itools/lib -I'$(PYTHON_INCLUDE)' \
+		-DOAHASH_VERSION='"$(shell cat VERSION)"' -Imodule/uapi -Itools/lib -I'$(PYTHON_INCLUDE)' \
 		$(CPPFLAGS) $(CFLAGS) $(LDFLAGS) -o $@ $(filter %.c,$^) -lsodium -luuid -lidn2
 
 install-python: python

@@ -173,7 +173,7 @@ static bool read_ttl(PyObject *table, PyObject *ttl, uint64_t *ttl_ms)
 /* Set.add(), the commonest change. Going through Python and _change() would add a third to it. */
 static PyObject *table_add_key(PyObject *self, PyObject *args, PyObject *keywords)
 {
-	static char *names[] = { "key", "ttl", NULL };
+	static const char *const names[] = { "key", "ttl", NULL };
 	struct table *table = (struct table *)self;
 	char packed[OAHASH_KEY_SIZE_MAX];
 	PyObject *key, *ttl = Py_None;
@@ -182,7 +182,7 @@ static PyObject *table_add_key(PyObject *self, PyObject *args, PyObject *keyword
 
 	if (!keywords && PyTuple_Size(args) == 1)
 		key = PyTuple_GetItem(args, 0);
-	else if (!PyArg_ParseTupleAndKeywords(args, keywords, "O|O:add", names, &key, &ttl))
+	else if (!PyArg_ParseTupleAndKeywords(args, keywords, "O|O:add", (char **)names, &key, &ttl))
 		return NULL;
 	if ((ttl != Py_None && !read_ttl(self, ttl, &ttl_ms)) ||
 	    !encode_key(self, table->key, key, packed) || !check_open(table))
@@ -419,7 +419,8 @@ static PyMethodDef table_methods[] = {
 	{ "clear", table_clear, METH_NOARGS,
 	  "clear($self, /)\n--\n\nRemove every key, atomically." },
 	{ "_add_key", (PyCFunction)(void (*)(void))table_add_key, METH_VARARGS | METH_KEYWORDS,
-	  "_add_key($self, /, key, ttl=None)\n--\n\nAdd the key, and return whether it was new. A key that was there keeps its deadline." },
+	  "_add_key($self, /, key, ttl=None)\n--\n\n"
+	  "Add the key, and return whether it was new. A key that was there keeps its deadline." },
 	{ "_find", table_find, METH_O, NULL },
 	{ "_time_left", table_time_left, METH_O, NULL },
 	{ "_change", (PyCFunction)(void (*)(void))table_change, METH_FASTCALL, NULL },
