@@ -182,7 +182,8 @@ static PyObject *table_add_key(PyObject *self, PyObject *args, PyObject *keyword
 
 	if (!keywords && PyTuple_Size(args) == 1)
 		key = PyTuple_GetItem(args, 0);
-	else if (!PyArg_ParseTupleAndKeywords(args, keywords, "O|O:add", (char **)names, &key, &ttl))
+	else if (!PyArg_ParseTupleAndKeywords(args, keywords, "O|O:add", (char **)names, &key,
+					      &ttl))
 		return NULL;
 	if ((ttl != Py_None && !read_ttl(self, ttl, &ttl_ms)) ||
 	    !encode_key(self, table->key, key, packed) || !check_open(table))
