@@ -1,6 +1,7 @@
 # SPDX-License-Identifier: GPL-2.0
 #
 #   make [KDIR=...]     the modules, the oahash command, liboahash and the iptables plug-ins
+#   make python         the Python package, in build/python
 #   make run [CMD=...]  load the module in a guest, and run a demonstration or CMD
 #   make shell          a prompt in such a guest; both take
 #                       KERNEL=6.1|6.12|6.12-rt|newest|debug|arm64|arm64-16k
@@ -65,6 +66,8 @@ $(patsubst tools/%.c,build/%.o,$(shell find tools/cli/ tools/lib/ tools/xtables/
 $(BUILT_ON):
 	@mkdir -p build && rm -f build/built-on-* && touch $@
 
+include tools/python/python.mk
+
 # The arm64 guests get no programs but ours.
 KIT = $(if $(filter arm64%,$(KERNEL)),,iptables)
 BOOT = $(NEED) --fetch $(or $(KERNEL),stock) build guest $(or $(KIT),arm64) \
@@ -90,10 +93,10 @@ quick:
 	@$(NEED) --fetch stock,source build guest selftests -- selftests/run quick
 
 lint:
-	@$(NEED) build guest firewall lint bench -- tools/dev/lint
+	@$(NEED) build guest firewall python lint bench -- tools/dev/lint
 
 bench:
-	@$(NEED) build guest firewall bench -- tools/dev/bench/run $(PARTS)
+	@$(NEED) build guest firewall python bench -- tools/dev/bench/run $(PARTS)
 
 # Packages are for the system that builds them, so any system with apt builds its own.
 deb:

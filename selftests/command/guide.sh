@@ -27,9 +27,10 @@ recipe()
 	replay <session
 }
 
+# selftests/python tests those in Python.
 test_every_recipe_has_a_test()
 {
-	sed -n 's/^## //p' "$DOCS/guide.md" | while read -r title; do
+	sed -n '/ in Python$/d; s/^## //p' "$DOCS/guide.md" | while read -r title; do
 		grep -E "(recipe|blocks) ['\"]${title}['\"]" "$script"
 	done
 }
@@ -181,11 +182,6 @@ test_dynamic_user()
 test_containers()
 {
 	recipe 'Containers'
-}
-
-test_python()
-{
-	recipe 'From Python'
 }
 
 test_the_other_functions_on_text()
