@@ -215,4 +215,10 @@ lines guard:x:1001:1001::/:/bin/sh shop:x:1002:1002::/:/bin/sh blog:x:1003:1003:
 lines oahash:x:900:guard,shop,blog guards:x:901:guard mail-once:x:902: >>/etc/group
 chgrp oahash /dev/oahash && chmod 660 /dev/oahash || exit
 
+test_lookups_without_a_system_call()
+{
+	recipe 'Lookups without a system call'
+	oahash stat revoked | grep '^mappable'
+}
+
 run_tests

@@ -18,7 +18,8 @@ from pathlib import Path
 # A frontend runs the hooks at the top of the source tree.
 VERSION = Path("VERSION").read_text().strip()
 RELEASE = f"oahash-{VERSION}"
-SOURCES = ["COPYING", "VERSION", "pyproject.toml", "docs/python.md", "module/uapi", "tools/lib",
+SOURCES = ["COPYING", "VERSION", "pyproject.toml", "docs/python.md",
+           "module/array", "module/reader", "module/uapi", "tools/lib",
            "tools/python"]
 
 

@@ -5,7 +5,7 @@
 #include "bench.h"
 #include "native_table.h"
 #include "schemes.h"
-#include "table/sip.h"
+#include "reader/sip.h"
 #include "table/state.h"
 
 #define KEYS	(SLOTS / 2)
