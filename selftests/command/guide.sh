@@ -27,10 +27,11 @@ recipe()
 	replay <session
 }
 
+# selftests/python tests those in Python.
 test_every_recipe_has_a_test()
 {
-	sed -n 's/^## //p' "$DOCS/guide.md" | while read -r title; do
-		grep -E "(recipe|blocks) '$title'" "$script"
+	sed -n '/ in Python$/d; s/^## //p' "$DOCS/guide.md" | while read -r title; do
+		grep -E "(recipe|blocks) ['\"]${title}['\"]" "$script"
 	done
 }
 
@@ -75,6 +76,44 @@ test_feed()
 	echo 18 >status
 	gives 18 '' ./refresh-deny
 	gives 0 3 oahash count deny
+}
+
+# converts 'KIND...' 'KEY...' LINE...
+converts()
+{
+	local kind="$1" keys="$2"
+
+	shift 2
+	# shellcheck disable=SC2086 # the kind may have an argument
+	printf '%s\r\n' "$@" | ./to-list $kind >list
+	gives 0 "$keys" xargs <list
+	oahash replace ads --file list || oahash replace nets --file list
+}
+
+test_conversions()
+{
+	recipe "Other programs' lists"
+	oahash create nets --key net
+	nft add table ip t
+	nft add set ip t s '{ type ipv4_addr; flags interval, timeout; }'
+	nft add element ip t s '{ 10.0.0.1, 10.0.0.3 timeout 1h, 10.1.0.0/16, 10.2.0.5-10.2.0.9 }'
+	converts nft '10.0.0.1 10.0.0.3 10.1.0.0/16 10.2.0.5-10.2.0.9' "$(nft list set ip t s)"
+	nft delete table ip t
+	converts rpz 'a.example *.b.example' '@ SOA ns. me. 1 2 3 4 5' 'a.example CNAME .' \
+		'*.b.example 60 IN CNAME . ; ads' 'c.example CNAME rpz-passthru.' '; d.example CNAME .'
+	converts dnsmasq '||a.example^ ||b.example^ ||c.example^' 'address=/a.example/b.example/::' \
+		'local=/c.example/' 'server=/d.example/#' 'address=/e.example/10.0.0.1' '#local=/f.example/'
+	converts unbound '||a.example^' server: 'local-zone: "a.example" always_nxdomain' \
+		'local-zone: "b.example" transparent'
+	converts 'registry XX' '203.0.112.0-203.0.114.255 2001:db8::/48' '2.3|r|1|3|0|0|+0000' \
+		'r|*|ipv4|*|2|summary' 'r|XX|ipv4|203.0.112.0|768|20260102|assigned' \
+		'r|YY|ipv4|10.0.0.0|256|20260102|assigned' 'r|XX|ipv6|2001:db8::|48|20260102|assigned'
+	converts tor 10.0.0.1 'ExitNode AB12' 'ExitAddress 10.0.0.1 2026-02-03 04:05:06'
+}
+
+test_bans()
+{
+	recipe 'Bans of different lengths'
 }
 
 answers()
@@ -145,11 +184,6 @@ test_containers()
 	recipe 'Containers'
 }
 
-test_python()
-{
-	recipe 'From Python'
-}
-
 test_the_other_functions_on_text()
 {
 	oahash create names --key domain --value str:8
@@ -180,5 +214,11 @@ test_the_other_functions_on_text()
 lines guard:x:1001:1001::/:/bin/sh shop:x:1002:1002::/:/bin/sh blog:x:1003:1003::/:/bin/sh >>/etc/passwd
 lines oahash:x:900:guard,shop,blog guards:x:901:guard mail-once:x:902: >>/etc/group
 chgrp oahash /dev/oahash && chmod 660 /dev/oahash || exit
+
+test_lookups_without_a_system_call()
+{
+	recipe 'Lookups without a system call'
+	oahash stat revoked | grep '^mappable'
+}
 
 run_tests

@@ -63,6 +63,7 @@ TEST_F(abi, short_long_and_misplaced_commands)
 	int table = SET();
 
 	ASSERT_EQ(OAHASH_IOC_VERSION, commands[0].number);
+	ASSERT_EQ(0x8008e91d, OAHASH_IOC_CLOCK);
 	ASSERT_EQ(OAHASH_LEVEL, CALL(dev, 0x0000e907, NULL));
 	ASSERT_EQ(0x4040e90b, OAHASH_EXT(OAHASH_IOC_PUT));
 	ASSERT_EQ(0xc058e910, OAHASH_EXT(OAHASH_IOC_PUT_BATCH));
@@ -283,6 +284,8 @@ TEST_F(abi, nothing_else_reaches_userspace)
 	struct oahash_info expected = {
 		.access = { OAHASH_SET_UID | OAHASH_SET_GID, 0600, 0, getegid() },
 		.params = { 8, 8 }, .keys = 2, .slots = 16,
+		.owner = OAHASH_OWNER_TOLD | OAHASH_OWNER_MAPPED | OAHASH_OWNER_ROOT |
+			 OAHASH_OWNER_CALLER,
 	}, info;
 	struct oahash_probes probes;
 	struct oahash_cursor cursor = {};
