@@ -35,6 +35,9 @@ use_the_packages()
 	test "$(as member oahash lookup own 192.0.2.1 192.0.2.2)" = 192.0.2.1
 	ok "a member of the group adds, looks up and removes"
 
+	as member python3 -c 'import oahash; assert "192.0.2.1" in oahash.open("own")'
+	ok "Python finds the same key"
+
 	as outsider oahash list 2>&1 | grep "join the group 'oahash'"
 	ok "another user is told what to do"
 
