@@ -29,7 +29,7 @@
 #endif
 
 #if LINUX_VERSION_CODE < KERNEL_VERSION(6, 3, 0)
-#define vm_flags_mod(vma, set, clear)	((vma)->vm_flags = ((vma)->vm_flags | (set)) & ~(clear))
+#define vm_flags_mod(vma, set, clear)	set_mask_bits(&(vma)->vm_flags, clear, set)
 #endif
 
 /* From 6.8 the file can have an inode of its own, which a security module can label. */

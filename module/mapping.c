@@ -80,7 +80,8 @@ static vm_fault_t fault(struct vm_fault *vmf)
 	/* The reader's cgroup can stall the allocation of a page table, so that comes first. */
 	if (apply_to_page_range(vma->vm_mm, vmf->address, PAGE_SIZE, leave_alone, NULL))
 		return VM_FAULT_OOM;
-	down_read(&m->faults);
+	if (down_read_killable(&m->faults))
+		return VM_FAULT_SIGBUS;
 	ret = vmf_insert_pfn(vma, vmf->address, page_to_pfn(page_at(m, vmf->pgoff)));
 	up_read(&m->faults);
 	return ret;

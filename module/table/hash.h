@@ -68,7 +68,8 @@ static __always_inline void oah_prefetch_home(const struct oah_array *a, struct 
 /* Each key of a chunk prefetches for the key that comes this many places later. */
 #define OAH_KEYS_AHEAD	32U
 
-void oah_hash_chunk(const struct oah_table *t, const struct oah_chunk *chunk, struct oah_seed *seed);
+void oah_hash_chunk(const struct oah_table *t, const struct oah_chunk *chunk,
+		    struct oah_seed *seed);
 void oah_prefetch_homes(const struct oah_table *t, const struct oah_chunk *chunk);
 
 #endif

@@ -241,9 +241,10 @@ static u32 try_group(struct oah_table *t, struct oah_chunk *chunk, const struct 
 	v.boundary = v.next ? READ_ONCE(t->boundary) : 0;
 	count = read_group(chunk, v, t->layout, first + count, &longest) - first;
 	if (unlikely(oah_journal_moved(&t->window.journal, since)))
-		count = oah_journal_first_touched(&t->window.journal, since, chunk->hashes + first, count,
-						  longest, max(v.store->slot_width,
-							       v.next ? v.next->slot_width : 0));
+		count = oah_journal_first_touched(&t->window.journal, since, chunk->hashes + first,
+						  count, longest,
+						  max(v.store->slot_width,
+						      v.next ? v.next->slot_width : 0));
 	for (i = first; i < first + count; i++)
 		hits += chunk->results[i];
 	this_cpu_add(t->counts->lookups[0], count - hits);

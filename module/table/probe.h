@@ -64,7 +64,9 @@ static __always_inline int oah_probe_hash(struct oah_layout l, const struct oah_
 static __always_inline int oah_probe_key(struct oah_layout l, const struct oah_table *t, u32 since,
 					 const u8 *key, const struct oah_request *r, u64 *now)
 {
-	return oah_probe_hash(l, t, since, key, oah_hash_with(t, &t->seed, key, l.key_size), r, now);
+	const u32 hash = oah_hash_with(t, &t->seed, key, l.key_size);
+
+	return oah_probe_hash(l, t, since, key, hash, r, now);
 }
 
 #endif

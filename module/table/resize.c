@@ -23,20 +23,19 @@ bool oah_resize_start(struct oah_table *t, struct oah_store *next)
 	return true;
 }
 
-/* Takes the copies of range @r out of the next array. No other key has passed them yet. */
-static void undo_range(struct oah_table *t, const struct oah_range *r)
+/* Takes the copies of @r out of the next array. It goes by the keys, as that array may be huge. */
+static void undo_range(struct oah_table *t, struct oah_range r)
 {
 	struct oah_array *next = &t->next->array;
-	struct oah_walk w = oah_walk_hashes(next, t->layout, r->lo, r->hi);
+	u8 *slot;
 
 	oah_journal_begin(&t->window.journal);
-	/* Not oah_walk_next(), which would stop at the slots that this empties. */
-	for (; w.p.ex <= w.last_home + next->max_ex; oah_probe_advance(next, t->layout, &w.p)) {
-		if (!oah_slot_ex(w.p.slot) || oah_hash(t, oah_slot_key(w.p.slot)) < r->lo)
-			continue;
-		memset(w.p.slot, 0, t->layout.slot_size);
-		--*oah_block_used(next, w.p.slot);
-		next->used--;
+	while ((slot = oah_range_next(t, &r))) {
+		const u8 *key = oah_slot_key(slot);
+		struct oah_probe p = oah_probe_start(next, t->layout, oah_hash(t, key));
+
+		if (oah_array_lookup(next, t->layout, &p, key))
+			oah_array_remove(next, t->layout, p.slot);
 	}
 	oah_journal_end_everywhere(&t->window.journal);
 }
@@ -140,7 +139,7 @@ void oah_resize_advance(struct oah_table *t, u32 slots)
 	}
 	expired = OAH_SPECIALISED(copy_range, t->layout, t, r);
 	if (expired < 0) {
-		undo_range(t, &r);
+		undo_range(t, r);
 		/* Trying again is costly, so that waits until a key has gone. */
 		t->resize.stuck = true;
 		return;

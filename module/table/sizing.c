@@ -84,7 +84,7 @@ static u32 size_to_shrink_to(const struct oah_table *t, u32 peak)
 
 	if (t->count < OAH_FEW_KEYS)
 		return size;
-	/* Adds go on during the copy. In a store under a sixth the size, they might fill a block. */
+	/* Adds go on during the copy. Below a sixth of the size, they might fill a block. */
 	peak = max(peak, oah_keys_at(OAH_LOAD_PEAK, t->store->array.size / 6));
 	return max(size, oah_store_size_for(t, peak, OAH_LOAD_PEAK));
 }
@@ -104,7 +104,8 @@ u32 oah_sizing_plan(struct oah_table *t, u32 peak, bool must_grow)
 						t->count < t->settings.cap))
 		return oah_store_size_for(t, t->count + 1, OAH_LOAD_GROW);
 	if (oah_sizing_may_spread(t))
-		return oah_store_size_for(t, oah_keys_at(OAH_LOAD_MOST, a->size) + 1, OAH_LOAD_GROW);
+		return oah_store_size_for(t, oah_keys_at(OAH_LOAD_MOST, a->size) + 1,
+					  OAH_LOAD_GROW);
 	if (t->count < t->resize.shrink_below) {
 		size = size_to_shrink_to(t, peak);
 		if (size < a->size)
@@ -115,6 +116,17 @@ u32 oah_sizing_plan(struct oah_table *t, u32 peak, bool must_grow)
 	if (a->size < least_size(t))
 		return least_size(t);
 	return oah_store_is_worn(t->store) ? a->size : 0;
+}
+
+/* Keys or a reservation may have come while a smaller store was being allocated. */
+bool oah_sizing_still_fits(const struct oah_table *t, const struct oah_store *next, u32 peak)
+{
+	const u32 size = next->array.size;
+
+	if (size >= t->store->array.size)
+		return true;
+	return size >= least_size(t) &&
+	       (t->count < OAH_FEW_KEYS || peak <= oah_keys_at(OAH_LOAD_GROW, size));
 }
 
 /* No store of the planned size is to be had. Keeps the worker from trying for every key. */

@@ -14,6 +14,7 @@ bool oah_sizing_may_spread(const struct oah_table *t);
 bool oah_sizing_must_grow(const struct oah_table *t);
 bool oah_sizing_is_due(const struct oah_table *t);
 u32 oah_sizing_plan(struct oah_table *t, u32 peak, bool must_grow);
+bool oah_sizing_still_fits(const struct oah_table *t, const struct oah_store *next, u32 peak);
 void oah_sizing_give_up(struct oah_table *t, bool shrinking);
 
 /* Call it when keys have come or gone. It wakes the worker once for a resize that is due. */

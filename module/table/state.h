@@ -92,6 +92,7 @@ struct oah_upkeep {
 	struct delayed_work work;
 	wait_queue_head_t askers;
 	bool asked;		/* a writer has found no room */
+	bool asked_for_later;	/* the same, for the worker's next run */
 	bool allocating;
 	bool orphaned;		/* the table's last user has gone during the allocation */
 	u32 answers;

@@ -129,6 +129,7 @@ void oah_table_revoke(struct oah_table *t)
 	oah_upkeep_dismiss(t);
 	oah_table_unlock(t);
 	oah_account_retire(t->account);
+	oah_views_await_free(t);
 }
 
 /* The caller is the table's last user. */
@@ -185,5 +186,6 @@ int oah_table_clear(struct oah_table *t)
 		return err;
 	err = clear(t);
 	mutex_unlock(&t->replacing);
+	oah_views_await_free(t);
 	return err;
 }

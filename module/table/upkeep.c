@@ -28,11 +28,13 @@ void oah_upkeep_init(struct oah_table *t, work_func_t work)
 u32 oah_upkeep_ask(struct oah_table *t, bool will_wait)
 {
 	/* After a refusal, a flood of packets must not keep the worker trying. */
-	if (!will_wait && t->resize.refused)
+	if (!will_wait && t->resize.refused) {
+		t->upkeep.asked_for_later = true;
 		oah_wake_worker_within_a_second(t);
-	else if (will_wait || !t->upkeep.asked)
+	} else if (will_wait || !t->upkeep.asked) {
+		t->upkeep.asked = true;
 		oah_wake_worker(t, 0);
-	t->upkeep.asked = true;
+	}
 	return t->upkeep.answers;
 }
 
@@ -130,13 +132,6 @@ static struct plan make_plan(struct oah_table *t)
 	return plan;
 }
 
-/* Keys have come during the allocation. Would the fullest block still fit @next? */
-static bool still_fits(const struct oah_table *t, const struct oah_store *next, u32 peak)
-{
-	return next->array.size >= t->store->array.size || t->count < OAH_FEW_KEYS ||
-	       peak <= oah_keys_at(OAH_LOAD_GROW, next->array.size);
-}
-
 /* @next is a store, an ERR_PTR(), or NULL if the worker got no turn. */
 static enum step carry_out(struct oah_table *t, struct plan plan, struct oah_store *next, u32 peak)
 {
@@ -153,7 +148,7 @@ static enum step carry_out(struct oah_table *t, struct plan plan, struct oah_sto
 			answer(t, PTR_ERR(next));
 	}
 	if (next && !IS_ERR(next) &&
-	    !(stands && still_fits(t, next, peak) && oah_resize_start(t, next)))
+	    !(stands && oah_sizing_still_fits(t, next, peak) && oah_resize_start(t, next)))
 		oah_store_free(t, next);
 	return t->upkeep.orphaned ? STEP_ORPHANED : next ? STEP_AGAIN : STEP_REST;
 }
@@ -219,6 +214,12 @@ bool oah_upkeep_run(struct oah_table *t)
 	/* Keys that expire later are for the next run, so that this one ends. */
 	const u64 now = oah_clock_ms();
 	enum step step = STEP_AGAIN;
+
+	if (!oah_table_lock(t))
+		return false;
+	t->upkeep.asked |= t->upkeep.asked_for_later;
+	t->upkeep.asked_for_later = false;
+	oah_table_unlock(t);
 
 	while (step == STEP_AGAIN && oah_table_lock(t)) {
 		step = take_step(t, now);

@@ -70,6 +70,16 @@ void oah_retire_store(struct oah_table *t, struct oah_store *store)
 }
 
 /*
+ * A retired store counts against the owner, or stalled readers would be a way round the
+ * limit. This gives the worker a moment to free it, so that its room can be used at once.
+ */
+void oah_views_await_free(struct oah_table *t)
+{
+	if (t->views.mapping)
+		wait_event_timeout(t->views.hidden, !READ_ONCE(t->views.retired), HZ / 10);
+}
+
+/*
  * A store that moves to another table must not stay mapped by this one's readers. Returns
  * 0 once none is, or -EINTR. Either way the caller ends with oah_views_unhide().
  */

@@ -7,6 +7,7 @@
 
 int oah_views_init(struct oah_table *t);
 void oah_views_exit(struct oah_table *t);
+void oah_views_await_free(struct oah_table *t);
 int oah_views_hide(struct oah_table *t);
 void oah_views_unhide(struct oah_table *t);
 

@@ -154,7 +154,8 @@ static void compare_by_view(struct __test_metadata *_metadata, const struct mode
 		const uint32_t id = below(KEYS);
 		int64_t value;
 
-		ASSERT_EQ(m->is.present[id], oahash_view_lookup(m->view, KEY(first_key + id), &value));
+		ASSERT_EQ(m->is.present[id],
+			  oahash_view_lookup(m->view, KEY(first_key + id), &value));
 		ASSERT_EQ(m->is.present[id] ? m->is.value[id] : 0, value);
 	}
 }

@@ -229,7 +229,7 @@ TEST_F(views, a_reader_cannot_write)
 		ASSERT_EQ(-1, pwrite64(memory, "x", 1, (uintptr_t)at));
 		ASSERT_EQ(-EFAULT, CALL(table, OAHASH_IOC_PARAMS, at));
 		IN_CHILD(pid)
-			*(volatile char *)at = 'x';
+			STORE(*at, 'x');
 		ASSERT_EQ(pid, waitpid(pid, &status, 0));
 		ASSERT_EQ(SIGSEGV, WTERMSIG(status));
 		ASSERT_EQ(before, *at);

@@ -215,6 +215,49 @@ TEST(the_worker_frees_a_table_that_is_closed_during_its_allocation)
 	ASSERT_EQ(0, fake.accounts + fake.bytes);
 }
 
+static void send_a_packet(void)
+{
+	if (fake.allocations > 1000)
+		return;
+	fake.between_holds = NULL;
+	add_from_a_packet(table, 1000);
+	fake.between_holds = send_a_packet;
+}
+
+TEST(packets_between_its_holds_do_not_make_a_refused_worker_try_again)
+{
+	u64 allocations;
+
+	table = create((struct oahash_params) {});
+	fake.refuse_one_in = 1;
+	ASSERT_EQ(-ENOMEM, apply(table, OAH_ADD, 0, 100));
+	allocations = fake.allocations;
+	send_a_packet();
+	fake_run_worker(table);
+	fake.between_holds = NULL;
+	ASSERT_EQ(allocations + 1, fake.allocations);
+	oah_table_free(table);
+}
+
+static void reserve_meanwhile(void)
+{
+	fake.in_allocation = NULL;
+	assert(!oah_table_reserve(table, 10000, false, &(u64) { 0 }));
+	fake.tight_cgroup = true;
+}
+
+TEST(a_shrink_that_was_planned_before_a_reservation_does_not_undo_it)
+{
+	table = create((struct oahash_params) {});
+	ASSERT_EQ(10000, apply(table, OAH_ADD, 0, 10000));
+	fake_settle(table);
+	ASSERT_EQ(10000, apply(table, OAH_REMOVE, 0, 10000));
+	fake.in_allocation = reserve_meanwhile;
+	fake_settle(table);
+	ASSERT_LE(10000, table->resize.room);
+	oah_table_free(table);
+}
+
 static int waits_with_a_mutex;
 
 static void look_at_the_mutexes(void)

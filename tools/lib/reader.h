@@ -8,6 +8,8 @@
 #include <stddef.h>
 #include <stdint.h>
 #include <string.h>
+/* For __always_inline, which not every C library has. */
+#include <linux/stddef.h>
 
 typedef uint8_t u8;
 typedef uint16_t u16;
@@ -15,9 +17,6 @@ typedef uint32_t u32;
 typedef uint64_t u64;
 
 #define U32_MAX				UINT32_MAX
-#ifndef __always_inline
-#define __always_inline			inline __attribute__((__always_inline__))
-#endif
 #define noinline			__attribute__((__noinline__))
 #define __maybe_unused			__attribute__((__unused__))
 #define __aligned(n)			__attribute__((__aligned__(n)))

@@ -87,7 +87,8 @@ const struct peer native_view_peer = {
 };
 
 const struct peer native_ioctl_peer = {
-	"oahash by ioctl, estimated", table_open, ioctl_add, ioctl_lookup, native_settle, table_close,
+	"oahash by ioctl, estimated", table_open, ioctl_add, ioctl_lookup, native_settle,
+	table_close,
 };
 
 /* As its users write it: half full at most, with a quick hash, and with 0 for an empty slot. */

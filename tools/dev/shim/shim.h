@@ -87,6 +87,7 @@ static inline void shim_visit(const void *slot) {}
 #define smp_rmb()		(shim_visit(NULL), __atomic_thread_fence(__ATOMIC_ACQUIRE))
 /* And here. */
 #define smp_load_acquire(p)	({ __auto_type v_ = READ_ONCE(*(p)); smp_rmb(); v_; })
+/* Orders all before it with the store. */
 #define smp_store_release(p, v)	__atomic_store_n(p, v, __ATOMIC_RELEASE)
 #define cpu_relax()		__atomic_signal_fence(__ATOMIC_SEQ_CST)
 
@@ -221,6 +222,7 @@ bool shim_sleep(wait_queue_head_t *queue, u32 wakes);
 void wake_up_all(wait_queue_head_t *queue);
 #define init_waitqueue_head(queue) \
 	(*(queue) = (wait_queue_head_t) { .for_views = !strcmp(#queue, "&t->views.hidden") })
+#define wait_event_timeout(queue, condition, jiffies)	((void)(condition))
 #define wait_event_killable(queue, condition) ({			\
 	bool killed_ = false;						\
 	u32 wakes_;							\
