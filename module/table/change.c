@@ -107,14 +107,12 @@ static __always_inline void end_hold(struct oah_table *t, const struct oah_hold 
 }
 
 /* Applies keys until none is left, one has no result, or the hold has been long enough. */
-static __always_inline enum oah_outcome apply_keys(struct oah_layout l, struct oah_table *t,
-						   struct oah_chunk *chunk, struct call *c)
+static __always_inline enum oah_outcome apply_keys(struct oah_layout l, enum oah_op op,
+						   struct oah_table *t, struct oah_chunk *chunk,
+						   struct call *c)
 {
 	/* A copy, which the compiler knows that no store to a slot changes. */
 	const struct oah_chunk k = *chunk;
-	/* With no value and no deadline, whatever does not remove is an add. */
-	const enum oah_op op = l.value_size || l.expires ? k.op :
-			       k.op == OAH_REMOVE ? OAH_REMOVE : OAH_ADD;
 	struct oah_hold h = { .now = oah_now(l) };
 	enum oah_outcome outcome = OAH_RESULT_0;
 	u32 i, hits = 0;
@@ -122,11 +120,9 @@ static __always_inline enum oah_outcome apply_keys(struct oah_layout l, struct o
 	for (i = k.done; i < k.count && h.visited < OAH_HOLD_SLOTS; i++) {
 		const struct oah_request r = oah_chunk_request(&k, i, l.key_size, l.value_size);
 
-		if (i + OAH_KEYS_AHEAD < k.count) {
-			const u32 later = k.hashes[i + OAH_KEYS_AHEAD];
-
-			oah_prefetch_home(&oah_store_for(t, later)->array, l, later);
-		}
+		/* Few keys come during a resize, so it does no harm that this may miss them. */
+		if (i + OAH_KEYS_AHEAD < k.count)
+			oah_prefetch_home(&t->store->array, l, k.hashes[i + OAH_KEYS_AHEAD]);
 		outcome = apply_with_room(t, c, &h, l, op, &r, k.hashes[i]);
 		if (unlikely(outcome > OAH_RESULT_1))
 			break;
@@ -137,6 +133,24 @@ static __always_inline enum oah_outcome apply_keys(struct oah_layout l, struct o
 	chunk->hits += hits;
 	end_hold(t, &h, l);
 	return outcome <= OAH_RESULT_1 && i < k.count ? OAH_TRY_AGAIN : outcome;
+}
+
+static __always_inline enum oah_outcome apply_op(struct oah_layout l, struct oah_table *t,
+						 struct oah_chunk *chunk, struct call *c)
+{
+	if (!__builtin_constant_p(l.slot_size) || l.value_size || l.expires)
+		return apply_keys(l, chunk->op, t, chunk, c);
+	/* With no value and no deadline, whatever does not remove is an add. */
+	if (chunk->op == OAH_REMOVE)
+		return apply_keys(l, OAH_REMOVE, t, chunk, c);
+	return apply_keys(l, OAH_ADD, t, chunk, c);
+}
+
+/* In a function of its own, the loop has all the registers. */
+static noinline enum oah_outcome apply_chunk(struct oah_table *t, struct oah_chunk *chunk,
+					     struct call *c)
+{
+	return OAH_SPECIALISED(apply_op, t->layout, t, chunk, c);
 }
 
 /* A hold has ended before the last key. Returns 0 to go on, or the caller's error. */
@@ -166,9 +180,9 @@ static __always_inline void count_operations(struct oah_table *t, const struct o
 		this_cpu_add(t->counts->increments, chunk->done);
 }
 
-/* @seed is the one that the chunk was hashed with. */
+/* @seed is the one that the chunk was hashed with. For a key @alone, the loop folds away. */
 static __always_inline int run(struct oah_layout l, struct oah_table *t, struct oah_chunk *chunk,
-			       struct oah_seed seed, bool may_wait)
+			       struct oah_seed seed, bool alone, bool may_wait)
 {
 	struct call c = { .may_wait = may_wait };
 	enum oah_outcome outcome;
@@ -184,7 +198,7 @@ static __always_inline int run(struct oah_layout l, struct oah_table *t, struct 
 			for (i = chunk->done; i < chunk->count; i++)
 				chunk->hashes[i] = oah_hash(t, chunk->keys + i * l.key_size);
 		}
-		outcome = apply_keys(l, t, chunk, &c);
+		outcome = alone ? apply_op(l, t, chunk, &c) : apply_chunk(t, chunk, &c);
 		oah_table_unlock(t);
 	} while (unlikely(outcome > OAH_RESULT_1) && !(err = after_hold(t, &c, outcome)));
 	count_operations(t, chunk);
@@ -200,7 +214,7 @@ int oah_table_change_chunk(struct oah_table *t, struct oah_chunk *chunk)
 	chunk->hits = 0;
 	oah_hash_chunk(t, chunk, &seed);
 	oah_prefetch_homes(t, chunk);
-	return OAH_SPECIALISED(run, t->layout, t, chunk, seed, true);
+	return run(t->layout, t, chunk, seed, false, true);
 }
 
 static __always_inline int change_one(struct oah_layout l, struct oah_table *t, enum oah_op op,
@@ -226,7 +240,7 @@ static __always_inline int change_one(struct oah_layout l, struct oah_table *t, 
 		this_cpu_inc(t->counts->repeats);
 		return 0;
 	}
-	return run(l, t, &chunk, seed, may_wait) ?: result;
+	return run(l, t, &chunk, seed, true, may_wait) ?: result;
 }
 
 static noinline int dispatch_one(struct oah_table *t, enum oah_op op, const struct oah_request *r,

@@ -4,7 +4,9 @@
 
 u32 oah_hash_any_size(const struct oah_seed *seed, const u8 *key, u32 key_size)
 {
-	return oah_key_hash(seed, key, key_size);
+	if (key_size == 8)
+		return oah_key_hash(seed, key, 8);
+	return key_size == 16 ? oah_key_hash(seed, key, 16) : oah_key_hash(seed, key, key_size);
 }
 
 static __always_inline void hash_keys(struct oah_layout l, const struct oah_table *t,
@@ -13,8 +15,10 @@ static __always_inline void hash_keys(struct oah_layout l, const struct oah_tabl
 	const u8 *key = chunk->keys + chunk->done * l.key_size;
 	u32 *hash = chunk->hashes + chunk->done, *end = chunk->hashes + chunk->count;
 
+	for (; unlikely(t->shape.mod_slots) && hash < end; key += l.key_size)
+		*hash++ = oah_mod_hash(t, key);
 	for (; hash < end; key += l.key_size)
-		*hash++ = oah_hash_with(t, &seed, key, l.key_size);
+		*hash++ = oah_keyed_hash(&seed, key, l.key_size);
 }
 
 /* Hashes the keys that are not done yet, and stores in @seed the seed that it used. */

@@ -49,6 +49,7 @@ struct model {
 	struct scan scan;
 	bool revoked;
 	u64 evictions;
+	u64 swaps;
 	u64 tickets[2];
 };
 
@@ -71,6 +72,9 @@ unsigned int tiny_block_slots, tiny_hash_mask;
 static struct oahash_params params;
 static struct model models[2];
 static struct flight *flight;
+static struct swapping {
+	bool keep_settings, manages_both, done;
+} swapping;
 static u8 keys[MAX_KEYS][KEY_BYTES];
 static u32 key_count, add_share, cut_in_one_in;
 static u64 cut_ins, scans_ended, overflows, evictions, conditions_met, shorter_matches;
@@ -326,12 +330,34 @@ static void check_table(struct model *m)
 		CHECK(found[id] || !m->c.present[id]);
 }
 
+/* A swap of mappable tables has holds after the exchange, in which others can cut in. */
+static void take_in_swap(void)
+{
+	struct model *a = &models[0], *b = &models[1];
+
+	if (a->t->swaps == a->swaps)
+		return;
+	CHECK(++a->swaps == a->t->swaps);
+	CHECK(swapping.manages_both ||
+	      !memcmp(&a->c.settings, &b->c.settings, sizeof(struct settings)));
+	swap(a->c, b->c);
+	if (swapping.keep_settings)
+		swap(a->c.settings, b->c.settings);
+	CHECK(model_count(a) <= a->c.settings.cap && model_count(b) <= b->c.settings.cap);
+	a->scan.swapped = true;
+	b->scan.swapped = true;
+	swapping.done = true;
+}
+
 static void cut_in(void)
 {
 	struct flight *outer = flight;
+	struct swapping outer_swap;
 
 	if (!one_in(cut_in_one_in))
 		return;
+	take_in_swap();
+	outer_swap = swapping;
 	catch_up(outer);
 	if (outer) {
 		outer->before = outer->m->c;
@@ -344,6 +370,7 @@ static void cut_in(void)
 	step();
 	fake.between_holds = cut_in;
 	flight = outer;
+	swapping = outer_swap;
 }
 
 /* Has something happened since @before that explains @err? */
@@ -625,22 +652,17 @@ static void step_swap(struct model *a, struct model *b)
 	const struct fake_kernel before = fake;
 	const u64 cut_ins_before = cut_ins;
 	const bool keep_settings = one_in(3), manages_both = one_in(2);
-	int err = oah_table_swap(a->t, b->t, keep_settings, manages_both);
+	int err;
 
+	swapping = (struct swapping) { keep_settings, manages_both };
+	err = oah_table_swap(a->t, b->t, keep_settings, manages_both);
+	take_in_swap();
+	CHECK(swapping.done == !err);
 	CHECK(!err || excused(a, err, &before) || excused(b, err, &before) ||
 	      (err == -EPERM && !manages_both) ||
 	      (err == -ENOSPC && (cut_ins > cut_ins_before || model_count(a) > b->c.settings.cap ||
 				  model_count(b) > a->c.settings.cap) && keep_settings) ||
 	      (err == -EOVERFLOW && tiny_block_slots < MAX_KEYS));
-	if (err)
-		return;
-	CHECK(manages_both || !memcmp(&a->c.settings, &b->c.settings, sizeof(struct settings)));
-	swap(a->c, b->c);
-	if (keep_settings)
-		swap(a->c.settings, b->c.settings);
-	CHECK(model_count(a) <= a->c.settings.cap && model_count(b) <= b->c.settings.cap);
-	a->scan.swapped = true;
-	b->scan.swapped = true;
 }
 
 static void set_settings(struct model *m, u64 max_keys, u64 ttl_ms, bool evicts)
