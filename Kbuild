@@ -14,6 +14,11 @@ oahash-y := module/account.o module/block.o module/mapping.o module/workers.o \
 	    $(oahash-table:%=module/table/%.o) \
 	    $(oahash-registry:%=module/registry/%.o) $(oahash-device:%=module/device/%.o)
 
+ifdef CONFIG_NETFILTER
+obj-m += oahash_nf.o
+oahash_nf-y := module/netfilter/attachment.o module/netfilter/hook.o module/netfilter/netlink.o
+endif
+
 ifdef CONFIG_NETFILTER_XTABLES
 obj-m += xt_oahash.o
 xt_oahash-y := module/netfilter/xtables.o

@@ -5,6 +5,8 @@
 
 # shellcheck source=selftests/command/helpers.sh
 . "$(dirname "$0")/helpers.sh"
+# shellcheck source=selftests/system/packets.sh
+. "$here/packets.sh"
 t=
 
 # blocks TITLE: writes a section's sessions to the file session, and each of its other
@@ -116,26 +118,48 @@ test_bans()
 	recipe 'Bans of different lengths'
 }
 
-answers()
+test_blocking()
 {
-	ping -q -c 1 -W 2 -I "$1" 127.0.0.1
+	recipe 'Blocking addresses'
+	su guard -c 'oahash put banned 10.0.0.1 2001:db8:1::/48 --extend'
+	gives 0 'none all all none' traffic 198.51.100.7 198.51.100.8 10.0.0.1 2001:db8:1::1
 }
 
-test_firewall()
+# knock ADDRESS PORT [SECONDS]: says whether a connection from outside was refused, or got no answer.
+knock()
+{
+	$ip netns exec outside python3 -Sc "import socket, errno
+s = socket.socket(socket.AF_INET6 if ':' in '$1' else socket.AF_INET)
+s.settimeout(${3:-60})
+print('refused' if s.connect_ex(('$1', $2)) == errno.ECONNREFUSED else 'dropped')"
+}
+
+# bans_after_telnet PORT
+bans_after_telnet()
+{
+	for address in 192.0.2.1 2001:db8::1; do
+		gives 0 refused knock $address "$1"
+		gives 0 refused knock $address 23
+		gives 0 dropped knock $address "$1" 0.5
+	done
+}
+
+test_nftables()
+{
+	trap 'nft flush ruleset' EXIT
+	recipe 'Deciding and banning with nftables'
+	bans_after_telnet 22
+}
+
+test_iptables()
 {
 	trap 'iptables -F; ip6tables -F' EXIT
-	/usr/bin/ip link set lo up
-	recipe 'Blocking addresses in the firewall'
-	gives 0 192.0.2.7 oahash lookup banned 192.0.2.7
-	answers 127.0.0.7
-	su guard -c 'oahash add banned 127.0.0.7'
-	if answers 127.0.0.7; then
-		fail 'a banned address got through'
-	fi
-	answers 127.0.0.8
-	nc 127.0.0.1 23 || true
-	gives 0 127.0.0.1 oahash dump probers
-	refuses 'held by 1 firewall rule ' oahash rename probers other
+	iptables -A INPUT -j ACCEPT
+	recipe 'A table in an iptables rule'
+	bans_after_telnet 25
+	nft list ruleset >listing 2>/dev/null
+	nft --check -f listing && fail 'nft reads the match after all'
+	iptables-save | iptables-restore
 }
 
 # verdict OCTAL: what the program makes of an IPv4 packet from 192.0.OCTAL.1.
@@ -214,6 +238,7 @@ test_the_other_functions_on_text()
 lines guard:x:1001:1001::/:/bin/sh shop:x:1002:1002::/:/bin/sh blog:x:1003:1003::/:/bin/sh >>/etc/passwd
 lines oahash:x:900:guard,shop,blog guards:x:901:guard mail-once:x:902: >>/etc/group
 chgrp oahash /dev/oahash && chmod 660 /dev/oahash || exit
+connect_namespaces
 
 test_lookups_without_a_system_call()
 {

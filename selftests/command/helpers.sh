@@ -123,6 +123,9 @@ run_tests()
 			ktap_test_fail "${script##*/}.$name"
 		fi
 		rm -rf "$dir" "$dir.log"
+		for table in $(oahash list --attachments 2>/dev/null | cut -d ' ' -f 1 | sort -u | grep "^$t"); do
+			oahash detach "$table"
+		done
 		for table in $(oahash list --names | grep "^$t"); do
 			oahash destroy "$table"
 		done

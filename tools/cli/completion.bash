@@ -26,6 +26,9 @@ _oahash()
 	--file) _oahash_offer_files ;;
 	--group) _oahash_offer -g ;;
 	--owner) _oahash_offer -u ;;
+	--unless) _oahash_offer -W "$("$oahash" list --names 2>/dev/null)" ;;
+	--interface) _oahash_offer -W "$(ls /sys/class/net)" ;;
+	--by) [ "$command" != attach ] || _oahash_offer -W 'src dst' ;;
 	--when-full) _oahash_offer -W 'refuse evict' ;;
 	--hash) _oahash_offer -W 'keyed mod' ;;
 	--key | --value)
@@ -35,7 +38,8 @@ _oahash()
 		_oahash_offer -W "$types"
 		[[ ${COMPREPLY[*]} != *: ]] || compopt -o nospace 2>/dev/null
 		;;
-	--by | --max-keys | --mode | --size-hint | --skip | --slots | --step | --ttl) ;;
+	--add-marked | --mark) ;;
+	--max-keys | --mode | --size-hint | --skip | --slots | --step | --ttl) ;;
 	--delimiter | --field | --if-value | --json-field | --value-field) ;;
 	*)
 		case $word/$command/$COMP_CWORD in

@@ -42,20 +42,28 @@ int device(void)
 	return fd;
 }
 
+/* Adds @count holders of one kind to the phrase @list. */
+static const char *add_holders(const char *list, uint32_t count, const char *kind, const char *see)
+{
+	if (!count)
+		return list;
+	return phrase("%s%s%u %s%s (see %s)", list, *list ? " and " : "", count, kind,
+		      count == 1 ? "" : "s", see);
+}
+
 static const char *explain_holders(const char *name)
 {
 	struct oahash_info info;
-	const char *rules, *programs;
+	const char *list;
 
-	if (!find_table(name, &info) || (!info.rules && !info.programs))
-		return "a firewall rule or a BPF program held the table a moment ago; try again";
-	rules = phrase("%u firewall rule%s (see iptables-save and ip6tables-save)", info.rules,
-		       info.rules == 1 ? "" : "s");
-	programs = phrase("%u BPF program%s (see bpftool prog)", info.programs,
-			  info.programs == 1 ? "" : "s");
-	return phrase("the table is held by %s%s%s; remove %s first", info.rules ? rules : "",
-		      info.rules && info.programs ? " and " : "", info.programs ? programs : "",
-		      info.rules + info.programs == 1 ? "that" : "those");
+	if (!find_table(name, &info) || (!info.rules && !info.programs && !info.attachments))
+		return "a rule, an attachment or a program held the table just now; try again";
+	list = add_holders("", info.rules, "firewall rule", "iptables-save and ip6tables-save");
+	list = add_holders(list, info.attachments, "attachment",
+			   "'oahash list --attachments' and 'oahash detach'");
+	list = add_holders(list, info.programs, "BPF program", "bpftool prog");
+	return phrase("the table is held by %s; remove %s first", list,
+		      info.rules + info.programs + info.attachments == 1 ? "that" : "those");
 }
 
 const char *explain(const char *name, int err)

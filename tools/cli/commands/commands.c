@@ -18,6 +18,8 @@ const struct command_row commands[] = {
 	{ .command = &clear_command },
 	{ .command = &save_command },
 	{ .command = &restore_command },
+	{ .command = &attach_command, .heading = "Packets" },
+	{ .command = &detach_command },
 	{ .command = &alter_command, .heading = "Settings and state" },
 	{ .command = &rename_command },
 	{ .command = &stat_command },

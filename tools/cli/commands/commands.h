@@ -30,10 +30,12 @@ extern const struct command_row commands[];
 
 extern const struct command add_command;
 extern const struct command alter_command;
+extern const struct command attach_command;
 extern const struct command clear_command;
 extern const struct command count_command;
 extern const struct command create_command;
 extern const struct command destroy_command;
+extern const struct command detach_command;
 extern const struct command dump_command;
 extern const struct command incr_command;
 extern const struct command list_command;

@@ -109,7 +109,8 @@ static enum status run_restore(const struct args *args)
 {
 	const char *name = args->operands[0], *path = args->operands[1];
 	struct savefile file = { .stream = open_rereadable(path, SAVE_MAGIC) };
-	const uint64_t count = saved_count(file.stream);
+	const bool empty = args->options[OPT_EMPTY];
+	const uint64_t count = empty ? 0 : saved_count(file.stream);
 	const struct save_header *header = &file.header;
 	struct table loaded;
 	int err;
@@ -122,10 +123,11 @@ static enum status run_restore(const struct args *args)
 	 * user's limit might not fit again. If this fails, the adds will report the cause.
 	 */
 	oahash_reserve(loaded.fd, count, OAHASH_RESERVE_TIGHT);
-	load(&loaded, &file, path);
+	if (!empty)
+		load(&loaded, &file, path);
 
 	err = link_as_saved(loaded.fd, name, header->access);
-	if (err == -EEXIST)
+	if (err == -EEXIST && !empty)
 		swap_in(args, &loaded, header->access.uid);
 	else
 		check_named(name, err);
@@ -139,9 +141,10 @@ const struct command restore_command = {
 	.run = run_restore,
 	.least_operands = 2,
 	.most_operands = 2,
-	.options = OPTION(OPT_ANY_OWNER),
+	.options = OPTION(OPT_ANY_OWNER) | OPTION(OPT_EMPTY),
 	.help =
 		"  --any-owner        accept a table that is not yours, root's or the saved owner's\n"
+		"  --empty            make a new table with the file's settings and no keys\n"
 		EXAMPLES
 		"  oahash restore next saved.oahash\n",
 };

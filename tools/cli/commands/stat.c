@@ -7,11 +7,12 @@
 #include "base/alloc.h"
 #include "base/phrase.h"
 #include "commands/commands.h"
+#include "firewall/report.h"
 #include "settings.h"
 #include "table.h"
 
 #define BAR_WIDTH	40
-#define LIST_FORMAT	"%-20s %-7s %-7s %10s %12s %-7s %-4s %s\n"
+#define LIST_FORMAT	"%-20s %-7s %-7s %10s %12s %-7s %-4s %s"
 #define JSON_HELP	"  --json             print JSON, for scripts\n"
 
 static enum status run_count(const struct args *args)
@@ -77,6 +78,8 @@ static json_object *describe(const struct oahash_info *info)
 	add_string(table, "mode", phrase("%04o", info->access.mode));
 	add_number(table, "rules", info->rules);
 	add_number(table, "programs", info->programs);
+	add_number(table, "attachments", info->attachments);
+	describe_attachments(table);
 	if (info->flags & OAHASH_INFO_UNREADABLE)
 		return table;
 	add_string(table, "key", type_name(oahash_key_format(params)));
@@ -121,11 +124,12 @@ static void print_list(json_object *tables)
 		json_object *t = json_object_array_get_idx(tables, i);
 
 		if (!i)
-			printf(LIST_FORMAT, "NAME", "KEY", "VALUE", "KEYS", "BYTES", "TTL", "MODE",
-			       "OWNER");
+			printf(LIST_FORMAT "\n", "NAME", "KEY", "VALUE", "KEYS", "BYTES", "TTL",
+			       "MODE", "OWNER");
 		printf(LIST_FORMAT, field(t, "name"), field(t, "key"), field(t, "value"),
 		       field(t, "keys"), field(t, "bytes"), field(t, "ttl"), field(t, "mode"),
 		       field(t, "owner"));
+		puts(attachment_summary(t));
 	}
 }
 
@@ -155,6 +159,13 @@ static enum status run_list(const struct args *args)
 	json_object *tables = must(json_object_new_array());
 	struct oahash_info info = {};
 
+	if (args->options[OPT_ATTACHMENTS]) {
+		refuse_options(args, OPTION(OPT_JSON) | OPTION(OPT_NAMES),
+			       "cannot be used with --attachments");
+		print_attachments();
+		json_object_put(tables);
+		return STATUS_YES;
+	}
 	if (args->options[OPT_NAMES])
 		refuse_options(args, OPTION(OPT_JSON), "cannot be used with --names");
 	while (check(OAHASH_DEVICE, oahash_list(device(), info.name, &info)))
@@ -171,14 +182,15 @@ static enum status run_list(const struct args *args)
 
 const struct command list_command = {
 	.name = "list",
-	.usage = "[--json | --names]",
+	.usage = "[OPTION]",
 	.summary = "list the tables",
 	.usage_hint = "to list the keys of a table, use 'oahash dump NAME'",
 	.run = run_list,
-	.options = OPTION(OPT_JSON) | OPTION(OPT_NAMES),
+	.options = OPTION(OPT_JSON) | OPTION(OPT_NAMES) | OPTION(OPT_ATTACHMENTS),
 	.help =
 		JSON_HELP
 		"  --names            print only the names, one a line\n"
+		"  --attachments      print the attachments instead, as attach takes them\n"
 		EXAMPLES
 		"  oahash list --names\n",
 };
@@ -245,7 +257,7 @@ static enum status run_stat(const struct args *args)
 	static const char *const rows[] = {
 		"name", "owner", "mode", "key", "value", "hash", "mappable", "step", "max_keys",
 		"when_full", "size_hint", "ttl", "keys", "full", "slots", "load", "bytes",
-		"resizes", "rules", "programs",
+		"resizes", "rules", "programs", "attachments",
 		"lookups", "hits", "adds", "repeats", "puts", "increments", "removes", "refusals",
 		"evictions", "expiries", "probes_mean", "probes_max", NULL,
 	};
@@ -261,6 +273,7 @@ static enum status run_stat(const struct args *args)
 		print_json(description);
 	} else {
 		print_rows(description, rows);
+		print_attachment_counts(description);
 		draw_probes(&probes);
 	}
 	json_object_put(description);
