@@ -91,49 +91,47 @@ int oah_table_lookup(struct oah_table *t, struct oah_request *r)
 	return t->shape.networks ? look_up_network(t, r) : look_up_key(t, r);
 }
 
-static noinline bool has_by_any_way(struct oah_table *t, const u8 *address)
+/* A lookup with no outputs. @key has room for a length after its 16 bytes. */
+static __always_inline bool has_address(struct oah_table *t, u8 *key)
 {
-	struct oahash_net key = { .length = OAH_NET_BITS };
-	struct oah_request r = { .key = key.address };
-
-	memcpy(key.address, address, sizeof(key.address));
-	return oah_table_lookup(t, &r) > 0;
-}
-
-/* A lookup with no outputs, which leaves all but the plain case to the general one. */
-static __always_inline int try_address(struct oah_table *t, const u8 *address)
-{
-	const struct oah_layout l = oah_layout_with_key(t->layout, 16);
+	struct oah_request r __uninitialized;
 	u64 now = 0;
-	int ret;
+	int ret = -EAGAIN;
 
-	if (t->shape.networks)
-		return -EAGAIN;
-	oah_read_lock();
-	ret = oah_probe_key(l, t, oah_journal_now(&t->window.journal), address,
-			    &(struct oah_request) {}, &now);
-	oah_read_unlock();
-	if (likely(ret >= 0))
+	if (!t->shape.networks) {
+		oah_read_lock();
+		ret = oah_probe_key(oah_layout_with_key(t->layout, 16), t,
+				    oah_journal_now(&t->window.journal), key,
+				    &(struct oah_request) {}, &now);
+		oah_read_unlock();
+	}
+	if (likely(ret >= 0)) {
 		this_cpu_inc(t->counts->lookups[ret]);
-	return ret;
+		return ret;
+	}
+	/* A lookup reads no other member, and every instruction here is paid for each packet. */
+	key[offsetof(struct oahash_net, length)] = OAH_NET_BITS;
+	r.key = key;
+	r.value = NULL;
+	r.ttl_left = NULL;
+	return oah_table_lookup(t, &r) > 0;
 }
 
 /* These two are for packets, and a table of networks or of 16-byte keys. */
 bool oah_table_has_ipv6(struct oah_table *t, const u8 *address)
 {
-	const int ret = try_address(t, address);
+	u8 key[sizeof(struct oahash_net)] __aligned(8) __uninitialized;
 
-	return ret < 0 ? has_by_any_way(t, address) : ret;
+	memcpy(key, address, 16);
+	return has_address(t, key);
 }
 
 bool oah_table_has_ipv4(struct oah_table *t, const u8 *address)
 {
-	u8 mapped[16] __aligned(8) = { [10] = 0xff, 0xff };
-	int ret;
+	u8 key[sizeof(struct oahash_net)] __aligned(8) = { [10] = 0xff, 0xff };
 
-	memcpy(mapped + 12, address, 4);
-	ret = try_address(t, mapped);
-	return ret < 0 ? has_by_any_way(t, mapped) : ret;
+	memcpy(key + 12, address, 4);
+	return has_address(t, key);
 }
 
 static int look_up_alone(struct oah_table *t, struct oah_chunk *chunk)

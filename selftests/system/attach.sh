@@ -93,6 +93,7 @@ test_drop_follows_the_table_and_counts()
 	oahash attach $t --drop
 	gives 0 "$(lines "$t --drop" "${t}ip --drop")" oahash list --attachments
 	gives 0 2 matched $t
+	oahash metrics $t | grep "^oahash_attachment_packets_matched_total{table=\"$t\",.*} 2$"
 	[ "$(oahash stat $t --json | sed -n 's/.*"seen": \([0-9]*\).*/\1/p')" -ge 6 ]
 	oahash list | grep "^$t .*(attached: drop)"
 	oahash add ${t}ip $unlisted
