@@ -37,6 +37,7 @@ typedef __s64 s64;
 #define ____cacheline_aligned_in_smp __aligned(64)
 #define __maybe_unused		__attribute__((__unused__))
 #define __percpu
+#define __uninitialized
 #define __acquire(lock)		((void)0)
 #define __release(lock)		((void)0)
 #define likely(x)		__builtin_expect(!!(x), 1)
