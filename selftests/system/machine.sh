@@ -123,4 +123,8 @@ test_a_date_that_is_behind_gives_no_key_extra_time()
 	[ "$(oahash dump $t --with-ttl | cut -f 2)" -le 3600001 ]
 }
 
+# Earlier tests may have loaded the firewall's modules, which hold this one.
+for holder in /sys/module/oahash/holders/*; do
+	[ ! -e "$holder" ] || rmmod "${holder##*/}"
+done
 run_tests
