@@ -77,7 +77,7 @@ bool oah_held_has_ipv4(const struct oah_record *record, __be32 address)
 }
 EXPORT_SYMBOL_GPL(oah_held_has_ipv4);
 
-bool oah_held_count(const struct oah_record *record, const struct in6_addr *address)
+void oah_held_count(const struct oah_record *record, const struct in6_addr *address)
 {
 	struct oahash_net key = { .length = OAH_NET_BITS };
 	struct oah_request r = { .key = key.address };
@@ -86,12 +86,11 @@ bool oah_held_count(const struct oah_record *record, const struct in6_addr *addr
 
 	memcpy(key.address, address, sizeof(key.address));
 	if (oah_table_lookup(record->table, &r) <= 0)
-		return false;
+		return;
 	net = oah_net_of(key.address);
 	if (record->shape.networks)
 		oah_net_cut(&net, r.length, key.address);
 	r.value = (u8 *)&one;
 	oah_table_change_now(record->table, OAH_TALLY, &r);
-	return true;
 }
 EXPORT_SYMBOL_GPL(oah_held_count);

@@ -39,7 +39,7 @@ int oah_held_change(const struct oah_record *record, enum oah_op op, struct oah_
 /* For a table of networks or of 16-byte addresses. IPv4 is in there as ::ffff:a.b.c.d. */
 bool oah_held_has_ipv4(const struct oah_record *record, __be32 address);
 bool oah_held_has_ipv6(const struct oah_record *record, const struct in6_addr *address);
-/* As the last, and adds 1 to the entry that matches. The values must have 8 bytes. */
-bool oah_held_count(const struct oah_record *record, const struct in6_addr *address);
+/* Adds 1 to the entry that matches, if any. The values must have 8 bytes. */
+void oah_held_count(const struct oah_record *record, const struct in6_addr *address);
 
 #endif

@@ -103,7 +103,12 @@ int oah_table_reserve(struct oah_table *t, u64 keys, bool tight, u64 *ticket)
 	err = reserve(t, &r);
 	oah_store_free(t, r.spare);
 	mutex_unlock(&t->replacing);
-	return err ?: oah_resize_finish(t);
+	if (err)
+		return err;
+	err = oah_resize_finish(t);
+	if (err)
+		oah_table_unreserve(t, ticket);
+	return err;
 }
 
 void oah_table_unreserve(struct oah_table *t, u64 *ticket)

@@ -129,6 +129,7 @@ static int alter_locked(struct oah_table *t, const struct oahash_alter *alter,
 	if (err)
 		return err;
 	t->settings = s;
+	t->reserved.slots = min(t->reserved.slots, oah_store_size_for(t, s.cap, OAH_LOAD_GROW));
 	oah_sizing_review(t);
 	return 0;
 }

@@ -103,7 +103,7 @@ u32 oah_sizing_plan(struct oah_table *t, u32 peak, bool must_grow)
 	if (t->count > t->resize.grow_above || (must_grow && t->count >= t->resize.room &&
 						t->count < t->settings.cap))
 		return oah_store_size_for(t, t->count + 1, OAH_LOAD_GROW);
-	if (oah_sizing_may_spread(t))
+	if (oah_sizing_may_spread(t) && (must_grow || !t->resize.refused))
 		return oah_store_size_for(t, oah_keys_at(OAH_LOAD_MOST, a->size) + 1,
 					  OAH_LOAD_GROW);
 	if (t->count < t->resize.shrink_below) {

@@ -51,6 +51,7 @@ TEST(no_calls_of_an_honest_user_end_in_overflow)
 		long ret;
 
 		fake.random = round;
+		fake.tight_cgroup = round % 4 == 3;
 		t = create((struct oahash_params) { .max_keys = round % 3 ? 0 : 60000 });
 		ASSERT_EQ(20, apply(t, OAH_ADD, 0, 20));
 		for (int i = 0; i < 2; i++)
@@ -236,6 +237,66 @@ TEST(packets_between_its_holds_do_not_make_a_refused_worker_try_again)
 	fake_run_worker(table);
 	fake.between_holds = NULL;
 	ASSERT_EQ(allocations + 1, fake.allocations);
+	oah_table_free(table);
+}
+
+/* Adds @count keys whose hashes lie evenly over the first block, and a little beyond. */
+static int crowd_the_first_block(struct oah_table *t, u32 count)
+{
+	const struct oah_array *a = &t->store->array;
+	int ret = 0;
+
+	for (u64 key = 0; ret >= 0 && t->count < count; key++)
+		if (oah_array_home(a, oah_sip((u8 *)&key, 8, &t->seed)) <= a->block_limit)
+			ret = add_from_a_packet(t, key);
+	return min(ret, 0);
+}
+
+static void relent_in_the_end(void)
+{
+	fake.refuse_one_in = fake.refusals < 100;
+}
+
+TEST(a_worker_that_may_not_spread_a_thin_table_rests)
+{
+	u64 ticket = 0;
+
+	table = create((struct oahash_params) {});
+	ASSERT_EQ(0, oah_table_reserve(table, 40000, false, &ticket));
+	ASSERT_EQ(0, crowd_the_first_block(table, table->store->array.block_limit / 8 * 7 + 50));
+	oah_table_unreserve(table, &ticket);
+	ASSERT_TRUE(oah_sizing_may_spread(table) && table->count < table->resize.shrink_below);
+	fake.in_allocation = relent_in_the_end;
+	fake_settle(table);
+	ASSERT_EQ(1, fake.refusals);
+	oah_table_free(table);
+}
+
+TEST(a_lower_cap_cuts_a_reservation_down)
+{
+	const struct oahash_alter cap = { .max_keys = 100, .changes = OAHASH_ALTER_MAX_KEYS };
+	u64 ticket = 0;
+
+	table = create((struct oahash_params) {});
+	ASSERT_EQ(0, oah_table_reserve(table, 100000, false, &ticket));
+	ASSERT_EQ(0, oah_table_alter(table, &cap, NULL));
+	fake_settle(table);
+	ASSERT_LE(table->store->array.size, oah_store_largest(table));
+	oah_table_free(table);
+}
+
+TEST(a_reservation_that_fails_during_its_copy_is_not_in_force)
+{
+	u64 ticket = 0;
+
+	table = create((struct oahash_params) {});
+	ASSERT_EQ(5000, apply(table, OAH_ADD, 0, 5000));
+	fake_settle(table);
+	fake.kill_one_in = 1;
+	ASSERT_EQ(-EINTR, oah_table_reserve(table, 100000, false, &ticket));
+	fake.kill_one_in = 0;
+	fake_settle(table);
+	ASSERT_LT(table->resize.room, 100000);
 	oah_table_free(table);
 }
 
