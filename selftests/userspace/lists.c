@@ -129,6 +129,16 @@ TEST(domains)
 	READS_DOMAINS("a.example ## two marks\nb.example#one\n", "a.example b.example ");
 }
 
+TEST(a_row_is_no_adblock_comment_if_its_domain_is_in_a_later_column)
+{
+	struct syntax syntax = SET("domain");
+
+	syntax.delimiter = ',';
+	syntax.key_column.number = 2;
+	expect_reading(_metadata, syntax, BYTES("! Title\n!,a.example\n[AdGuard] feed,b.example\n"),
+		       text_of(digests("a.example b.example ")), "");
+}
+
 TEST(subdomains)
 {
 	READS_DOMAINS("*.Ads.example.\n*.b\u00fccher.example\n*.zip\n",

@@ -72,10 +72,17 @@ const char *split_line(const struct syntax *syntax, struct text line, struct fie
 	return NULL;
 }
 
+/* A column before the key's may hold any text, even one that looks like a comment of Adblock's. */
+static bool may_start_with_data(const struct syntax *syntax, struct text line)
+{
+	return syntax->delimiter && (syntax->key_column.number > 1 || syntax->key_column.name) &&
+	       text_has(line, syntax->delimiter);
+}
+
 static bool is_comment_row(const struct syntax *syntax, struct text line)
 {
 	return (is_comment(line) && *trim(line).at != syntax->delimiter) ||
-	       is_other_comment(syntax, line);
+	       (is_other_comment(syntax, line) && !may_start_with_data(syntax, line));
 }
 
 bool is_filler(const struct syntax *syntax, struct text line)
