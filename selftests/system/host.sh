@@ -98,14 +98,15 @@ offered()
 {
 	COMP_WORDS=("$top/oahash" "$@") COMP_CWORD=$#
 	_oahash
-	echo "${COMPREPLY[*]}"
+	# Sorted, as the shell shows them.
+	printf '%s\n' "${COMPREPLY[@]}" | sort | paste -sd ' '
 }
 
 test_completion()
 {
 	# shellcheck source=tools/cli/completion.bash
 	. tools/cli/completion.bash
-	[ "$(offered re)" = 'remove replace rename restore' ]
+	[ "$(offered re)" = 'remove rename replace restore' ]
 	[ "$(offered put t --k)" = --keep-ttl ]
 	[ "$(offered create t --key u)" = 'uint uuid' ]
 	[ "$(offered create t --value u)" = 'uint uuid' ]
