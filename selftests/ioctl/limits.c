@@ -2,6 +2,7 @@
 /* Per-user limits, memory cgroups and the date. This changes the machine: guests only. */
 #include <glob.h>
 #include <sys/stat.h>
+#include <sys/utsname.h>
 
 #include "users.h"
 
@@ -303,10 +304,20 @@ TEST_F(limits, the_limit_of_a_removed_cgroup_no_longer_binds)
 	ASSERT_TRUE(EVENTUALLY(ADD(table, 0, 80000) >= 0));
 }
 
-/* Leaves @count tables of as many owners with workers that memory.high has put to sleep. */
-static void stall_workers(struct __test_metadata *_metadata, int count)
+static bool has_throttled(void)
 {
+	return cgroup_figure(CGROUP "/memory.events", "high") > 0;
+}
+
+/*
+ * Has @count tables of as many owners grow far past memory.high. Returns whether that put
+ * their workers to sleep. It does up to Linux 6.12 at least, and no longer in 7.3.
+ */
+static bool stall_workers(struct __test_metadata *_metadata, int count)
+{
+	enum { HINT = 300000 };
 	struct oahash_access access = { OAHASH_SET_UID, 0600 };
+	struct utsname kernel;
 	char name[16];
 	pid_t pid;
 
@@ -323,9 +334,12 @@ static void stall_workers(struct __test_metadata *_metadata, int count)
 	ASSERT_TRUE(write_file(CGROUP "/memory.high", "4096"));
 	for (int i = 0; i < count; i++) {
 		sprintf(name, "%d", i);
-		ASSERT_EQ(0, ALTER(name, OAHASH_ALTER_SIZE_HINT, .size_hint = 300000));
+		ASSERT_EQ(0, ALTER(name, OAHASH_ALTER_SIZE_HINT, .size_hint = HINT));
 	}
-	ASSERT_TRUE(EVENTUALLY(cgroup_figure(CGROUP "/memory.events", "high") > 0));
+	ASSERT_TRUE(EVENTUALLY(has_throttled() || CHARGED() > count * HINT * 16));
+	ASSERT_EQ(0, uname(&kernel));
+	ASSERT_TRUE(has_throttled() || strverscmp(kernel.release, "6.13") > 0);
+	return has_throttled();
 }
 
 static int stalled_workers(void)
@@ -356,8 +370,8 @@ static void release_workers(struct __test_metadata *_metadata)
 
 TEST_F(limits, a_slow_cgroup_has_four_workers_whoever_owns_its_tables)
 {
-	stall_workers(_metadata, 20);
-	ASSERT_TRUE(EVENTUALLY(stalled_workers() >= 4));
+	if (stall_workers(_metadata, 20))
+		ASSERT_TRUE(EVENTUALLY(stalled_workers() >= 4));
 	ASSERT_EQ(1000, ADD(SET(), 0, 1000));
 	EXPECT_GE(4, stalled_workers());
 	release_workers(_metadata);
@@ -365,10 +379,11 @@ TEST_F(limits, a_slow_cgroup_has_four_workers_whoever_owns_its_tables)
 
 TEST_F(limits, destroy_does_not_wait_for_a_slow_allocation)
 {
-	stall_workers(_metadata, 1);
-	ASSERT_TRUE(EVENTUALLY(stalled_workers()));
+	const int stalled = stall_workers(_metadata, 1);
+
+	ASSERT_TRUE(EVENTUALLY(stalled_workers() == stalled));
 	ASSERT_EQ(0, oahash_destroy(dev, named("0")));
-	EXPECT_TRUE(EVENTUALLY(stalled_workers()));
+	EXPECT_TRUE(EVENTUALLY(stalled_workers() == stalled));
 	release_workers(_metadata);
 }
 
