@@ -23,6 +23,10 @@ else
 	helpers='on_terminal intercept wrappers'
 	programs+=' alter conditions evict networks'
 	scripts+=' lists.sh settings.sh'
+	# The level has risen since, and later counters took the place of reserved members.
+	sed -i 's/== OAHASH_LEVEL/>= OAHASH_LEVEL/' "$release/selftests/command/wrappers.c"
+	sed -i 's/&counters, sizeof(counters)/\&counters, offsetof(struct oahash_counters, reserved)/' \
+		"$release/selftests/ioctl/entries.c"
 fi
 
 mkdir -p "$out"

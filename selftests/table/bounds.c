@@ -95,7 +95,7 @@ static void start_resize(struct oah_table *t, u32 size)
 {
 	struct oah_store *next = oah_store_alloc(t, size, OAH_NEED_NOW);
 
-	assert(oah_table_lock(t) && oah_resize_start(t, next));
+	REQUIRE(oah_table_lock(t) && oah_resize_start(t, next));
 	oah_table_unlock(t);
 }
 

@@ -180,7 +180,7 @@ static void raise_the_hint(void)
 	if (!table->moving.held || other->settings.size_hint)
 		return;
 	fake.between_holds = NULL;
-	assert(!oah_table_alter(other, &larger, NULL));
+	REQUIRE(!oah_table_alter(other, &larger, NULL));
 	fake_settle(other);
 	fake.largest_block = 0;
 	fake.between_holds = self;
@@ -303,7 +303,7 @@ TEST(a_reservation_that_fails_during_its_copy_is_not_in_force)
 static void reserve_meanwhile(void)
 {
 	fake.in_allocation = NULL;
-	assert(!oah_table_reserve(table, 10000, false, &(u64) { 0 }));
+	REQUIRE(!oah_table_reserve(table, 10000, false, &(u64) { 0 }));
 	fake.tight_cgroup = true;
 }
 
