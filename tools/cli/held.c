@@ -1,4 +1,7 @@
 // SPDX-License-Identifier: GPL-2.0
+#include <stdlib.h>
+#include <string.h>
+
 #include "held.h"
 
 #define MOST_BYTES	(32U << 20)
@@ -15,21 +18,25 @@ static size_t ttls_size(const struct syntax *syntax, const struct batch *batch)
 
 static bool put(struct held *held, const void *bytes, size_t size)
 {
-	if (size > MOST_BYTES - held->bytes.size)
+	/* Only the pages that are used cost memory. A refusal is no error, just a lack of room. */
+	if (!held->bytes)
+		held->bytes = malloc(MOST_BYTES);
+	if (!held->bytes || size > MOST_BYTES - held->size)
 		return false;
-	buffer_add(&held->bytes, (struct text) { bytes, size });
+	memcpy(held->bytes + held->size, bytes, size);
+	held->size += size;
 	return true;
 }
 
 static void get(struct held *held, void *bytes, size_t size)
 {
-	memcpy(bytes, held->bytes.at + held->taken, size);
+	memcpy(bytes, held->bytes + held->taken, size);
 	held->taken += size;
 }
 
 static void let_go(struct held *held)
 {
-	free(held->bytes.at);
+	free(held->bytes);
 	*held = (struct held) {};
 }
 
@@ -47,7 +54,7 @@ bool held_add(struct held *held, const struct syntax *syntax, const struct batch
 
 bool held_take(struct held *held, const struct syntax *syntax, struct batch *batch)
 {
-	if (held->taken == held->bytes.size) {
+	if (held->taken == held->size) {
 		let_go(held);
 		return false;
 	}

@@ -3,13 +3,12 @@
 #ifndef HELD_H
 #define HELD_H
 
-#include "base/buffer.h"
 #include "formats/batch.h"
 
 /* Starts zeroed. */
 struct held {
-	struct buffer bytes;
-	size_t taken;
+	char *bytes;
+	size_t size, taken;
 	uint64_t entries;
 };
 
