@@ -45,6 +45,13 @@ TEST(text_and_numbers_come_whole)
 	REFUSES_AS(JSON("int"), "{\"k\":1.5}", "keys:1: '1.5': ", "fraction");
 }
 
+TEST(text_past_ascii_is_read_and_checked_like_any_other)
+{
+	READS_AS(JSON("str:16"), "{\"k\":\"Jos\u00e9\"} {\"k\":\"\u65e5\"}", "Jos\u00e9\n\u65e5\n", "");
+	REFUSES_AS(JSON("int"), "{\n\"by\":\"\u00e9\",\n\"k\":[1,]}\n", "keys:3: ", "not JSON");
+	REFUSES_AS(JSON("int"), "{\"k\":\u00e9}", "keys:1: ", "not JSON");
+}
+
 TEST(what_is_wrong_is_named_with_its_line)
 {
 	REFUSES_AS(JSON("int"), "{\n\"k\": [1,\n\"oops\"]}\n", "keys:3: 'oops': ", "not an integer");

@@ -119,16 +119,12 @@ static uint64_t count_written(const struct json *json, struct text record)
 	return count;
 }
 
-static const char *parse(struct json *json, struct text record)
+static const char *read_roots(struct json *json, struct text rest, int flags)
 {
-	const uint64_t members = json->members;
-	struct text rest = record;
-
-	if (!json->tokener) {
+	if (!json->tokener)
 		json->tokener = must(json_tokener_new_ex(MOST_DEPTH + 1));
-		json_tokener_set_flags(json->tokener,
-				       JSON_TOKENER_STRICT | JSON_TOKENER_ALLOW_TRAILING_CHARS);
-	}
+	json_tokener_set_flags(json->tokener, flags | JSON_TOKENER_ALLOW_TRAILING_CHARS);
+	json_object_put(json->roots);
 	json->roots = must(json_object_new_array());
 	while (rest.size) {
 		struct json_object *root;
@@ -150,6 +146,36 @@ static const char *parse(struct json *json, struct text record)
 			die("out of memory");
 	}
 	json->error_at = NULL;
+	return NULL;
+}
+
+/*
+ * The strict mode of json-c 0.18 refuses every byte past ASCII. So it judges a copy
+ * that has none, and the record itself is then read without that mode.
+ */
+static const char *read_past_ascii(struct json *json, struct text record)
+{
+	char *copy = must(malloc(record.size));
+	const char *why;
+
+	for (size_t i = 0; i < record.size; i++)
+		copy[i] = isascii(record.at[i]) ? record.at[i] : '?';
+	why = read_roots(json, (struct text) { copy, record.size }, JSON_TOKENER_STRICT);
+	if (why)
+		json->error_at = record.at + (json->error_at - copy);
+	free(copy);
+	return why ?: read_roots(json, record, 0);
+}
+
+static const char *parse(struct json *json, struct text record)
+{
+	const uint64_t members = json->members;
+	const char *why = read_roots(json, record, JSON_TOKENER_STRICT);
+
+	if (why && json->error_at < text_end(record) && !isascii(*json->error_at))
+		why = read_past_ascii(json, record);
+	if (why)
+		return why;
 	json->records++;
 	collect(json, json->roots, NULL);
 	/* json-c keeps only the last of two members with one name. */
