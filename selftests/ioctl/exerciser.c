@@ -380,6 +380,5 @@ TEST_F_TIMEOUT(exerciser, agrees_with_the_model, 86400)
 	close(window);
 	close(networks);
 	destroy_named_tables();
-	ASSERT_EQ(before.bytes, usage_now().bytes);
-	ASSERT_EQ(before.tables, usage_now().tables);
+	ASSERT_TRUE(usage_falls_to(before));
 }

@@ -60,8 +60,7 @@ static bool disarm(void)
 				TH_LOG("fault %d gave %d", nth, ret);			\
 			failures += ret < 0;						\
 			after;								\
-			ASSERT_EQ(usage.bytes, usage_now().bytes);			\
-			ASSERT_EQ(usage.tables, usage_now().tables);			\
+			ASSERT_TRUE(usage_falls_to(usage));				\
 			if (!injected && failures < least_failures && sweeps++ < 5) {	\
 				injected = true;					\
 				failures = 0;						\

@@ -161,6 +161,12 @@ static inline uint64_t now_ms(void)
 	(condition);							\
 })
 
+/* A table that ends while its worker allocates stays on the account until that is over. */
+static inline bool usage_falls_to(struct oahash_usage before)
+{
+	return EVENTUALLY(usage_now().bytes <= before.bytes && usage_now().tables <= before.tables);
+}
+
 /* The table's description once the worker has finished resizing it. */
 static inline struct oahash_info settled(int table)
 {

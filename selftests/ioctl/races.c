@@ -233,8 +233,7 @@ TEST_F(races, destroy_swap_clear_and_close_under_threads)
 		ASSERT_EQ(0, workers[i].unexpected);
 	}
 	close(table);
-	ASSERT_EQ(before.bytes, usage_now().bytes);
-	ASSERT_EQ(before.tables, usage_now().tables);
+	ASSERT_TRUE(usage_falls_to(before));
 }
 
 TEST_F(races, opposite_swaps_never_show_an_empty_table)
