@@ -73,6 +73,7 @@ TEST_F(access, a_named_table_lives_until_it_is_destroyed)
 	table = open_named("t", true);
 	ASSERT_EQ(1000, LOOKUP(table, 0, 1000));
 
+	settled(table);
 	ASSERT_EQ(0, oahash_destroy(dev, named("t")));
 	ASSERT_EQ(before.bytes, usage_now().bytes);
 	ASSERT_EQ(-EIDRM, LOOKUP(table, 0, 1));
@@ -94,6 +95,7 @@ TEST_F(access, an_anonymous_table_lives_as_long_as_its_descriptor)
 	}
 	ASSERT_EQ(1000, LOOKUP(table, 0, 1000));
 	ASSERT_GT(usage_now().bytes, before.bytes + 10000);
+	settled(table);
 	close(table);
 	ASSERT_EQ(before.bytes, usage_now().bytes);
 	ASSERT_EQ(before.tables, usage_now().tables);
