@@ -164,7 +164,7 @@ static inline uint64_t now_ms(void)
 /* A table that ends while its worker allocates stays on the account until that is over. */
 static inline bool usage_falls_to(struct oahash_usage before)
 {
-	return EVENTUALLY(usage_now().bytes <= before.bytes && usage_now().tables <= before.tables);
+	return EVENTUALLY(usage_now().bytes == before.bytes && usage_now().tables == before.tables);
 }
 
 /* The table's description once the worker has finished resizing it. */
