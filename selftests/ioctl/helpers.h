@@ -167,6 +167,12 @@ static inline bool usage_falls_to(struct oahash_usage before)
 	return EVENTUALLY(usage_now().bytes == before.bytes && usage_now().tables == before.tables);
 }
 
+/* So that an earlier test's table is not in the usage that a test starts from. */
+static inline void wait_for_ended_tables(void)
+{
+	(void)EVENTUALLY(usage_now().tables || !usage_now().bytes);
+}
+
 /* The table's description once the worker has finished resizing it. */
 static inline struct oahash_info settled(int table)
 {
@@ -245,7 +251,7 @@ static inline void start_together(int *arrived, int all)
 /* Declares the fixture that the tests of a file run in, and main(). */
 #define SUITE(name)									\
 	FIXTURE(name) {};								\
-	FIXTURE_SETUP(name) {}								\
+	FIXTURE_SETUP(name) { wait_for_ended_tables(); }				\
 	FIXTURE_TEARDOWN_PARENT(name) { destroy_named_tables(); }			\
 	int main(int argc, char **argv)							\
 	{										\

@@ -241,9 +241,10 @@ TEST_F(limits, a_full_cgroup_is_an_error_and_kills_nobody)
 	ASSERT_EQ(0, cgroup_figure(CGROUP "/memory.events", "oom"));
 }
 
-TEST_F(limits, a_refused_allocation_is_not_repeated_for_every_add)
+/* The table alone would fit its cgroup's limit, so its growth can be tried. That fails. */
+static int create_in_tight_cgroup(struct __test_metadata *_metadata)
 {
-	int table, keys, attempts = 0;
+	int table;
 	pid_t pid;
 
 	make_cgroup(_metadata);
@@ -254,10 +255,29 @@ TEST_F(limits, a_refused_allocation_is_not_repeated_for_every_add)
 					   NULL));
 	}
 	ASSERT_TRUE(child_succeeds(pid));
-	/* The table alone would fit the limit, so its growth is tried, and fails. */
 	ASSERT_TRUE(write_file(CGROUP "/memory.max", "7M"));
-	ASSERT_EQ(-ENOMEM, ADD(table, 0, 100000));
+	return table;
+}
 
+TEST_F(limits, a_tight_cgroup_is_not_filled_until_an_add_needs_room)
+{
+	const int table = create_in_tight_cgroup(_metadata);
+	const int room = info_of(table).slots * 7 / 8;
+
+	ASSERT_EQ(room, ADD(table, 0, room));
+	/* The table is due to grow. Nothing shows when the worker has decided against it. */
+	sleep(1);
+	ASSERT_EQ(0, cgroup_figure(CGROUP "/memory.events", "max"));
+	ASSERT_EQ(-ENOMEM, ADD(table, room, room + 1));
+	ASSERT_GT(cgroup_figure(CGROUP "/memory.events", "max"), 0);
+}
+
+TEST_F(limits, a_refused_allocation_is_not_repeated_for_every_add)
+{
+	const int table = create_in_tight_cgroup(_metadata);
+	int keys, attempts = 0;
+
+	ASSERT_EQ(-ENOMEM, ADD(table, 0, 100000));
 	keys = info_of(table).keys;
 	for (int i = 0; i < 30; i++) {
 		const long before = cgroup_figure(CGROUP "/memory.events", "max");
