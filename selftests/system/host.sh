@@ -141,5 +141,25 @@ test_the_runner_trusts_no_doubtful_run()
 	fails_with 'in time' tools/dev/guest/run -t 2 'sleep 1000'
 }
 
+# The kernel prints its command line, so words in it can pass for a report.
+test_a_boot_that_goes_wrong_before_the_module_is_loaded_is_repeated()
+{
+	local qemu
+
+	qemu=qemu-system-$(uname -m)
+	mkdir "$dir/bin"
+	cat >"$dir/bin/$qemu" <<-END
+		#!/bin/bash
+		if [[ \$* = *loglevel=5* ]] && mkdir $dir/spoilt 2>/dev/null; then
+			set -- "\${@/loglevel=5/loglevel=7 made_up=\"Call Trace:\"}"
+		fi
+		exec $(command -v "$qemu") "\$@"
+	END
+	chmod +x "$dir/bin/$qemu"
+	PATH=$dir/bin:$PATH tools/dev/guest/run 'echo ran' >"$dir/out" 2>"$dir/errors"
+	grep -q 'booting again' "$dir/errors"
+	[ "$(<"$dir/out")" = ran ]
+}
+
 stock=$(stock_kernel) && build tools "module-$stock" || exit
 run_tests host

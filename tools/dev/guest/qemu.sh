@@ -74,14 +74,20 @@ connect_ports()
 	done
 }
 
+# reported_a_fault DIR
+reported_a_fault()
+{
+	grep -aqE 'BUG:|WARNING:|Oops|Kernel panic|Call Trace:|UBSAN:|INFO: task|rcu.* stall|kmemleak: [0-9]' \
+		"$1/console"
+}
+
 # judge DIR QEMU_STATUS: exit with the guest command's status, or 2 if the run cannot be trusted.
 judge()
 {
 	local dir=$1 verdict problem=
-	local reports='BUG:|WARNING:|Oops|Kernel panic|Call Trace:|UBSAN:|INFO: task|rcu.* stall|kmemleak: [0-9]'
 
 	verdict=$(tr -d '\r' <"$dir/verdict")
-	if grep -aqE "$reports" "$dir/console"; then
+	if reported_a_fault "$dir"; then
 		problem="the kernel reported a fault"
 	elif [ "$2" = 124 ]; then
 		problem="the guest did not finish in time"
