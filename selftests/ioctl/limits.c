@@ -330,8 +330,9 @@ static bool has_throttled(void)
 }
 
 /*
- * Has @count tables of as many owners grow far past memory.high. Returns whether that put
- * their workers to sleep. It does up to Linux 6.12 at least, and no longer in 7.3.
+ * Has @count tables of as many owners grow far past memory.high. Returns whether that is sure
+ * to keep their workers asleep. From Linux 6.19 it is not: vmalloc first takes large pages
+ * without blocking, so a worker sleeps only if free memory happens to be fragmented.
  */
 static bool stall_workers(struct __test_metadata *_metadata, int count)
 {
@@ -358,8 +359,7 @@ static bool stall_workers(struct __test_metadata *_metadata, int count)
 	}
 	ASSERT_TRUE(EVENTUALLY(has_throttled() || CHARGED() > count * HINT * 16));
 	ASSERT_EQ(0, uname(&kernel));
-	ASSERT_TRUE(has_throttled() || strverscmp(kernel.release, "6.13") > 0);
-	return has_throttled();
+	return strverscmp(kernel.release, "6.19") < 0;
 }
 
 static int stalled_workers(void)
@@ -373,7 +373,7 @@ static int stalled_workers(void)
 		FILE *file = fopen(stats.gl_pathv[i], "r");
 
 		count += file && fscanf(file, "%*d %255s %c", line, &state) == 2 && state == 'D' &&
-			 strstr(line, "+oahash");
+			 strstr(line, "+oahash)");
 		if (file)
 			fclose(file);
 	}
@@ -399,11 +399,13 @@ TEST_F(limits, a_slow_cgroup_has_four_workers_whoever_owns_its_tables)
 
 TEST_F(limits, destroy_does_not_wait_for_a_slow_allocation)
 {
-	const int stalled = stall_workers(_metadata, 1);
+	const bool stalls = stall_workers(_metadata, 1);
 
-	ASSERT_TRUE(EVENTUALLY(stalled_workers() == stalled));
+	if (stalls)
+		ASSERT_TRUE(EVENTUALLY(stalled_workers() == 1));
 	ASSERT_EQ(0, oahash_destroy(dev, named("0")));
-	EXPECT_TRUE(EVENTUALLY(stalled_workers() == stalled));
+	if (stalls)
+		EXPECT_TRUE(EVENTUALLY(stalled_workers() == 1));
 	release_workers(_metadata);
 }
 
