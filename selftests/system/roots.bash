@@ -24,8 +24,11 @@ in_root()
 # fresh_root DIRECTORY RELEASE PACKAGE...: a minimal Debian with these. The cache keeps a copy.
 fresh_root()
 {
-	local minimal=$roots/$2 kept
+	local minimal=$roots/$2 kept lock
 
+	# The tests of the packages and of fresh hosts may run at once, and share the cache.
+	exec {lock}>"$roots/lock"
+	flock "$lock"
 	kept=$roots/$2-$(cksum <<<"${*:3}" | cut -d ' ' -f 1)
 	if [ ! -e "$minimal" ]; then
 		say "making a minimal Debian in $minimal"
@@ -43,5 +46,6 @@ fresh_root()
 			"apt-get update; apt-get install -y --no-install-recommends ${*:3}; apt-get clean"
 		mv "$kept.new" "$kept"
 	fi
+	exec {lock}>&-
 	cp -a "$kept" "$1"
 }
