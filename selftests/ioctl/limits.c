@@ -241,7 +241,7 @@ TEST_F(limits, a_full_cgroup_is_an_error_and_kills_nobody)
 	ASSERT_EQ(0, cgroup_figure(CGROUP "/memory.events", "oom"));
 }
 
-/* The table alone would fit its cgroup's limit, so its growth can be tried. That fails. */
+/* Returns a table whose growth fits its cgroup's limit, but not beside a second table there. */
 static int create_in_tight_cgroup(struct __test_metadata *_metadata)
 {
 	int table;
@@ -340,6 +340,7 @@ static bool stall_workers(struct __test_metadata *_metadata, int count)
 	struct oahash_access access = { OAHASH_SET_UID, 0600 };
 	struct utsname kernel;
 	char name[16];
+	bool stalls;
 	pid_t pid;
 
 	make_cgroup(_metadata);
@@ -359,7 +360,9 @@ static bool stall_workers(struct __test_metadata *_metadata, int count)
 	}
 	ASSERT_TRUE(EVENTUALLY(has_throttled() || CHARGED() > count * HINT * 16));
 	ASSERT_EQ(0, uname(&kernel));
-	return strverscmp(kernel.release, "6.19") < 0;
+	stalls = strverscmp(kernel.release, "6.19") < 0;
+	ASSERT_TRUE(has_throttled() || !stalls);
+	return stalls;
 }
 
 static int stalled_workers(void)
