@@ -52,10 +52,14 @@ kvm_works()
 	grep -q 'Unable to mount root' "$answer"
 }
 
-# choose_accelerator KERNEL_IMAGE
+# choose_accelerator KERNEL_IMAGE. With OAHASH_ACCEL=tcg, /dev/kvm is not even opened.
 choose_accelerator()
 {
-	if kvm_works "$1"; then
+	case ${OAHASH_ACCEL:-auto} in
+	auto | tcg) ;;
+	*) die "OAHASH_ACCEL is 'tcg' or 'auto', not '$OAHASH_ACCEL'" ;;
+	esac
+	if [ "${OAHASH_ACCEL:-}" != tcg ] && kvm_works "$1"; then
 		qemu+=(-accel kvm -cpu host)
 	else
 		qemu+=(-accel "tcg,thread=multi" -cpu "$emulated_cpu")
