@@ -34,9 +34,9 @@ FIXTURE_VARIANT_ADD(big, one_key) { false };
 FIXTURE_SETUP(big)
 {
 	self->t = create((struct oahash_params) { .size_hint = BIG_HINT, .ttl_ms = 1000 });
-	self->keys = variant->full ? self->t->resize.grow_above : 1;
+	self->keys = variant->full ? grow_mark(self->t) : 1;
 	ASSERT_EQ(self->keys, apply(self->t, OAH_ADD, 0, self->keys));
-	ASSERT_LE(BIG_SLOTS, self->t->store->array.size);
+	ASSERT_LE(BIG_SLOTS, slots_of(self->t));
 	ASSERT_LE(longest_hold(), WALK_VISITS);
 }
 
@@ -49,6 +49,7 @@ FIXTURE_TEARDOWN(big)
 
 TEST_F_TIMEOUT(big, every_hold_is_bounded, 600)
 {
+	const struct oahash_alter no_hint = { .changes = OAHASH_ALTER_SIZE_HINT };
 	struct oah_table *t = self->t;
 	struct oahash_probes probes;
 	struct oahash_info info;
@@ -58,11 +59,10 @@ TEST_F_TIMEOUT(big, every_hold_is_bounded, 600)
 	ASSERT_LE(longest_hold(), WALK_VISITS);
 
 	/* One more key makes the full table grow; without its hint, the other shrinks. */
-	t->settings.min_slots = OAH_MIN_SLOTS;
-	ASSERT_EQ(0, oah_table_reserve(t, 0, false, &(u64) { 0 }));
+	ASSERT_EQ(0, oah_table_alter(t, &no_hint, NULL));
 	ASSERT_EQ(1, apply(t, OAH_ADD, self->keys, self->keys + 1));
 	fake_settle(t);
-	ASSERT_EQ(1, t->resize.done);
+	ASSERT_EQ(1, resizes_of(t));
 	ASSERT_LE(longest_hold(), RESIZE_VISITS);
 
 	ASSERT_EQ(0, oah_table_clear(t));
@@ -86,17 +86,8 @@ TEST_F_TIMEOUT(big, expiry_is_bounded_and_can_be_killed, 600)
 
 	fake.kill_one_in = 0;
 	fake_run_worker(self->t);
-	ASSERT_EQ(0, self->t->count);
+	ASSERT_EQ(0, keys_in(self->t));
 	ASSERT_LE(longest_hold(), SWEEP_VISITS);
-}
-
-/* As the worker does, but with no step of the copying. */
-static void start_resize(struct oah_table *t, u32 size)
-{
-	struct oah_store *next = oah_store_alloc(t, size, OAH_NEED_NOW);
-
-	REQUIRE(oah_table_lock(t) && oah_resize_start(t, next));
-	oah_table_unlock(t);
 }
 
 TEST(adds_end_a_resize_in_small_steps_without_waiting)
@@ -105,11 +96,11 @@ TEST(adds_end_a_resize_in_small_steps_without_waiting)
 	u64 key = 150001, allocations;
 
 	ASSERT_EQ(key, apply(t, OAH_ADD, 0, key));
-	ASSERT_EQ(NULL, t->next);
+	ASSERT_FALSE(is_copying(t));
 	start_resize(t, 350000);
 	allocations = fake.allocations;
-	ASSERT_NE(NULL, t->next);
-	while (t->next) {
+	ASSERT_TRUE(is_copying(t));
+	while (is_copying(t)) {
 		fake.visits = 0;
 		ASSERT_EQ(1, add_one(t, key++));
 		ASSERT_LE(fake.visits, 4 * OAH_STEP_SLOTS + 2 * CLUSTER);
@@ -147,7 +138,7 @@ TEST(a_packet_never_waits_and_wakes_the_worker)
 		ASSERT_EQ(6, evicts ? counters.evictions : counters.refusals);
 		fake_settle(t);
 		ASSERT_EQ(1, add_from_a_packet(t, 20));
-		ASSERT_EQ(15, t->count);
+		ASSERT_EQ(15, keys_in(t));
 		oah_table_free(t);
 	}
 }
@@ -160,8 +151,8 @@ TEST(a_flood_does_not_hurry_a_worker_that_was_refused)
 	ASSERT_EQ(-ENOMEM, apply(t, OAH_ADD, 0, 100));
 	fake_settle(t);
 	ASSERT_EQ(-ENOSPC, add_from_a_packet(t, 100));
-	ASSERT_TRUE(t->upkeep.work.work.pending);
-	ASSERT_EQ(HZ, t->upkeep.work.work.delay);
+	ASSERT_TRUE(worker_of(t)->pending);
+	ASSERT_EQ(HZ, worker_of(t)->delay);
 	fake.refuse_one_in = 0;
 	fake_settle(t);
 	ASSERT_EQ(1, add_from_a_packet(t, 100));
@@ -177,11 +168,11 @@ TEST(a_tight_table_grows_after_a_while)
 	ASSERT_EQ(1700, apply(t, OAH_ADD, 0, 1700));
 	oah_table_unreserve(t, &ticket);
 	fake_settle(t);
-	ASSERT_EQ(2000, t->store->array.size);
+	ASSERT_EQ(2000, slots_of(t));
 	fake.now_ms += 61000;
 	fake_settle(t);
-	ASSERT_EQ(3500, t->store->array.size);
-	ASSERT_FALSE(t->upkeep.work.work.pending);
+	ASSERT_EQ(3500, slots_of(t));
+	ASSERT_FALSE(worker_of(t)->pending);
 	oah_table_free(t);
 }
 
@@ -196,7 +187,7 @@ TEST(replacing_keys_that_expired_together_crowds_no_part)
 	ASSERT_EQ(N, apply(t, OAH_ADD, 0, N));
 	fake.now_ms += 1001;
 	ASSERT_EQ(N, apply(t, OAH_ADD, N, 2 * N));
-	ASSERT_LE(t->store->array.max_ex, CLUSTER);
+	ASSERT_LE(array_of(t)->max_ex, CLUSTER);
 	ASSERT_EQ(0, fake.sleeps);
 	oah_table_free(t);
 }
@@ -460,13 +451,13 @@ TEST(scan_order_does_not_crowd_the_table)
 	for (; (n = scan(t, &cursor, next, OAH_CHUNK_KEYS)) > 0; next += n) {
 		ASSERT_EQ(n, apply_keys(t, OAH_REMOVE, next, n));
 		fake_settle(t);
-		longest = max(longest, t->store->array.max_ex);
+		longest = max(longest, array_of(t)->max_ex);
 	}
-	ASSERT_EQ(0, t->count);
-	ASSERT_EQ(OAH_MIN_SLOTS, t->store->array.size);
+	ASSERT_EQ(0, keys_in(t));
+	ASSERT_EQ(OAH_MIN_SLOTS, slots_of(t));
 	for (next = order; next < order + count; next += OAH_CHUNK_KEYS) {
 		ASSERT_EQ(OAH_CHUNK_KEYS, apply_keys(t, OAH_ADD, next, OAH_CHUNK_KEYS));
-		longest = max(longest, t->store->array.max_ex);
+		longest = max(longest, array_of(t)->max_ex);
 	}
 	ASSERT_LE(longest, CLUSTER);
 	free(order);
@@ -482,15 +473,15 @@ TEST(chosen_keys_make_no_cluster_that_grows_with_the_table)
 	u32 found = 0, refused = 0, cluster = 0, longest = 0;
 
 	for (u64 key = 1; found < HOMES; key++) {
-		u32 home = oah_array_home(&t->store->array, oah_sip((u8 *)&key, 8, &t->seed));
+		u32 home = oah_array_home(array_of(t), hash_of(t, &key));
 
 		if (home < HOMES && !keys[home] && ++found)
 			keys[home] = key;
 	}
 	for (u32 home = 0; home < HOMES; home++)
 		refused += apply_keys(t, OAH_ADD, keys + home, 1) == -EOVERFLOW;
-	for (u32 i = 0; i < t->store->array.size; i++) {
-		const u8 *slot = oah_array_slot(&t->store->array, t->layout, i);
+	for (u32 i = 0; i < slots_of(t); i++) {
+		const u8 *slot = oah_array_slot(array_of(t), t->layout, i);
 
 		cluster = oah_slot_ex(slot) ? cluster + 1 : 0;
 		longest = max(longest, cluster);
@@ -508,19 +499,19 @@ TEST(a_stuck_resize_rests_until_keys_go)
 	ASSERT_EQ(200000, apply(t, OAH_ADD, 0, 200000));
 	fake_settle(t);
 	for (u64 key = 0; key < 200000; key++) {
-		if ((u32)oah_sip((u8 *)&key, 8, &t->seed) > U32_MAX / 10) {
+		if (hash_of(t, &key) > U32_MAX / 10) {
 			ASSERT_EQ(1, apply(t, OAH_REMOVE, key, key + 1));
 		}
 	}
 	/* The worker would not choose a store that is too small for these keys. */
 	start_resize(t, 40000);
 	fake_settle(t);
-	ASSERT_TRUE(t->resize.stuck);
-	ASSERT_FALSE(t->upkeep.work.work.pending);
-	ASSERT_EQ(t->count, scan_all(t));
+	ASSERT_TRUE(is_stuck(t));
+	ASSERT_FALSE(worker_of(t)->pending);
+	ASSERT_EQ(keys_in(t), scan_all(t));
 	ASSERT_LT(15000, apply(t, OAH_REMOVE, 0, 200000));
 	fake_settle(t);
-	ASSERT_EQ(OAH_MIN_SLOTS, t->store->array.size);
+	ASSERT_EQ(OAH_MIN_SLOTS, slots_of(t));
 	oah_table_free(t);
 }
 

@@ -168,7 +168,7 @@ void cancel_delayed_work_sync(struct delayed_work *work)
 
 void fake_run_worker(struct oah_table *t)
 {
-	struct work_struct *work = &t->upkeep.work.work;
+	struct work_struct *work = worker_of(t);
 	const u64 callers_visits = fake.visits, accounts = fake.accounts;
 
 	if (!work->pending || work->running)
@@ -189,7 +189,7 @@ void fake_settle(struct oah_table *t)
 {
 	do {
 		fake_run_worker(t);
-	} while (t->upkeep.work.work.pending && t->upkeep.work.work.delay < HZ);
+	} while (worker_of(t)->pending && worker_of(t)->delay < HZ);
 }
 
 void wake_up_all(wait_queue_head_t *queue)
@@ -200,7 +200,7 @@ void wake_up_all(wait_queue_head_t *queue)
 /* The worker runs in the sleeper's place. If the sleeper has cut in on it, it cannot. */
 bool shim_sleep(wait_queue_head_t *queue, u32 wakes)
 {
-	struct oah_table *t = container_of(queue, struct oah_table, upkeep.askers);
+	struct oah_table *t = table_of_waiters(queue);
 
 	cond_resched();
 	if (queue->for_views) {
@@ -211,14 +211,14 @@ bool shim_sleep(wait_queue_head_t *queue, u32 wakes)
 		return false;
 	}
 	fake.sleeps++;
-	fake.kills += t->upkeep.work.work.running;
-	if (t->upkeep.work.work.running || shim_killed())
+	fake.kills += worker_of(t)->running;
+	if (worker_of(t)->running || shim_killed())
 		return true;
 	if (fake.between_holds)
 		fake.between_holds();
 	while (queue->wakes == wakes) {
 		/* Otherwise a wake-up has been lost, or would come a second late. */
-		assert(t->upkeep.work.work.pending && t->upkeep.work.work.delay < HZ);
+		assert(worker_of(t)->pending && worker_of(t)->delay < HZ);
 		fake_run_worker(t);
 	}
 	if (fake.after_sleep)

@@ -3,16 +3,7 @@
 #ifndef FAKE_KERNEL_H
 #define FAKE_KERNEL_H
 
-#include "table/change.h"
-#include "table/expiry.h"
-#include "table/hash.h"
-#include "table/inspect.h"
-#include "table/lookup.h"
-#include "table/resize.h"
-#include "table/scan.h"
-#include "table/settings.h"
-#include "table/sieve.h"
-#include "table/table.h"
+#include "inside.h"
 
 struct fake_kernel {
 	u64 random;		/* the state of fake_random() */

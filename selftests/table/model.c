@@ -6,7 +6,6 @@
  */
 #include "fake_kernel.h"
 #include "kselftest_harness.h"
-#include "table/probe.h"
 
 #define MAX_KEYS	96
 #define MAX_CHUNK	20
@@ -213,7 +212,7 @@ static void check_key(struct flight *f, u32 i)
 
 static bool is_stored(struct oah_table *t, u32 id)
 {
-	const u32 hash = oah_hash_with(t, &t->seed, keys[id], params.key_size);
+	const u32 hash = hash_of(t, keys[id]);
 	const struct oah_array *a = &oah_store_for(t, hash)->array;
 	struct oah_probe p = oah_probe_start(a, t->layout, hash);
 
@@ -287,7 +286,7 @@ static u32 check_store(struct model *m, struct oah_store *store, bool *found)
 			continue;
 		}
 		used++;
-		hash = oah_hash_with(t, &t->seed, oah_slot_key(slot), params.key_size);
+		hash = hash_of(t, oah_slot_key(slot));
 		home = oah_array_home(a, hash);
 		CHECK(ex == (i + a->size - home) % a->size + 1);
 		CHECK(ex <= a->max_ex);
@@ -324,7 +323,7 @@ static void check_table(struct model *m)
 	if (t->shape.mappable && fake_mapped(t)->slots)
 		CHECK(fake_mapped(t)->slots == t->views.shown->array.base &&
 		      (t->views.shown == t->store || t->views.retired));
-	CHECK(t->count == check_store(m, t->store, found) +
+	CHECK(keys_in(t) == check_store(m, t->store, found) +
 			  (t->next ? check_store(m, t->next, found) : 0));
 	for (u32 id = 0; id < key_count; id++)
 		CHECK(found[id] || !m->c.present[id]);
@@ -459,7 +458,7 @@ static void check_error(const struct flight *f, int err, const struct fake_kerne
 
 	overflows += err == -EOVERFLOW;
 	if (err == -ENOSPC && f->cannot_wait)
-		CHECK(m->t->count >= m->t->resize.room || m->t->store->array.crowded);
+		CHECK(keys_in(m->t) >= room_in(m->t) || array_of(m->t)->crowded);
 	else if (err == -ENOSPC)
 		CHECK(f->was_cut || (model_count(m) == m->c.settings.cap && !m->c.settings.evicts &&
 				     !m->c.present[f->ids[f->chunk.done]]));
@@ -686,7 +685,7 @@ static void step_alter(struct model *m)
 	};
 	const int err = oah_table_alter(m->t, &alter, NULL);
 
-	CHECK(!err || excused(m, err, &before) || (err == -ENOSPC && m->t->count > alter.max_keys));
+	CHECK(!err || excused(m, err, &before) || (err == -ENOSPC && keys_in(m->t) > alter.max_keys));
 	if (!err)
 		set_settings(m, alter.max_keys, alter.ttl_ms, alter.evict);
 	CHECK(model_count(m) <= m->c.settings.cap);
@@ -707,7 +706,7 @@ static void step_reserve(struct model *m)
 	CHECK(!err || excused(m, err, &before) ||
 	      (err == -EOVERFLOW && tiny_block_slots < MAX_KEYS));
 	CHECK(err || cut_ins > cut_ins_before ||
-	      m->t->resize.room >= min(wanted, m->c.settings.cap));
+	      room_in(m->t) >= min(wanted, m->c.settings.cap));
 }
 
 static void step_revoke(struct model *m)
@@ -760,8 +759,8 @@ static void check_settles(struct model *m)
 		return;
 	fake_settle(m->t);
 	check_table(m);
-	CHECK(t->count == model_count(m));
-	CHECK(!t->next && !t->upkeep.asked && !oah_sizing_is_due(t));
+	CHECK(keys_in(t) == model_count(m));
+	CHECK(is_at_rest(t));
 }
 
 /* Networks that nest: each is a few steps from one of three addresses. */

@@ -62,20 +62,20 @@ TEST(no_calls_of_an_honest_user_end_in_overflow)
 			if (dice < 4)
 				ret = apply(t, OAH_ADD, next, next + keys);
 			else if (dice < 8)
-				ret = drain(t, &cursors[one_in(4)], t->count / 20 * below(20));
+				ret = drain(t, &cursors[one_in(4)], keys_in(t) / 20 * below(20));
 			else if (dice < 9)
 				ret = apply(t, OAH_REMOVE, next - min(next, (u64)keys), next);
 			else
 				ret = oah_table_reserve(t, keys, one_in(2), &ticket);
 			next += dice < 4 ? keys : 0;
-			ASSERT_TRUE(ret >= 0 || (ret == -ENOSPC && t->count == 60000))
+			ASSERT_TRUE(ret >= 0 || (ret == -ENOSPC && keys_in(t) == 60000))
 				TH_LOG("round %d, step %d: %ld", round, step, ret);
-			spread += t->store->array.crowded && t->count < t->resize.grow_above;
+			spread += array_of(t)->crowded && keys_in(t) < grow_mark(t);
 			if (one_in(2))
 				oah_table_unreserve(t, &ticket);
 			if (one_in(2))
 				fake_settle(t);
-			ASSERT_FALSE(t->resize.stuck);
+			ASSERT_FALSE(is_stuck(t));
 		}
 		oah_table_free(t);
 	}
@@ -133,7 +133,7 @@ static void outrun_the_sleeper(void)
 	fake.after_sleep = NULL;
 	do {
 		fake_settle(table);
-	} while ((table->next || table->count < table->resize.room) &&
+	} while ((is_copying(table) || keys_in(table) < room_in(table)) &&
 		 add_from_a_packet(table, next_key++) == 1);
 }
 
@@ -151,7 +151,7 @@ static u64 holds_at_answer;
 
 static void note_the_answer(void)
 {
-	if (!holds_at_answer && table->upkeep.answers)
+	if (!holds_at_answer && answers_given(table))
 		holds_at_answer = fake.holds;
 }
 
@@ -243,11 +243,11 @@ TEST(packets_between_its_holds_do_not_make_a_refused_worker_try_again)
 /* Adds @count keys whose hashes lie evenly over the first block, and a little beyond. */
 static int crowd_the_first_block(struct oah_table *t, u32 count)
 {
-	const struct oah_array *a = &t->store->array;
+	const struct oah_array *a = array_of(t);
 	int ret = 0;
 
-	for (u64 key = 0; ret >= 0 && t->count < count; key++)
-		if (oah_array_home(a, oah_sip((u8 *)&key, 8, &t->seed)) <= a->block_limit)
+	for (u64 key = 0; ret >= 0 && keys_in(t) < count; key++)
+		if (oah_array_home(a, hash_of(t, &key)) <= a->block_limit)
 			ret = add_from_a_packet(t, key);
 	return min(ret, 0);
 }
@@ -263,9 +263,10 @@ TEST(a_worker_that_may_not_spread_a_thin_table_rests)
 
 	table = create((struct oahash_params) {});
 	ASSERT_EQ(0, oah_table_reserve(table, 40000, false, &ticket));
-	ASSERT_EQ(0, crowd_the_first_block(table, table->store->array.block_limit / 8 * 7 + 50));
+	ASSERT_EQ(0, crowd_the_first_block(table, array_of(table)->block_limit / 8 * 7 + 50));
 	oah_table_unreserve(table, &ticket);
-	ASSERT_TRUE(oah_sizing_may_spread(table) && table->count < table->resize.shrink_below);
+	ASSERT_TRUE(array_of(table)->crowded && keys_in(table) >= slots_of(table) / 16 &&
+		    keys_in(table) < shrink_mark(table));
 	fake.in_allocation = relent_in_the_end;
 	fake_settle(table);
 	ASSERT_EQ(1, fake.refusals);
@@ -281,7 +282,7 @@ TEST(a_lower_cap_cuts_a_reservation_down)
 	ASSERT_EQ(0, oah_table_reserve(table, 100000, false, &ticket));
 	ASSERT_EQ(0, oah_table_alter(table, &cap, NULL));
 	fake_settle(table);
-	ASSERT_LE(table->store->array.size, oah_store_largest(table));
+	ASSERT_LE(slots_of(table), oah_store_largest(table));
 	oah_table_free(table);
 }
 
@@ -296,7 +297,7 @@ TEST(a_reservation_that_fails_during_its_copy_is_not_in_force)
 	ASSERT_EQ(-EINTR, oah_table_reserve(table, 100000, false, &ticket));
 	fake.kill_one_in = 0;
 	fake_settle(table);
-	ASSERT_LT(table->resize.room, 100000);
+	ASSERT_LT(room_in(table), 100000);
 	oah_table_free(table);
 }
 
@@ -315,7 +316,7 @@ TEST(a_shrink_that_was_planned_before_a_reservation_does_not_undo_it)
 	ASSERT_EQ(10000, apply(table, OAH_REMOVE, 0, 10000));
 	fake.in_allocation = reserve_meanwhile;
 	fake_settle(table);
-	ASSERT_LE(10000, table->resize.room);
+	ASSERT_LE(10000, room_in(table));
 	oah_table_free(table);
 }
 
@@ -353,15 +354,15 @@ TEST(a_reservation_outlasts_those_of_others)
 	ASSERT_EQ(-ENOMEM, oah_table_reserve(t, 50000, false, &second));
 	fake.refuse_one_in = 0;
 	fake_settle(t);
-	ASSERT_LE(10000, t->resize.room);
+	ASSERT_LE(10000, room_in(t));
 
 	ASSERT_EQ(0, oah_table_reserve(t, 50000, false, &second));
 	oah_table_unreserve(t, &second);
 	fake_settle(t);
-	ASSERT_LE(10000, t->resize.room);
+	ASSERT_LE(10000, room_in(t));
 	oah_table_unreserve(t, &first);
 	fake_settle(t);
-	ASSERT_EQ(OAH_MIN_SLOTS, t->store->array.size);
+	ASSERT_EQ(OAH_MIN_SLOTS, slots_of(t));
 	oah_table_free(t);
 }
 

@@ -6,9 +6,6 @@
 #include "fake_kernel.h"
 #include "kselftest_harness.h"
 
-/* For a call that has to happen. The build for coverage drops every assert(). */
-#define REQUIRE(condition)	((condition) ? (void)0 : abort())
-
 /* The last cluster is a few hundred slots at most at load 3/4. */
 #define CLUSTER		1024
 

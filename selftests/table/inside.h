@@ -1,0 +1,103 @@
+/* SPDX-License-Identifier: GPL-2.0 */
+/* All that the tests know of how a table keeps track of its size and its worker. */
+#ifndef INSIDE_H
+#define INSIDE_H
+
+#include "table/change.h"
+#include "table/expiry.h"
+#include "table/hash.h"
+#include "table/inspect.h"
+#include "table/lookup.h"
+#include "table/probe.h"
+#include "table/resize.h"
+#include "table/scan.h"
+#include "table/settings.h"
+#include "table/sieve.h"
+#include "table/table.h"
+
+/* For a call that has to happen. The build for coverage drops every assert(). */
+#define REQUIRE(condition)	((condition) ? (void)0 : abort())
+
+static inline struct oah_array *array_of(const struct oah_table *t)
+{
+	return &t->store->array;
+}
+
+static inline u32 slots_of(const struct oah_table *t)
+{
+	return array_of(t)->size;
+}
+
+/* With the expired keys that have not been swept. */
+static inline u32 keys_in(const struct oah_table *t)
+{
+	return t->count;
+}
+
+static inline u32 hash_of(const struct oah_table *t, const void *key)
+{
+	return oah_hash_with(t, &t->seed, key, t->layout.key_size);
+}
+
+/* The most keys that fit with no resize. It is 0 during one. */
+static inline u32 room_in(const struct oah_table *t)
+{
+	return t->resize.room;
+}
+
+static inline u32 grow_mark(const struct oah_table *t)
+{
+	return t->resize.grow_above;
+}
+
+static inline u32 shrink_mark(const struct oah_table *t)
+{
+	return t->resize.shrink_below;
+}
+
+static inline u64 resizes_of(const struct oah_table *t)
+{
+	return t->resize.done;
+}
+
+static inline bool is_copying(const struct oah_table *t)
+{
+	return t->next;
+}
+
+static inline bool is_stuck(const struct oah_table *t)
+{
+	return t->resize.stuck;
+}
+
+/* No resize is due or under way, and no writer waits for one. */
+static inline bool is_at_rest(const struct oah_table *t)
+{
+	return !t->next && !t->upkeep.asked && !oah_sizing_is_due(t);
+}
+
+static inline struct work_struct *worker_of(struct oah_table *t)
+{
+	return &t->upkeep.work.work;
+}
+
+static inline u32 answers_given(const struct oah_table *t)
+{
+	return t->upkeep.answers;
+}
+
+static inline struct oah_table *table_of_waiters(wait_queue_head_t *queue)
+{
+	return container_of(queue, struct oah_table, upkeep.askers);
+}
+
+/* As the worker does, but with no step of the copying. */
+static inline void start_resize(struct oah_table *t, u32 size)
+{
+	struct oah_store *next = oah_store_alloc(t, size, OAH_NEED_NOW);
+
+	REQUIRE(oah_table_lock(t) && oah_resize_start(t, next));
+	oah_table_unlock(t);
+}
+
+#endif
