@@ -6,13 +6,12 @@ endif
 ccflags-y := -I$(src)/module -I$(src)/module/uapi -DOAHASH_VERSION='"$(shell cat $(src)/VERSION)"'
 
 obj-m := oahash.o
-oahash-table := change evict expiry hash inspect lookup match mod_hash reserve resize \
-		scan settings sieve sizing store swap table upkeep views
-oahash-registry := hold registry rights
-oahash-device := device ioctl ioctl_batch ioctl_entry ioctl_scan table_file
-oahash-y := module/account.o module/block.o module/mapping.o module/workers.o \
-	    $(oahash-table:%=module/table/%.o) \
-	    $(oahash-registry:%=module/registry/%.o) $(oahash-device:%=module/device/%.o)
+oahash-memory := alloc mapping quota
+oahash-table := copy expiry hash lookup networks resize scan store swap table views write
+oahash-registry := registry rights
+oahash-device := device ioctl keys table_file
+oahash-y := module/main.o $(foreach layer,memory table registry device, \
+					$(oahash-$(layer):%=module/$(layer)/%.o))
 
 ifdef CONFIG_NETFILTER
 obj-m += oahash_nf.o

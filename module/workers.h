@@ -15,7 +15,4 @@ extern struct workqueue_struct *oah_unmap_wq;
 /* Frees blocks. It is a separate queue because an allocation on oah_upkeep_wq may flush it. */
 extern struct workqueue_struct *oah_release_wq;
 
-int oah_workers_init(void);
-void oah_workers_exit(void);
-
 #endif

@@ -13,7 +13,7 @@
 #include <linux/llist.h>
 #include <linux/rcupdate.h>
 
-#include "registry/hold.h"
+#include "registry/export.h"
 
 #define OAH_HANDLES	1024
 

@@ -4,10 +4,8 @@
 #include <linux/miscdevice.h>
 #include <linux/module.h>
 
-#include "account.h"
 #include "ioctl.h"
-#include "table_file.h"
-#include "workers.h"
+#include "memory/memory.h"
 
 static long ioctl_version(const struct oah_call *call)
 {
@@ -173,27 +171,12 @@ static struct miscdevice device = {
 	.mode = 0600,
 };
 
-static int __init oahash_init(void)
+int __init oah_device_register(void)
 {
-	int err = oah_workers_init();
-
-	if (err)
-		return err;
-	err = misc_register(&device);
-	if (err)
-		oah_workers_exit();
-	return err;
+	return misc_register(&device);
 }
-module_init(oahash_init);
 
-/* Every table pins the module, by a file or by its name, so none is left to free here. */
-static void __exit oahash_exit(void)
+void oah_device_unregister(void)
 {
 	misc_deregister(&device);
-	oah_workers_exit();
 }
-module_exit(oahash_exit);
-
-MODULE_DESCRIPTION("Hash tables shared between processes");
-MODULE_LICENSE("GPL");
-MODULE_VERSION(OAHASH_VERSION);

@@ -7,7 +7,6 @@
 #include <linux/uaccess.h>
 
 #include "registry/registry.h"
-#include "table/request.h"
 
 /* One ioctl, with its argument copied in. */
 struct oah_call {
@@ -80,13 +79,19 @@ u32 oah_writable_items(u8 __user *to, u32 count, u32 size);
 long oah_ioctl(const struct oah_command *commands, u32 count, struct file *file,
 	       unsigned int cmd, unsigned long arg);
 
-/* The handlers that have files of their own. */
+/* device.c */
+int oah_device_register(void);
+void oah_device_unregister(void);
+
+/* keys.c */
 long oah_ioctl_batch(const struct oah_call *call);
-long oah_ioctl_scan(const struct oah_call *call);
-long oah_ioctl_slots(const struct oah_call *call);
 long oah_ioctl_entry(const struct oah_call *call);
 /* As the last, by a shorter way, for a struct oahash_entry that is still in userspace. */
 long oah_ioctl_plain_lookup(const struct oah_record *record, const void __user *arg);
 long oah_ioctl_plain_add(const struct oah_record *record, const void __user *arg);
+
+/* table_file.c */
+struct file *oah_table_file_new(struct oah_record *record, bool write);
+struct file *oah_table_file_get_writable(int fd);
 
 #endif

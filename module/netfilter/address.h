@@ -13,7 +13,7 @@
 #include <linux/netfilter.h>
 #include <net/ipv6.h>
 
-#include "registry/hold.h"
+#include "registry/export.h"
 
 /* A table of addresses reads only the first 16 bytes, so one key serves both kinds. */
 union oah_address_key {

@@ -4,10 +4,26 @@
 #define OAH_REGISTRY_H
 
 #include <linux/kref.h>
+#include <linux/oahash.h>
 #include <linux/rbtree.h>
+#include <linux/uidgid.h>
 
-#include "rights.h"
-#include "table/shape.h"
+#include "table/table.h"
+
+/* A table's owner, group and mode. rights.c says what they allow the calling task. */
+struct oah_rights {
+	kuid_t uid;
+	kgid_t gid;
+	umode_t mode;
+};
+
+bool oah_is_admin(void);
+bool oah_may_manage(const struct oah_rights *rights);
+bool oah_may_open(const struct oah_rights *rights, bool write);
+
+struct oah_rights oah_rights_of_caller(void);
+int oah_rights_change(struct oah_rights *rights, const struct oahash_access *access);
+void oah_rights_describe(const struct oah_rights *rights, struct oahash_info *info);
 
 /* What in the kernel can keep a table from being destroyed. */
 enum oah_holder {

@@ -2,7 +2,7 @@
 #include <linux/capability.h>
 #include <linux/cred.h>
 
-#include "rights.h"
+#include "registry.h"
 
 #define MODE_READ	4
 #define MODE_WRITE	2

@@ -9,8 +9,7 @@
 #include <linux/mm.h>
 #include <linux/random.h>
 
-#include "block.h"
-#include "store.h"
+#include "internal.h"
 
 /* Where each part starts, and the size of the whole. */
 struct parts {

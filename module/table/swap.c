@@ -8,11 +8,7 @@
  * caller swaps across cgroups, each table first allocates a store of its own for
  * the keys that it gets. The swap then starts a resize that moves them there.
  */
-#include "account.h"
-#include "hash.h"
-#include "resize.h"
-#include "table.h"
-#include "views.h"
+#include "probe.h"
 
 struct side {
 	struct oah_table *t;

@@ -4,9 +4,7 @@
  * closes the window at once, and readers then use the ioctl. Unmapping sleeps, so a worker
  * does that later. It then frees the old store, and shows the new one.
  */
-#include "mapping.h"
-#include "store.h"
-#include "views.h"
+#include "internal.h"
 
 /* Needs the lock, and a change of the journal that concerns every reader. */
 static void set_window(struct oah_table *t, const struct oah_array *a)

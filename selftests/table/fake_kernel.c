@@ -1,8 +1,5 @@
 // SPDX-License-Identifier: GPL-2.0
-#include "account.h"
-#include "block.h"
 #include "fake_kernel.h"
-#include "mapping.h"
 
 struct oah_account {
 	u64 bytes;

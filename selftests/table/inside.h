@@ -3,17 +3,7 @@
 #ifndef INSIDE_H
 #define INSIDE_H
 
-#include "table/change.h"
-#include "table/expiry.h"
-#include "table/hash.h"
-#include "table/inspect.h"
-#include "table/lookup.h"
 #include "table/probe.h"
-#include "table/resize.h"
-#include "table/scan.h"
-#include "table/settings.h"
-#include "table/sieve.h"
-#include "table/table.h"
 
 /* For a call that has to happen. The build for coverage drops every assert(). */
 #define REQUIRE(condition)	((condition) ? (void)0 : abort())

@@ -7,13 +7,10 @@
 #include <sys/random.h>
 #include <unistd.h>
 
-#include "account.h"
 #include "bench.h"
-#include "block.h"
-#include "mapping.h"
 #include "native_kernel.h"
 #include "pages.h"
-#include "table/state.h"
+#include "table/probe.h"
 
 #define JIFFY_US	4000
 #define MOST_QUEUED	16

@@ -11,8 +11,7 @@
 #include "native_kernel.h"
 #include "native_table.h"
 #include "peers.h"
-#include "table/lookup.h"
-#include "table/state.h"
+#include "table/probe.h"
 
 static struct oah_table *table;
 static struct oahash_view *view;

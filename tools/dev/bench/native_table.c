@@ -1,10 +1,7 @@
 // SPDX-License-Identifier: GPL-2.0
 #include "bench.h"
 #include "native_table.h"
-#include "table/change.h"
-#include "table/lookup.h"
-#include "table/store.h"
-#include "table/table.h"
+#include "table/probe.h"
 
 struct oah_table *native_create(uint32_t hint)
 {

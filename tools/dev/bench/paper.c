@@ -6,7 +6,7 @@
 #include "native_table.h"
 #include "schemes.h"
 #include "reader/sip.h"
-#include "table/state.h"
+#include "table/probe.h"
 
 #define KEYS	(SLOTS / 2)
 /* Enough probes to time; a table of tombstones gets there in few lookups. */

@@ -3,7 +3,7 @@
 
 TABLE_FILES := $(basename $(notdir $(wildcard $(TOP)/module/table/*.c)))
 TABLE_SOURCES := $(TABLE_FILES:%=$(TOP)/module/table/%.c)
-TABLE_HEADERS := $(wildcard $(addprefix $(TOP)/module/,*.h array/*.h reader/*.h table/*.h uapi/linux/*.h)) \
+TABLE_HEADERS := $(wildcard $(addprefix $(TOP)/module/,*.h array/*.h memory/*.h reader/*.h table/*.h uapi/linux/*.h)) \
 		 $(TOP)/tools/dev/shim/shim.h
 
 # shim.h stands in for the kernel's headers, so those are empty files.

@@ -18,8 +18,7 @@
 #include <linux/user_namespace.h>
 #include <linux/vmalloc.h>
 
-#include "account.h"
-#include "block.h"
+#include "memory.h"
 
 /* A smaller allocation fails quickly enough to be tried every time. */
 #define PAUSE_FROM_COST	SZ_128K

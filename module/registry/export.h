@@ -5,13 +5,12 @@
  * THIS INTERFACE IS PRIVATE. It changes without notice, and the modules
  * work together only if they come from the same release.
  */
-#ifndef OAH_HOLD_H
-#define OAH_HOLD_H
+#ifndef OAH_EXPORT_H
+#define OAH_EXPORT_H
 
 #include <linux/in6.h>
 
 #include "registry.h"
-#include "table/request.h"
 
 struct oah_record *__oah_hold(const char *version, const char *name, enum oah_holder holder);
 void oah_let_go(struct oah_record *record, enum oah_holder holder);

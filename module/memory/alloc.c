@@ -9,7 +9,7 @@
 #include <linux/slab.h>
 #include <linux/vmalloc.h>
 
-#include "block.h"
+#include "memory.h"
 #include "workers.h"
 
 /* Blocks this large come in huge pages. For smaller ones the steps are too coarse. */

@@ -10,8 +10,7 @@
 #include <linux/slab.h>
 #include <linux/vmalloc.h>
 
-#include "compat.h"
-#include "mapping.h"
+#include "memory.h"
 
 struct oah_mapping {
 	const void *first_page;

@@ -9,7 +9,6 @@
  */
 #include <linux/bitops.h>
 
-#include "match.h"
 #include "probe.h"
 
 static noinline int probe_length(const struct oah_table *t, u32 since, const struct oah_net *net,

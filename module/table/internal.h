@@ -13,8 +13,8 @@
  * Writers take the lock. It holds off softirqs, since packets change tables too.
  * Lookups take no lock: RCU keeps the stores, and the journal tells of changes.
  */
-#ifndef OAH_STATE_H
-#define OAH_STATE_H
+#ifndef OAH_INTERNAL_H
+#define OAH_INTERNAL_H
 
 #include <linux/errno.h>
 #include <linux/ktime.h>
@@ -29,11 +29,8 @@
 #include <linux/timer.h>
 #include <linux/wait.h>
 
-#include "array/array.h"
-#include "deadlines.h"
-#include "prefixes.h"
 #include "reader/window.h"
-#include "shape.h"
+#include "store.h"
 #include "workers.h"
 
 /* The model test shrinks these, so that it meets every edge often. */
@@ -51,18 +48,6 @@
 #endif
 
 #define OAH_HASH_END		(1ULL << 32)
-
-struct oah_store {
-	struct oah_array array;
-	u32 networks_noted;	/* by the filter of prefixes, since it was empty */
-	/* A store that was sized tightly does not grow for these keys, until then. */
-	u32 tight_keys;
-	u64 tight_until_ms;
-
-	u32 slot_width ____cacheline_aligned_in_smp;	/* hashes for each home, rounded up */
-	struct oah_deadlines deadlines;
-	struct oah_prefixes prefixes;
-};
 
 /* settings.c: what an owner can alter. A swap exchanges these with the keys. */
 struct oah_settings {
@@ -253,5 +238,133 @@ static __always_inline void oah_wake_worker_within_a_second(struct oah_table *t)
 	if (!delayed_work_pending(&t->upkeep.work))
 		queue_delayed_work(oah_upkeep_wq, &t->upkeep.work, round_jiffies_relative(HZ));
 }
+
+struct oahash_params oah_settings_describe(const struct oah_table *t);
+
+/* The paper's hash. */
+
+int oah_mod_invert_step(u32 slots, u64 step);
+u32 oah_mod_hash(const struct oah_table *t, const u8 *key);
+u32 oah_mod_position(const struct oah_table *t, u32 index);
+
+u32 oah_journal_first_touched(const struct oah_journal *j, u32 since, const u32 *hashes, u32 count,
+			      u32 slots, u32 slot_width);
+
+/* The longest match among networks. */
+
+int oah_match_longest(const struct oah_table *t, u32 since, struct oah_request *r);
+
+/* What the readers of a mappable table are shown. For any other table these do nothing. */
+
+int oah_views_init(struct oah_table *t);
+void oah_views_exit(struct oah_table *t);
+void oah_views_await_free(struct oah_table *t);
+int oah_views_hide(struct oah_table *t);
+void oah_views_unhide(struct oah_table *t);
+
+/* These need the lock, and do not sleep. */
+void oah_set_stores(struct oah_table *t, struct oah_store *store, struct oah_store *next,
+		    u32 boundary);
+void oah_retire_store(struct oah_table *t, struct oah_store *store);
+
+/* When to resize, and to what size. All of these need the lock, and none sleeps. */
+
+/* So few keys cannot fill a block, however they lie. */
+#define OAH_FEW_KEYS	(OAH_BLOCK_SLOTS / 16)
+
+void oah_sizing_review(struct oah_table *t);
+bool oah_sizing_is_full(const struct oah_table *t);
+bool oah_sizing_may_spread(const struct oah_table *t);
+bool oah_sizing_must_grow(const struct oah_table *t);
+bool oah_sizing_is_due(const struct oah_table *t);
+u32 oah_sizing_plan(struct oah_table *t, u32 peak, bool must_grow);
+bool oah_sizing_still_fits(const struct oah_table *t, const struct oah_store *next, u32 peak);
+void oah_sizing_give_up(struct oah_table *t, bool shrinking);
+
+/* Call it when keys have come or gone. It wakes the worker once for a resize that is due. */
+static __always_inline void oah_sizing_notice(struct oah_table *t)
+{
+	struct oah_resize *r = &t->resize;
+
+	if (likely(t->count <= r->grow_above && t->count >= r->shrink_below &&
+		   !t->store->array.crowded) || r->woken || !oah_sizing_is_due(t))
+		return;
+	r->woken = true;
+	oah_wake_worker(t, 0);
+}
+
+/* Copying the keys to the next store. */
+
+/* These need the lock, and do not sleep. */
+bool oah_resize_start(struct oah_table *t, struct oah_store *next);
+void oah_resize_advance(struct oah_table *t, u32 slots);
+void oah_resize_help(struct oah_table *t);
+/* This one takes the lock, and may sleep. */
+int oah_resize_finish(struct oah_table *t);
+
+static inline bool oah_resize_can_advance(const struct oah_table *t)
+{
+	return t->next && !t->resize.stuck;
+}
+
+/* May one more key be stored? During a resize this uses up the credit for it. */
+static __always_inline bool oah_resize_admits_key(struct oah_table *t)
+{
+	if (likely(t->count < t->resize.room))
+		return true;
+	if (!t->next || oah_sizing_is_full(t) || !(t->resize.credit || t->resize.stuck))
+		return false;
+	t->resize.credit -= !!t->resize.credit;
+	return true;
+}
+
+/* Call it when a key has gone. A stuck resize is worth another try then. */
+static __always_inline void oah_resize_unstick(struct oah_table *t)
+{
+	if (unlikely(t->resize.stuck)) {
+		t->resize.stuck = false;
+		oah_wake_worker_within_a_second(t);
+	}
+}
+
+/* The worker, and what writers ask of it. */
+
+void oah_upkeep_init(struct oah_table *t, work_func_t work);
+bool oah_upkeep_run(struct oah_table *t);
+u32 oah_upkeep_ask(struct oah_table *t, bool will_wait);
+int oah_upkeep_wait(struct oah_table *t, u32 ticket);
+void oah_upkeep_dismiss(struct oah_table *t);
+bool oah_upkeep_stop(struct oah_table *t);
+
+/* Taking back the slots of expired keys. All of these need the lock, and none sleeps. */
+
+/* A walk over the keys whose homes are in one region of a store. */
+struct oah_region {
+	struct oah_store *store;
+	u32 number;
+	u32 hash;	/* the lowest whose home is in the region */
+	struct oah_walk walk;
+};
+
+/* No deadline in the table is earlier. */
+static inline u64 oah_expiry_earliest(const struct oah_table *t)
+{
+	const u64 earliest = oah_deadlines_earliest(&t->store->deadlines);
+
+	return t->next ? min(earliest, oah_deadlines_earliest(&t->next->deadlines)) : earliest;
+}
+
+struct oah_region oah_region_find(const struct oah_table *t, u64 latest, u32 hash);
+u32 oah_drop_key(struct oah_table *t, struct oah_store *store, u32 hash, struct oah_probe p,
+		 u64 *counter);
+u32 oah_expiry_sweep_region(struct oah_table *t, u64 now);
+void oah_expiry_sweep_some(struct oah_table *t, u64 now);
+
+/*
+ * Dropping a live key to make room. It needs the lock, and does not sleep. It
+ * makes one short try, which may drop no key, and returns the slots it visited.
+ */
+
+u32 oah_evict(struct oah_table *t, u32 hash, u64 now);
 
 #endif

@@ -1,0 +1,177 @@
+// SPDX-License-Identifier: GPL-2.0
+/*
+ * The keys are copied to the next store one range at a time, while the table stays
+ * in use. Each new key copies a few slots first, so the resize ends before the old
+ * array fills. The worker copies the rest.
+ */
+#include "probe.h"
+
+/* Keys are hashed together and then placed together, so that the CPU overlaps the hashes. */
+#define GROUP_KEYS	48
+
+/* Takes over the empty store @next, unless the table has outgrown it during its allocation. */
+bool oah_resize_start(struct oah_table *t, struct oah_store *next)
+{
+	if (t->next || t->count > oah_keys_at(OAH_LOAD_MOST, next->array.size))
+		return false;
+	oah_journal_begin(&t->window.journal);
+	oah_set_stores(t, t->store, next, 0);
+	oah_journal_end_everywhere(&t->window.journal);
+	oah_sizing_review(t);
+	return true;
+}
+
+/* Takes the copies of @r out of the next array. It goes by the keys, as that array may be huge. */
+static void undo_range(struct oah_table *t, struct oah_range r)
+{
+	struct oah_array *next = &t->next->array;
+	u8 *slot;
+
+	oah_journal_begin(&t->window.journal);
+	while ((slot = oah_range_next(t, &r))) {
+		const u8 *key = oah_slot_key(slot);
+		struct oah_probe p = oah_probe_start(next, t->layout, oah_hash(t, key));
+
+		if (oah_array_lookup(next, t->layout, &p, key))
+			oah_array_remove(next, t->layout, p.slot);
+	}
+	oah_journal_end_everywhere(&t->window.journal);
+}
+
+/* Ends a change of the journal that may have written wherever the keys of @r go. */
+static void end_change(struct oah_table *t, const struct oah_range *r)
+{
+	const struct oah_array *next = &t->next->array;
+	const u32 homes = oah_array_home(next, r->hi - 1) - oah_array_home(next, r->lo) + 1;
+
+	oah_journal_end(&t->window.journal, r->lo, homes + next->max_ex);
+}
+
+static __always_inline bool copy_key(struct oah_store *next, struct oah_layout l, u8 *slot,
+				     u32 hash)
+{
+	struct oah_probe p = oah_probe_start(&next->array, l, hash);
+
+	if (!oah_store_add(next, l, &p, oah_slot_key(slot)))
+		return false;
+	if (l.value_size)
+		memcpy(oah_slot_value(l, p.slot), oah_slot_value(l, slot), l.value_size);
+	if (l.expires)
+		oah_store_set_deadline(next, l, p.slot, hash, oah_slot_deadline(l, slot));
+	return true;
+}
+
+/* Returns how many expired keys it left behind, or -EOVERFLOW if crowded keys do not fit. */
+static __always_inline int copy_range(struct oah_layout l, struct oah_table *t, struct oah_range r)
+{
+	struct oah_store *next = t->next;
+	const struct oah_seed seed = t->seed;
+	const u64 now = oah_now(l);
+	u32 hashes[GROUP_KEYS] __uninitialized;
+	u8 *slots[GROUP_KEYS] __uninitialized;
+	u32 i, n, expired = 0;
+
+	do {
+		n = oah_walk_gather(r.array, l, &r.walk, slots, GROUP_KEYS);
+		for (i = 0; i < n; i++)
+			hashes[i] = oah_keyed_hash(&seed, oah_slot_key(slots[i]), l.key_size);
+
+		oah_journal_begin(&t->window.journal);
+		for (i = 0; i < n; i++) {
+			if (!oah_range_has(&r, hashes[i]))
+				continue;
+			if (oah_slot_expired(l, slots[i], now))
+				expired++;
+			else if (!copy_key(next, l, slots[i], hashes[i]))
+				break;
+		}
+		end_change(t, &r);
+		if (i < n)
+			return -EOVERFLOW;
+	} while (n == GROUP_KEYS);
+	return expired;
+}
+
+static void finish(struct oah_table *t)
+{
+	struct oah_store *old = t->store;
+	const bool spread = old->array.crowded && t->next->array.size > old->array.size;
+
+	oah_journal_begin(&t->window.journal);
+	oah_set_stores(t, t->next, NULL, 0);
+	oah_journal_end_everywhere(&t->window.journal);
+	t->resize.done += t->store->array.size != old->array.size;
+	oah_retire_store(t, old);
+	oah_sizing_review(t);
+	/* A shrink could crowd these keys again, and the two would take turns for ever. */
+	if (spread)
+		oah_sizing_give_up(t, true);
+}
+
+static void move_boundary(struct oah_table *t, const struct oah_range *r)
+{
+	u32 region = oah_array_home(r->array, r->lo) / OAH_REGION_SLOTS;
+
+	oah_journal_begin(&t->window.journal);
+	WRITE_ONCE(t->boundary, r->hi);
+	end_change(t, r);
+
+	/* The regions left behind hold only dead copies, which no sweep should visit. */
+	for (; t->shape.expires && region < oah_array_home(r->array, r->hi) / OAH_REGION_SLOTS;
+	     region++)
+		oah_deadlines_set(&t->store->deadlines, region, OAH_NEVER);
+}
+
+/*
+ * Moves the boundary over @slots slots of the current array. That fails only if
+ * keys were picked for their close hashes. The table then works on in two stores.
+ */
+void oah_resize_advance(struct oah_table *t, u32 slots)
+{
+	const struct oah_range r = oah_range_start(t, t->boundary, OAH_HASH_END, slots);
+	int expired;
+
+	if (!t->count) {
+		finish(t);
+		return;
+	}
+	expired = OAH_SPECIALISED(copy_range, t->layout, t, r);
+	if (expired < 0) {
+		undo_range(t, r);
+		/* Trying again is costly, so that waits until a key has gone. */
+		t->resize.stuck = true;
+		return;
+	}
+	t->count -= expired;
+	t->expiries += expired;
+	if (r.hi == OAH_HASH_END)
+		finish(t);
+	else
+		move_boundary(t, &r);
+}
+
+/* A writer's share of the copying, for a few keys. */
+void oah_resize_help(struct oah_table *t)
+{
+	t->resize.credit += OAH_STEP_SLOTS / OAH_SLOTS_PER_ADD;
+	t->resize.helped = true;
+	oah_resize_advance(t, OAH_STEP_SLOTS);
+}
+
+/* Copies until no resize is under way. */
+int oah_resize_finish(struct oah_table *t)
+{
+	bool more;
+	int err;
+
+	do {
+		if (!oah_table_lock(t))
+			return -EIDRM;
+		if (oah_resize_can_advance(t))
+			oah_resize_advance(t, OAH_HOLD_SLOTS);
+		more = t->next;
+		err = t->resize.stuck ? -EOVERFLOW : 0;
+		oah_table_unlock(t);
+	} while (more && !err && !(err = oah_yield()));
+	return err;
+}
