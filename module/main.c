@@ -7,15 +7,15 @@
 #include "device/ioctl.h"
 #include "workers.h"
 
-struct workqueue_struct *oah_upkeep_wq;
+struct workqueue_struct *oah_worker_wq;
 struct workqueue_struct *oah_unmap_wq;
 struct workqueue_struct *oah_release_wq;
 
 static void stop_workers(void)
 {
 	/* This waits for a worker that outlives its table's last user. */
-	if (oah_upkeep_wq)
-		destroy_workqueue(oah_upkeep_wq);
+	if (oah_worker_wq)
+		destroy_workqueue(oah_worker_wq);
 	if (oah_unmap_wq)
 		destroy_workqueue(oah_unmap_wq);
 	/* Blocks that still wait for RCU have yet to be queued. */
@@ -26,10 +26,10 @@ static void stop_workers(void)
 
 static int __init start_workers(void)
 {
-	oah_upkeep_wq = alloc_workqueue("oahash", WQ_UNBOUND, 0);
+	oah_worker_wq = alloc_workqueue("oahash", WQ_UNBOUND, 0);
 	oah_unmap_wq = alloc_workqueue("oahash_unmap", WQ_UNBOUND, 0);
 	oah_release_wq = alloc_workqueue("oahash_free", WQ_UNBOUND, 0);
-	if (oah_upkeep_wq && oah_unmap_wq && oah_release_wq)
+	if (oah_worker_wq && oah_unmap_wq && oah_release_wq)
 		return 0;
 	stop_workers();
 	return -ENOMEM;

@@ -57,7 +57,7 @@ static __always_inline bool oah_array_lookup(const struct oah_array *a, struct o
 					     struct oah_probe *p, const u8 *key)
 {
 	for (; oah_slot_ex(p->slot) && p->ex <= a->max_ex; oah_probe_advance(a, l, p))
-		if (oah_slot_holds(l, p->slot, key, p->ex))
+		if (oah_slot_has_key(l, p->slot, key, p->ex))
 			return true;
 	return false;
 }

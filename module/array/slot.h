@@ -80,17 +80,17 @@ static __always_inline u64 oah_word(const u8 *bytes)
 	return get_unaligned((const u64 *)bytes);
 }
 
-/* Does the slot, reached with probe number @ex, hold @key? */
-static __always_inline bool oah_slot_holds(struct oah_layout l, u8 *slot, const u8 *key, u32 ex)
+/* Does the slot, reached with probe number @ex, have @key? */
+static __always_inline bool oah_slot_has_key(struct oah_layout l, u8 *slot, const u8 *key, u32 ex)
 {
-	const u8 *held = oah_slot_key(slot);
+	const u8 *stored = oah_slot_key(slot);
 
 	if (l.key_size == 8)
-		return oah_word(held) == oah_word(key);
+		return oah_word(stored) == oah_word(key);
 	if (l.key_size == 16)
-		return oah_word(held + 8) == oah_word(key + 8) && oah_word(held) == oah_word(key);
+		return oah_word(stored + 8) == oah_word(key + 8) && oah_word(stored) == oah_word(key);
 	/* A key with another count has another home. */
-	return oah_slot_ex(slot) == ex && !memcmp(held, key, l.key_size);
+	return oah_slot_ex(slot) == ex && !memcmp(stored, key, l.key_size);
 }
 
 /* The last millisecond in which the key is present. */

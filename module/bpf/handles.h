@@ -26,15 +26,15 @@ struct bpf_oahash {
 extern struct bpf_oahash __rcu *oah_handles[OAH_HANDLES];
 
 struct bpf_oahash *oah_handle_new(const char *name);
-void oah_handle_drop(struct bpf_oahash *hold);
+void oah_handle_drop(struct bpf_oahash *pin);
 void oah_handles_exit(void);
 
 /* Returns NULL for a wrong handle. The record is valid until rcu_read_unlock(). */
 static inline const struct oah_record *oah_handle_record(u64 handle)
 {
-	const struct bpf_oahash *hold = rcu_dereference(oah_handles[handle % OAH_HANDLES]);
+	const struct bpf_oahash *pin = rcu_dereference(oah_handles[handle % OAH_HANDLES]);
 
-	return hold && hold->handle == handle ? hold->record : NULL;
+	return pin && pin->handle == handle ? pin->record : NULL;
 }
 
 #endif

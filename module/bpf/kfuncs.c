@@ -88,21 +88,21 @@ __bpf_kfunc struct bpf_oahash *bpf_oahash_acquire(const char *name, u32 name__sz
 	return oah_handle_new(padded);
 }
 
-__bpf_kfunc void bpf_oahash_release(struct bpf_oahash *hold)
+__bpf_kfunc void bpf_oahash_release(struct bpf_oahash *pin)
 {
-	oah_handle_drop(hold);
+	oah_handle_drop(pin);
 }
 
-__bpf_kfunc void bpf_oahash_release_dtor(void *hold)
+__bpf_kfunc void bpf_oahash_release_dtor(void *pin)
 {
-	oah_handle_drop(hold);
+	oah_handle_drop(pin);
 }
 
 CFI_NOSEAL(bpf_oahash_release_dtor);
 
-__bpf_kfunc u64 bpf_oahash_handle(struct bpf_oahash *hold)
+__bpf_kfunc u64 bpf_oahash_handle(struct bpf_oahash *pin)
 {
-	return hold->handle;
+	return pin->handle;
 }
 
 __bpf_kfunc int bpf_oahash_lookup(u64 handle, void *entry, u32 entry__sz)
@@ -141,11 +141,11 @@ __bpf_kfunc int bpf_oahash_incr(u64 handle, void *entry, u32 entry__sz, u64 ttl_
 	return change(handle, OAH_INCR, entry, entry__sz, ttl_ms);
 }
 
-BTF_KFUNCS_START(on_holds)
+BTF_KFUNCS_START(on_pins)
 BTF_ID_FLAGS(func, bpf_oahash_acquire, KF_ACQUIRE | KF_RET_NULL | KF_SLEEPABLE | KF_TRUSTED_ARGS)
 BTF_ID_FLAGS(func, bpf_oahash_release, KF_RELEASE)
 BTF_ID_FLAGS(func, bpf_oahash_handle, KF_TRUSTED_ARGS)
-BTF_KFUNCS_END(on_holds)
+BTF_KFUNCS_END(on_pins)
 
 BTF_KFUNCS_START(on_keys)
 BTF_ID_FLAGS(func, bpf_oahash_lookup, KF_TRUSTED_ARGS)
@@ -158,7 +158,7 @@ BTF_ID_LIST(destructor_ids)
 BTF_ID(struct, bpf_oahash)
 BTF_ID(func, bpf_oahash_release_dtor)
 
-static const struct btf_kfunc_id_set holds_set = { .owner = THIS_MODULE, .set = &on_holds };
+static const struct btf_kfunc_id_set pins_set = { .owner = THIS_MODULE, .set = &on_pins };
 static const struct btf_kfunc_id_set keys_set = { .owner = THIS_MODULE, .set = &on_keys };
 
 /* All that is registered here goes with the module's BTF. */
@@ -167,7 +167,7 @@ static int __init oahash_bpf_init(void)
 	const struct btf_id_dtor_kfunc destructor = { destructor_ids[0], destructor_ids[1] };
 
 	return register_btf_id_dtor_kfuncs(&destructor, 1, THIS_MODULE) ?:
-	       register_btf_kfunc_id_set(BPF_PROG_TYPE_SYSCALL, &holds_set) ?:
+	       register_btf_kfunc_id_set(BPF_PROG_TYPE_SYSCALL, &pins_set) ?:
 	       register_btf_kfunc_id_set(BPF_PROG_TYPE_XDP, &keys_set) ?:
 	       register_btf_kfunc_id_set(BPF_PROG_TYPE_SCHED_CLS, &keys_set);
 }

@@ -25,7 +25,7 @@ struct block {
 static atomic64_t dying_bytes;
 
 /* What a block with @bytes of memory really takes. */
-u64 oah_block_cost(u64 bytes)
+u64 oah_alloc_cost(u64 bytes)
 {
 	bytes += sizeof(struct block);
 	if (bytes <= PAGE_SIZE)
@@ -34,7 +34,7 @@ u64 oah_block_cost(u64 bytes)
 }
 
 /* Up to a fifth less than @bytes, so that no huge page is left part empty. */
-u64 oah_block_trim(u64 bytes)
+u64 oah_alloc_trim(u64 bytes)
 {
 	const u64 whole = bytes + sizeof(struct block);
 
@@ -63,7 +63,7 @@ static void release(struct work_struct *work)
 	atomic64_sub(cost, &dying_bytes);
 }
 
-/* @cost is from oah_block_cost(). Returns the block's memory, or NULL. */
+/* @cost is from oah_alloc_cost(). Returns the block's memory, or NULL. */
 void *oah_block_alloc(u64 cost, gfp_t gfp)
 {
 	struct block *block = alloc_zeroed(cost, gfp);
@@ -86,13 +86,13 @@ u64 oah_block_free(void *memory)
 	return cost;
 }
 
-u64 oah_blocks_dying(void)
+u64 oah_pending_frees(void)
 {
 	return atomic64_read(&dying_bytes);
 }
 
 /* Waits until the blocks that are dying now have given their pages back. */
-void oah_blocks_bury(void)
+void oah_wait_for_frees(void)
 {
 	rcu_barrier();
 	flush_workqueue(oah_release_wq);

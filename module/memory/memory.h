@@ -17,10 +17,10 @@
 struct oah_account;
 
 /* Why memory is wanted, which decides how hard to try for it. */
-enum oah_need {
-	OAH_NEED_NOW,	/* a caller waits for it */
-	OAH_NEED_SOON,	/* nobody waits yet, so it must fit the cgroup with no reclaim */
-	OAH_NEED_LESS,	/* a block at least as large will go, so the user's limit may be passed */
+enum oah_alloc_mode {
+	OAH_ALLOC_BLOCKING,	/* a caller waits for it */
+	OAH_ALLOC_AHEAD,	/* nobody waits yet, so it must fit the cgroup with no reclaim */
+	OAH_ALLOC_REPLACING,	/* a block at least as large will go, so the user's limit may be passed */
 };
 
 struct oah_account *oah_account_open(kuid_t owner);
@@ -29,7 +29,7 @@ void oah_account_close(struct oah_account *account);
 
 bool oah_account_begin_turn(struct oah_account *account, u64 cost);
 void oah_account_end_turn(struct oah_account *account);
-void *oah_account_alloc(struct oah_account *account, u64 bytes, enum oah_need need);
+void *oah_account_alloc(struct oah_account *account, u64 bytes, enum oah_alloc_mode mode);
 void oah_account_free(struct oah_account *account, void *memory);
 
 int oah_account_exchange(struct oah_account *a, u64 a_cost, struct oah_account *b, u64 b_cost);
@@ -39,12 +39,12 @@ void oah_account_usage(struct oahash_usage *usage);
 
 /* Blocks of zeroed memory, which are freed once no lookup can still be reading them. */
 
-u64 oah_block_cost(u64 bytes);
-u64 oah_block_trim(u64 bytes);
+u64 oah_alloc_cost(u64 bytes);
+u64 oah_alloc_trim(u64 bytes);
 void *oah_block_alloc(u64 cost, gfp_t gfp);
 u64 oah_block_free(void *memory);
-u64 oah_blocks_dying(void);
-void oah_blocks_bury(void);
+u64 oah_pending_frees(void);
+void oah_wait_for_frees(void);
 
 /* One page and then a stretch of memory, both from vmalloc, as readers map them. */
 

@@ -26,7 +26,7 @@
 #define LONGEST_PAUSE	(64UL * HZ)
 /* Dying blocks count against no user, so together they may take only this share of memory. */
 #define DYING_SHARE	32
-#define LARGEST_CUSHION	SZ_16M
+#define LARGEST_HEADROOM	SZ_16M
 /* A slow cgroup must not occupy all of its user's workers, nor a user all of everyone's. */
 #define TURNS_PER_CGROUP	4
 #define TURNS_PER_USER		32
@@ -64,7 +64,7 @@ struct oah_account {
 	struct failure failure;
 	/* While the table's worker allocates: its place in turns, and the cgroup it counts for. */
 	struct list_head turn;
-	const struct mem_cgroup *brake;
+	const struct mem_cgroup *throttling;
 };
 
 /* Guards the list and every figure above. It nests in a table's lock, so it holds off softirqs. */
@@ -205,14 +205,14 @@ static struct cgroup_room room_in(struct mem_cgroup *memcg)
 }
 
 /* What a table leaves unused in a cgroup, so that the processes there can still get a page. */
-static u64 cushion_for(struct cgroup_room room, enum oah_need need)
+static u64 headroom_for(struct cgroup_room room, enum oah_alloc_mode mode)
 {
-	return need == OAH_NEED_LESS ? 0 : min_t(u64, room.limit / 16, LARGEST_CUSHION) & PAGE_MASK;
+	return mode == OAH_ALLOC_REPLACING ? 0 : min_t(u64, room.limit / 16, LARGEST_HEADROOM) & PAGE_MASK;
 }
 
-static bool is_tight(struct cgroup_room room, u64 cost, enum oah_need need)
+static bool is_tight(struct cgroup_room room, u64 cost, enum oah_alloc_mode mode)
 {
-	return room.unused < cost + cushion_for(room, need);
+	return room.unused < cost + headroom_for(room, mode);
 }
 
 /*
@@ -220,29 +220,29 @@ static bool is_tight(struct cgroup_room room, u64 cost, enum oah_need need)
  * needs a page just then calls the OOM killer. So in a tight cgroup an allocation
  * is tried only if it is needed now, could fit, and has not just failed.
  */
-static bool is_worth_trying(const struct oah_account *account, u64 cost, enum oah_need need)
+static bool is_worth_trying(const struct oah_account *account, u64 cost, enum oah_alloc_mode mode)
 {
 	const struct cgroup_room room = room_in(account->memcg);
 	const struct failure *last = &account->failure;
-	const u64 kept = need == OAH_NEED_LESS ? 0 : account->bytes;
+	const u64 kept = mode == OAH_ALLOC_REPLACING ? 0 : account->bytes;
 	const bool just_failed = last->cost && cost >= last->cost &&
 				 time_before64(get_jiffies_64(), last->until);
 
-	if (!is_tight(room, cost, need))
+	if (!is_tight(room, cost, mode))
 		return !just_failed || last->cgroup_was_tight;
-	if (need == OAH_NEED_SOON || just_failed)
+	if (mode == OAH_ALLOC_AHEAD || just_failed)
 		return false;
-	return kept + cost + cushion_for(room, need) <= room.limit;
+	return kept + cost + headroom_for(room, mode) <= room.limit;
 }
 
-static int charge(struct oah_account *account, u64 cost, enum oah_need need)
+static int charge(struct oah_account *account, u64 cost, enum oah_alloc_mode mode)
 {
 	int err = 0;
 
 	spin_lock_bh(&payers_lock);
-	if (need != OAH_NEED_LESS && !can_afford(account->payer, cost))
+	if (mode != OAH_ALLOC_REPLACING && !can_afford(account->payer, cost))
 		err = -EDQUOT;
-	else if (!is_worth_trying(account, cost, need))
+	else if (!is_worth_trying(account, cost, mode))
 		err = -ENOMEM;
 	else
 		book(account, cost);
@@ -316,12 +316,12 @@ bool oah_account_same_cgroup(const struct oah_account *a, const struct oah_accou
 	return a->memcg == b->memcg;
 }
 
-/* Takes the @cushion too for a moment, since only that tells whether reclaim can free as much. */
-static void *alloc_in_cgroup(struct mem_cgroup *memcg, u64 cost, u64 cushion)
+/* Takes the @headroom too for a moment, since only that tells whether reclaim can free as much. */
+static void *alloc_in_cgroup(struct mem_cgroup *memcg, u64 cost, u64 headroom)
 {
 	struct mem_cgroup *previous = set_active_memcg(memcg);
-	void *spare = cushion ? __vmalloc(cushion, OAH_GFP) : NULL;
-	void *memory = cushion && !spare ? NULL : oah_block_alloc(cost, OAH_GFP);
+	void *spare = headroom ? __vmalloc(headroom, OAH_GFP) : NULL;
+	void *memory = headroom && !spare ? NULL : oah_block_alloc(cost, OAH_GFP);
 
 	set_active_memcg(previous);
 	vfree(spare);
@@ -341,23 +341,23 @@ static void wait_for_pages_to_return(struct mem_cgroup *memcg, u64 unused_before
 }
 
 /* Returns a zeroed block, or -EDQUOT or -ENOMEM as an ERR_PTR(). */
-void *oah_account_alloc(struct oah_account *account, u64 bytes, enum oah_need need)
+void *oah_account_alloc(struct oah_account *account, u64 bytes, enum oah_alloc_mode mode)
 {
-	const u64 cost = oah_block_cost(bytes), dying = oah_blocks_dying();
+	const u64 cost = oah_alloc_cost(bytes), dying = oah_pending_frees();
 	struct cgroup_room room = room_in(account->memcg);
 	void *memory;
 	bool tight;
 	int err;
 
-	if (dying > memory_for_tables() / DYING_SHARE || (dying && is_tight(room, cost, need))) {
-		oah_blocks_bury();
+	if (dying > memory_for_tables() / DYING_SHARE || (dying && is_tight(room, cost, mode))) {
+		oah_wait_for_frees();
 		room = room_in(account->memcg);
 	}
-	err = charge(account, cost, need);
+	err = charge(account, cost, mode);
 	if (err)
 		return ERR_PTR(err);
-	tight = is_tight(room, cost, need);
-	memory = alloc_in_cgroup(account->memcg, cost, tight ? cushion_for(room, need) : 0);
+	tight = is_tight(room, cost, mode);
+	memory = alloc_in_cgroup(account->memcg, cost, tight ? headroom_for(room, mode) : 0);
 	if (!memory && tight)
 		wait_for_pages_to_return(account->memcg, room.unused);
 	note_outcome(account, cost, !memory, tight);
@@ -365,17 +365,17 @@ void *oah_account_alloc(struct oah_account *account, u64 bytes, enum oah_need ne
 }
 
 /* The outermost cgroup whose memory.high would slow this allocation, or else @memcg. */
-static struct mem_cgroup *brake_on(struct mem_cgroup *memcg, u64 cost)
+static struct mem_cgroup *throttling_memcg(struct mem_cgroup *memcg, u64 cost)
 {
-	struct mem_cgroup *brake = memcg;
+	struct mem_cgroup *throttling = memcg;
 
 #ifdef CONFIG_MEMCG
 	for (; memcg; memcg = parent_mem_cgroup(memcg))
 		if (page_counter_read(&memcg->memory) + (cost >> PAGE_SHIFT) >
 		    READ_ONCE(memcg->memory.high))
-			brake = memcg;
+			throttling = memcg;
 #endif
-	return brake;
+	return throttling;
 }
 
 /* For a worker. Returns false if too many are allocating for the same user or cgroup. */
@@ -386,10 +386,10 @@ bool oah_account_begin_turn(struct oah_account *account, u64 cost)
 	bool allowed;
 
 	spin_lock_bh(&payers_lock);
-	account->brake = brake_on(account->memcg, cost);
+	account->throttling = throttling_memcg(account->memcg, cost);
 	list_for_each_entry(other, &turns, turn) {
 		of_user += other->payer == account->payer;
-		of_cgroup += other->brake == account->brake;
+		of_cgroup += other->throttling == account->throttling;
 	}
 	allowed = of_user < TURNS_PER_USER && of_cgroup < TURNS_PER_CGROUP;
 	if (allowed)

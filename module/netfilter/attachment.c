@@ -33,14 +33,14 @@ static bool has_numbers(const struct oah_shape *shape)
 		shape->value_type == OAHASH_TYPE_UINT);
 }
 
-/* A table that was taken is left in @held, also if it does not fit. */
-static int take_table(const char *name, bool to_count, struct oah_record **held)
+/* A table that was taken is left in @pinned, also if it does not fit. */
+static int take_table(const char *name, bool to_count, struct oah_record **pinned)
 {
-	struct oah_record *record = oah_hold(name, OAH_ATTACHMENT);
+	struct oah_record *record = oah_table_pin(name, OAH_PIN_ATTACHMENT);
 
 	if (IS_ERR(record))
 		return PTR_ERR(record);
-	*held = record;
+	*pinned = record;
 	if (!oah_shape_has_addresses(&record->shape) || (to_count && !has_numbers(&record->shape)))
 		return -EOPNOTSUPP;
 	return 0;
@@ -95,9 +95,9 @@ void oah_attachment_stop(struct net *net, struct oah_attachment *a)
 void oah_attachment_free(struct oah_attachment *a)
 {
 	if (a->table)
-		oah_let_go(a->table, OAH_ATTACHMENT);
+		oah_table_unpin(a->table, OAH_PIN_ATTACHMENT);
 	if (a->unless)
-		oah_let_go(a->unless, OAH_ATTACHMENT);
+		oah_table_unpin(a->unless, OAH_PIN_ATTACHMENT);
 	free_percpu(a->counts);
 	kfree(a);
 	/* The caller is a request or a namespace's exit, and the module's exit waits for both. */

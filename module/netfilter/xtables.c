@@ -53,14 +53,14 @@ static int take_table(struct xt_oahash_info *info, u32 known_flags)
 
 	if (info->flags & ~known_flags || info->reserved || !oah_ttl_is_valid(info->ttl_ms))
 		return -EINVAL;
-	record = oah_hold(info->name, OAH_RULE);
+	record = oah_table_pin(info->name, OAH_PIN_RULE);
 	/* For EINVAL iptables points to the kernel's log. For ENOENT it would blame a chain. */
 	if (IS_ERR(record))
 		return PTR_ERR(record) == -EPERM ? -EPERM : -EINVAL;
 	why = unfit(&record->shape, info);
 	if (why) {
 		pr_info_ratelimited("a rule cannot use '%s': %s\n", info->name, why);
-		oah_let_go(record, OAH_RULE);
+		oah_table_unpin(record, OAH_PIN_RULE);
 		return -EINVAL;
 	}
 	info->record = record;
@@ -84,14 +84,14 @@ static void destroy_match(const struct xt_mtdtor_param *par)
 {
 	const struct xt_oahash_info *info = par->matchinfo;
 
-	oah_let_go(info->record, OAH_RULE);
+	oah_table_unpin(info->record, OAH_PIN_RULE);
 }
 
 static void destroy_target(const struct xt_tgdtor_param *par)
 {
 	const struct xt_oahash_info *info = par->targinfo;
 
-	oah_let_go(info->record, OAH_RULE);
+	oah_table_unpin(info->record, OAH_PIN_RULE);
 }
 
 #define MATCH(_family, _match) {					\

@@ -76,7 +76,7 @@ static __always_inline bool oah_journal_moved(const struct oah_journal *j, u32 s
 }
 
 /* The changes that a reader has to check, and how far its own reads went. */
-struct oah_check {
+struct oah_journal_check {
 	const struct oah_journal *j;
 	u32 since;
 	u32 until;
@@ -90,8 +90,8 @@ static inline u64 oah_hashes_in(u32 slots, u32 slot_width)
 	return (slots + 1ULL) * slot_width;
 }
 
-/* A writer may be overwriting the record, which oah_check_holds() finds out afterwards. */
-static inline struct oah_place oah_check_record(const struct oah_check *c, u32 at)
+/* A writer may be overwriting the record, which oah_journal_check_valid() finds out afterwards. */
+static inline struct oah_place oah_journal_check_record(const struct oah_journal_check *c, u32 at)
 {
 	const struct oah_place *record = &c->j->changes[at / 2 % OAH_JOURNAL_SIZE];
 
@@ -99,7 +99,7 @@ static inline struct oah_place oah_check_record(const struct oah_check *c, u32 a
 }
 
 /* A change has a record only once it has ended, so this waits for the one under way. */
-static inline bool oah_check_start(struct oah_check *c, const struct oah_journal *j, u32 since,
+static inline bool oah_journal_check_start(struct oah_journal_check *c, const struct oah_journal *j, u32 since,
 				   u32 slots, u32 slot_width)
 {
 	const u32 sequence = READ_ONCE(j->sequence);
@@ -112,18 +112,18 @@ static inline bool oah_check_start(struct oah_check *c, const struct oah_journal
 	}
 	/* Pairs with the barrier in oah_journal_end(). */
 	smp_rmb();
-	*c = (struct oah_check) {
+	*c = (struct oah_journal_check) {
 		j, since, sequence + (sequence & 1), slot_width, oah_hashes_in(slots, slot_width),
 	};
 	return c->until - since <= 2 * OAH_JOURNAL_SIZE;
 }
 
-static inline bool oah_check_touches(const struct oah_check *c, u32 hash)
+static inline bool oah_journal_check_touches(const struct oah_journal_check *c, u32 hash)
 {
 	u32 at;
 
 	for (at = c->since; at != c->until; at += 2) {
-		const struct oah_place change = oah_check_record(c, at);
+		const struct oah_place change = oah_journal_check_record(c, at);
 
 		if (hash - change.hash <=
 		    oah_hashes_in(change.slots, c->slot_width) + OAH_JOURNAL_BLUR ||
@@ -134,7 +134,7 @@ static inline bool oah_check_touches(const struct oah_check *c, u32 hash)
 }
 
 /* Were the records that the check has read still those of its changes? */
-static inline bool oah_check_holds(const struct oah_check *c)
+static inline bool oah_journal_check_valid(const struct oah_journal_check *c)
 {
 	/* Orders the reads of the records before that of the count. */
 	smp_rmb();
@@ -154,10 +154,10 @@ static inline bool oah_check_holds(const struct oah_check *c)
 static noinline __maybe_unused bool oah_journal_touches(const struct oah_journal *j, u32 since,
 							u32 hash, u32 slots, u32 slot_width)
 {
-	struct oah_check c;
+	struct oah_journal_check c;
 
-	return !oah_check_start(&c, j, since, slots, slot_width) || oah_check_touches(&c, hash) ||
-	       !oah_check_holds(&c);
+	return !oah_journal_check_start(&c, j, since, slots, slot_width) || oah_journal_check_touches(&c, hash) ||
+	       !oah_journal_check_valid(&c);
 }
 
 #endif

@@ -12,23 +12,23 @@
 
 #include "registry.h"
 
-struct oah_record *__oah_hold(const char *version, const char *name, enum oah_holder holder);
-void oah_let_go(struct oah_record *record, enum oah_holder holder);
+struct oah_record *__oah_table_pin(const char *version, const char *name, enum oah_pin pin);
+void oah_table_unpin(struct oah_record *record, enum oah_pin pin);
 
 /**
- * oah_hold() - take a named table, and keep it from being destroyed
+ * oah_table_pin() - take a named table, and keep it from being destroyed
  * @name: OAHASH_NAME_SIZE bytes, as they came from userspace
- * @holder: who asks
+ * @pin: who asks
  *
  * Context: The task that adds the rule or starts the program. It may sleep.
- * So may oah_let_go(), which is called only once no packet can use the table.
+ * So may oah_table_unpin(), which is called only once no packet can use the table.
  * Return: the table's record, or an ERR_PTR(): -EPERM if the task lacks
  * the capability, -EACCES if root does not own the table, -ENOENT, -EINVAL for a
  * bad name, -EPROTO if oahash.ko is from another release. The reason is logged.
  */
-static inline struct oah_record *oah_hold(const char *name, enum oah_holder holder)
+static inline struct oah_record *oah_table_pin(const char *name, enum oah_pin pin)
 {
-	return __oah_hold(OAHASH_VERSION, name, holder);
+	return __oah_table_pin(OAHASH_VERSION, name, pin);
 }
 
 /* Context: Process or softirq, with interrupts on. None of these sleeps or allocates. */

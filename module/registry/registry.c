@@ -13,7 +13,7 @@
 
 #define NAME_ALPHABET	"ABCDEFGHIJKLMNOPQRSTUVWXYZabcdefghijklmnopqrstuvwxyz0123456789_.-"
 
-/* Never held across more than one hold of a table's lock, so a slow table delays no other. */
+/* Never held across more than one locked run of a table, so a slow table delays no other. */
 static DEFINE_MUTEX(registry_lock);
 static struct rb_root records = RB_ROOT;
 
@@ -82,9 +82,9 @@ static int check_name_is_free(const char *name)
 	return PTR_ERR(taken) == -ENOENT ? 0 : PTR_ERR(taken);
 }
 
-static bool is_held(const struct oah_record *record)
+static bool is_pinned(const struct oah_record *record)
 {
-	return memchr_inv(record->holders, 0, sizeof(record->holders));
+	return memchr_inv(record->pins, 0, sizeof(record->pins));
 }
 
 /* Returns an anonymous table with one reference, owned as @access says, or an ERR_PTR(). */
@@ -164,7 +164,7 @@ static int change(struct oah_record *record, const struct oah_rights *rights,
 
 	lockdep_assert_held(&registry_lock);
 	if (!uid_eq(rights->uid, record->rights.uid)) {
-		if (is_held(record))
+		if (is_pinned(record))
 			return -EBUSY;
 		heir = oah_account_open(rights->uid);
 		if (IS_ERR(heir))
@@ -227,7 +227,7 @@ int oah_registry_destroy(const char *name)
 	mutex_lock(&registry_lock);
 	record = find_to_manage(name);
 	if (!IS_ERR(record)) {
-		if (is_held(record))
+		if (is_pinned(record))
 			record = ERR_PTR(-EBUSY);
 		else
 			rb_erase(&record->node, &records);
@@ -244,7 +244,7 @@ int oah_registry_destroy(const char *name)
 	return 0;
 }
 
-/* A firewall finds a rule's table by name whenever it reloads, so a held table keeps its name. */
+/* A firewall finds a rule's table by name whenever it reloads, so a pinned table keeps its name. */
 int oah_registry_rename(const char *name, const char *new_name)
 {
 	struct oah_record *record;
@@ -255,7 +255,7 @@ int oah_registry_rename(const char *name, const char *new_name)
 	if (IS_ERR(record))
 		err = PTR_ERR(record);
 	else
-		err = is_held(record) ? -EBUSY : check_name_is_free(new_name);
+		err = is_pinned(record) ? -EBUSY : check_name_is_free(new_name);
 	if (!err) {
 		rb_erase(&record->node, &records);
 		strscpy_pad(record->name, new_name, sizeof(record->name));
@@ -313,18 +313,18 @@ int oah_registry_swap(const struct oah_record *a, const struct oah_record *b, bo
 }
 
 /*
- * Returns a reference for a holder, or an ERR_PTR().
+ * Returns a reference for a pin, or an ERR_PTR().
  *
  * Any user can administer a network namespace of their own, which must not be a
  * way round the device's mode. And anyone may be first to take a name, which must
  * give no power over the firewall. So the caller has rights in the initial user
  * namespace, and the table is root's.
  */
-struct oah_record *oah_registry_hold(const char *name, enum oah_holder holder)
+struct oah_record *oah_registry_pin(const char *name, enum oah_pin pin)
 {
 	struct oah_record *record;
 
-	if ((holder == OAH_PROGRAM || !capable(CAP_NET_ADMIN)) && !oah_is_admin())
+	if ((pin == OAH_PIN_PROGRAM || !capable(CAP_NET_ADMIN)) && !oah_is_admin())
 		return ERR_PTR(-EPERM);
 	mutex_lock(&registry_lock);
 	record = find(name);
@@ -332,16 +332,16 @@ struct oah_record *oah_registry_hold(const char *name, enum oah_holder holder)
 		record = ERR_PTR(-EACCES);
 	if (!IS_ERR(record)) {
 		kref_get(&record->refs);
-		record->holders[holder]++;
+		record->pins[pin]++;
 	}
 	mutex_unlock(&registry_lock);
 	return record;
 }
 
-void oah_registry_let_go(struct oah_record *record, enum oah_holder holder)
+void oah_registry_unpin(struct oah_record *record, enum oah_pin pin)
 {
 	mutex_lock(&registry_lock);
-	record->holders[holder]--;
+	record->pins[pin]--;
 	mutex_unlock(&registry_lock);
 	oah_registry_put(record);
 }
@@ -352,9 +352,9 @@ static void describe(const struct oah_record *record, struct oahash_info *info)
 	memset(info, 0, sizeof(*info));
 	memcpy(info->name, record->name, sizeof(info->name));
 	oah_rights_describe(&record->rights, info);
-	info->rules = record->holders[OAH_RULE];
-	info->programs = record->holders[OAH_PROGRAM];
-	info->attachments = record->holders[OAH_ATTACHMENT];
+	info->rules = record->pins[OAH_PIN_RULE];
+	info->programs = record->pins[OAH_PIN_PROGRAM];
+	info->attachments = record->pins[OAH_PIN_ATTACHMENT];
 }
 
 int oah_registry_info(struct oah_record *record, struct oahash_info *info)
@@ -403,13 +403,13 @@ int oah_registry_list(const char *after, struct oahash_info *info, bool sweep)
 	return err;
 }
 
-static const char *explain(int err, enum oah_holder holder)
+static const char *explain(int err, enum oah_pin pin)
 {
 	switch (err) {
 	case -EPROTO:
 		return "the loaded oahash.ko is from another release; reload it, or reboot";
 	case -EPERM:
-		return holder == OAH_PROGRAM ?
+		return pin == OAH_PIN_PROGRAM ?
 		       "that takes CAP_SYS_ADMIN in the initial user namespace" :
 		       "that takes CAP_NET_ADMIN in the initial user namespace";
 	case -EACCES:
@@ -421,32 +421,32 @@ static const char *explain(int err, enum oah_holder holder)
 	}
 }
 
-struct oah_record *__oah_hold(const char *version, const char *name, enum oah_holder holder)
+struct oah_record *__oah_table_pin(const char *version, const char *name, enum oah_pin pin)
 {
-	static const char *const holders[] = {
-		[OAH_RULE] = "a rule",
-		[OAH_PROGRAM] = "a BPF program",
-		[OAH_ATTACHMENT] = "an attachment",
+	static const char *const pins[] = {
+		[OAH_PIN_RULE] = "a rule",
+		[OAH_PIN_PROGRAM] = "a BPF program",
+		[OAH_PIN_ATTACHMENT] = "an attachment",
 	};
 	struct oah_record *record = ERR_PTR(-EPROTO);
 
 	/* An upgrade leaves the old oahash.ko loaded, and a new module may load beside it. */
 	if (!strcmp(version, OAHASH_VERSION))
-		record = oah_registry_hold(name, holder);
+		record = oah_registry_pin(name, pin);
 	/* Neither iptables nor a BPF program can pass a reason on to the user. */
 	if (IS_ERR(record))
-		pr_info_ratelimited("oahash: %s cannot use '%*pE': %s\n", holders[holder],
+		pr_info_ratelimited("oahash: %s cannot use '%*pE': %s\n", pins[pin],
 				    (int)strnlen(name, OAHASH_NAME_SIZE), name,
-				    explain(PTR_ERR(record), holder));
+				    explain(PTR_ERR(record), pin));
 	return record;
 }
-EXPORT_SYMBOL_GPL(__oah_hold);
+EXPORT_SYMBOL_GPL(__oah_table_pin);
 
-void oah_let_go(struct oah_record *record, enum oah_holder holder)
+void oah_table_unpin(struct oah_record *record, enum oah_pin pin)
 {
-	oah_registry_let_go(record, holder);
+	oah_registry_unpin(record, pin);
 }
-EXPORT_SYMBOL_GPL(oah_let_go);
+EXPORT_SYMBOL_GPL(oah_table_unpin);
 
 int oah_held_lookup(const struct oah_record *record, struct oah_request *r)
 {
@@ -486,6 +486,6 @@ void oah_held_count(const struct oah_record *record, const struct in6_addr *addr
 	if (record->shape.networks)
 		oah_net_cut(&net, r.length, key.address);
 	r.value = (u8 *)&one;
-	oah_table_change_now(record->table, OAH_TALLY, &r);
+	oah_table_change_now(record->table, OAH_INCR_EXISTING, &r);
 }
 EXPORT_SYMBOL_GPL(oah_held_count);

@@ -26,14 +26,14 @@ int oah_rights_change(struct oah_rights *rights, const struct oahash_access *acc
 void oah_rights_describe(const struct oah_rights *rights, struct oahash_info *info);
 
 /* What in the kernel can keep a table from being destroyed. */
-enum oah_holder {
-	OAH_RULE,
-	OAH_PROGRAM,
-	OAH_ATTACHMENT,
-	OAH_HOLDER_KINDS,
+enum oah_pin {
+	OAH_PIN_RULE,
+	OAH_PIN_PROGRAM,
+	OAH_PIN_ATTACHMENT,
+	OAH_PIN_KINDS,
 };
 
-/* A table with its owner. Each file has a reference, and so do its name and each holder. */
+/* A table with its owner. Each file has a reference, and so do its name and each pin. */
 struct oah_record {
 	struct kref refs;
 	struct oah_table *table;
@@ -43,7 +43,7 @@ struct oah_record {
 	struct rb_node node;
 	char name[OAHASH_NAME_SIZE];
 	struct oah_rights rights;
-	u32 holders[OAH_HOLDER_KINDS];
+	u32 pins[OAH_PIN_KINDS];
 };
 
 /* A @name is OAHASH_NAME_SIZE bytes, as they came from userspace. */
@@ -57,8 +57,8 @@ int oah_registry_destroy(const char *name);
 int oah_registry_rename(const char *name, const char *new_name);
 int oah_registry_alter(const struct oahash_alter *alter);
 int oah_registry_swap(const struct oah_record *a, const struct oah_record *b, bool keep_settings);
-struct oah_record *oah_registry_hold(const char *name, enum oah_holder holder);
-void oah_registry_let_go(struct oah_record *record, enum oah_holder holder);
+struct oah_record *oah_registry_pin(const char *name, enum oah_pin pin);
+void oah_registry_unpin(struct oah_record *record, enum oah_pin pin);
 int oah_registry_info(struct oah_record *record, struct oahash_info *info);
 int oah_registry_list(const char *after, struct oahash_info *info, bool sweep);
 void oah_registry_put(struct oah_record *record);

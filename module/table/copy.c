@@ -14,9 +14,9 @@ bool oah_resize_start(struct oah_table *t, struct oah_store *next)
 {
 	if (t->next || t->count > oah_keys_at(OAH_LOAD_MOST, next->array.size))
 		return false;
-	oah_journal_begin(&t->window.journal);
+	oah_journal_begin(&t->header.journal);
 	oah_set_stores(t, t->store, next, 0);
-	oah_journal_end_everywhere(&t->window.journal);
+	oah_journal_end_everywhere(&t->header.journal);
 	oah_sizing_review(t);
 	return true;
 }
@@ -27,7 +27,7 @@ static void undo_range(struct oah_table *t, struct oah_range r)
 	struct oah_array *next = &t->next->array;
 	u8 *slot;
 
-	oah_journal_begin(&t->window.journal);
+	oah_journal_begin(&t->header.journal);
 	while ((slot = oah_range_next(t, &r))) {
 		const u8 *key = oah_slot_key(slot);
 		struct oah_probe p = oah_probe_start(next, t->layout, oah_hash(t, key));
@@ -35,7 +35,7 @@ static void undo_range(struct oah_table *t, struct oah_range r)
 		if (oah_array_lookup(next, t->layout, &p, key))
 			oah_array_remove(next, t->layout, p.slot);
 	}
-	oah_journal_end_everywhere(&t->window.journal);
+	oah_journal_end_everywhere(&t->header.journal);
 }
 
 /* Ends a change of the journal that may have written wherever the keys of @r go. */
@@ -44,7 +44,7 @@ static void end_change(struct oah_table *t, const struct oah_range *r)
 	const struct oah_array *next = &t->next->array;
 	const u32 homes = oah_array_home(next, r->hi - 1) - oah_array_home(next, r->lo) + 1;
 
-	oah_journal_end(&t->window.journal, r->lo, homes + next->max_ex);
+	oah_journal_end(&t->header.journal, r->lo, homes + next->max_ex);
 }
 
 static __always_inline bool copy_key(struct oah_store *next, struct oah_layout l, u8 *slot,
@@ -76,7 +76,7 @@ static __always_inline int copy_range(struct oah_layout l, struct oah_table *t, 
 		for (i = 0; i < n; i++)
 			hashes[i] = oah_keyed_hash(&seed, oah_slot_key(slots[i]), l.key_size);
 
-		oah_journal_begin(&t->window.journal);
+		oah_journal_begin(&t->header.journal);
 		for (i = 0; i < n; i++) {
 			if (!oah_range_has(&r, hashes[i]))
 				continue;
@@ -97,9 +97,9 @@ static void finish(struct oah_table *t)
 	struct oah_store *old = t->store;
 	const bool spread = old->array.crowded && t->next->array.size > old->array.size;
 
-	oah_journal_begin(&t->window.journal);
+	oah_journal_begin(&t->header.journal);
 	oah_set_stores(t, t->next, NULL, 0);
-	oah_journal_end_everywhere(&t->window.journal);
+	oah_journal_end_everywhere(&t->header.journal);
 	t->resize.done += t->store->array.size != old->array.size;
 	oah_retire_store(t, old);
 	oah_sizing_review(t);
@@ -112,7 +112,7 @@ static void move_boundary(struct oah_table *t, const struct oah_range *r)
 {
 	u32 region = oah_array_home(r->array, r->lo) / OAH_REGION_SLOTS;
 
-	oah_journal_begin(&t->window.journal);
+	oah_journal_begin(&t->header.journal);
 	WRITE_ONCE(t->boundary, r->hi);
 	end_change(t, r);
 
@@ -168,7 +168,7 @@ int oah_resize_finish(struct oah_table *t)
 		if (!oah_table_lock(t))
 			return -EIDRM;
 		if (oah_resize_can_advance(t))
-			oah_resize_advance(t, OAH_HOLD_SLOTS);
+			oah_resize_advance(t, OAH_SLOTS_PER_LOCK);
 		more = t->next;
 		err = t->resize.stuck ? -EOVERFLOW : 0;
 		oah_table_unlock(t);

@@ -45,9 +45,9 @@ u32 oah_drop_key(struct oah_table *t, struct oah_store *store, u32 hash, struct 
 				  oah_hash(t, oah_slot_key(p.slot)) < t->boundary;
 	u32 visited;
 
-	oah_journal_begin(&t->window.journal);
+	oah_journal_begin(&t->header.journal);
 	visited = oah_array_remove(&store->array, t->layout, p.slot);
-	oah_journal_end(&t->window.journal, hash, p.ex + visited);
+	oah_journal_end(&t->header.journal, hash, p.ex + visited);
 	if (!is_dead_copy) {
 		t->count--;
 		++*counter;
@@ -75,7 +75,7 @@ u32 oah_expiry_sweep_region(struct oah_table *t, u64 now)
 		shifted += oah_drop_key(t, r.store, r.hash, r.walk.p, &t->expiries);
 		oah_walk_stay(&r.walk);
 		/* The region stays due, and the next sweep comes back to it. */
-		if (shifted >= OAH_HOLD_SLOTS)
+		if (shifted >= OAH_SLOTS_PER_LOCK)
 			return r.walk.p.ex + shifted;
 	}
 	oah_deadlines_set(&r.store->deadlines, r.number, earliest);
@@ -88,7 +88,7 @@ void oah_expiry_sweep_some(struct oah_table *t, u64 now)
 {
 	u32 visited = 0;
 
-	while (visited < OAH_HOLD_SLOTS && oah_expiry_earliest(t) < now)
+	while (visited < OAH_SLOTS_PER_LOCK && oah_expiry_earliest(t) < now)
 		visited += oah_expiry_sweep_region(t, now);
 }
 

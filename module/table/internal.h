@@ -29,14 +29,14 @@
 #include <linux/timer.h>
 #include <linux/wait.h>
 
-#include "reader/window.h"
+#include "reader/view.h"
 #include "store.h"
 #include "workers.h"
 
 /* The model test shrinks these, so that it meets every edge often. */
-#ifndef OAH_HOLD_SLOTS
+#ifndef OAH_SLOTS_PER_LOCK
 /* The slots visited in one hold, not counting the last cluster. */
-#define OAH_HOLD_SLOTS		1024U
+#define OAH_SLOTS_PER_LOCK		1024U
 #define OAH_MIN_SLOTS		16U
 /* The fewest slots in a block. At the highest load, chance fills one block in 10^15. */
 #define OAH_BLOCK_SLOTS		4096U
@@ -72,8 +72,8 @@ struct oah_resize {
 	u64 done;
 };
 
-/* upkeep.c */
-struct oah_upkeep {
+/* worker.c */
+struct oah_worker {
 	struct delayed_work work;
 	wait_queue_head_t askers;
 	bool asked;		/* a writer has found no room */
@@ -136,7 +136,7 @@ struct oah_table {
 	struct oah_resize resize;
 	struct oah_settings settings;
 	struct oah_reserved reserved;
-	struct oah_upkeep upkeep;
+	struct oah_worker worker;
 	struct oah_views views;
 	u64 swaps;		/* swap.c */
 	u64 evictions;		/* evict.c */
@@ -150,7 +150,7 @@ struct oah_table {
 	struct mutex moving;
 
 	/* In a mappable table this starts a page, which readers see. So it comes last. */
-	struct oah_window window;
+	struct oah_view_header header;
 };
 
 /* Takes the lock, unless the table has been revoked. */
@@ -229,14 +229,14 @@ static __always_inline struct oah_store *oah_store_for(const struct oah_table *t
 static inline void oah_wake_worker(struct oah_table *t, unsigned long delay)
 {
 	lockdep_assert_held(&t->lock);
-	mod_delayed_work(oah_upkeep_wq, &t->upkeep.work, delay);
+	mod_delayed_work(oah_worker_wq, &t->worker.work, delay);
 }
 
 static __always_inline void oah_wake_worker_within_a_second(struct oah_table *t)
 {
 	lockdep_assert_held(&t->lock);
-	if (!delayed_work_pending(&t->upkeep.work))
-		queue_delayed_work(oah_upkeep_wq, &t->upkeep.work, round_jiffies_relative(HZ));
+	if (!delayed_work_pending(&t->worker.work))
+		queue_delayed_work(oah_worker_wq, &t->worker.work, round_jiffies_relative(HZ));
 }
 
 struct oahash_params oah_settings_describe(const struct oah_table *t);
@@ -329,12 +329,12 @@ static __always_inline void oah_resize_unstick(struct oah_table *t)
 
 /* The worker, and what writers ask of it. */
 
-void oah_upkeep_init(struct oah_table *t, work_func_t work);
-bool oah_upkeep_run(struct oah_table *t);
-u32 oah_upkeep_ask(struct oah_table *t, bool will_wait);
-int oah_upkeep_wait(struct oah_table *t, u32 ticket);
-void oah_upkeep_dismiss(struct oah_table *t);
-bool oah_upkeep_stop(struct oah_table *t);
+void oah_worker_init(struct oah_table *t, work_func_t work);
+bool oah_worker_run(struct oah_table *t);
+u32 oah_worker_ask(struct oah_table *t, bool will_wait);
+int oah_worker_wait(struct oah_table *t, u32 ticket);
+void oah_worker_dismiss(struct oah_table *t);
+bool oah_worker_stop(struct oah_table *t);
 
 /* Taking back the slots of expired keys. All of these need the lock, and none sleeps. */
 

@@ -11,7 +11,7 @@
 
 static __always_inline int try_key(const struct oah_table *t, struct oah_request *r, bool networks)
 {
-	const u32 since = oah_journal_now(&t->window.journal);
+	const u32 since = oah_journal_now(&t->header.journal);
 	u64 now = 0;
 
 	if (networks)
@@ -22,7 +22,7 @@ static __always_inline int try_key(const struct oah_table *t, struct oah_request
 /* The same without constant sizes, which would double the code for a rare case. */
 static noinline int try_key_again(const struct oah_table *t, struct oah_request *r)
 {
-	const u32 since = oah_journal_now(&t->window.journal);
+	const u32 since = oah_journal_now(&t->header.journal);
 	u64 now = 0;
 
 	if (t->shape.networks)
@@ -100,7 +100,7 @@ static __always_inline bool has_address(struct oah_table *t, u8 *key)
 	if (!t->shape.networks) {
 		oah_read_lock();
 		ret = oah_probe_key(oah_layout_with_key(t->layout, 16), t,
-				    oah_journal_now(&t->window.journal), key,
+				    oah_journal_now(&t->header.journal), key,
 				    &(struct oah_request) {}, &now);
 		oah_read_unlock();
 	}
@@ -191,7 +191,7 @@ static __always_inline u32 read_keys(struct oah_layout l, const struct oah_chunk
 	u32 i, visited = 0, most = 0;
 	u64 now = 0;
 
-	for (i = k.done; i < end && visited < OAH_HOLD_SLOTS; i++) {
+	for (i = k.done; i < end && visited < OAH_SLOTS_PER_LOCK; i++) {
 		const struct oah_request r = oah_chunk_request(&k, i, l.key_size, l.value_size);
 		const struct oah_array *a = array_for(&v, k.hashes[i]);
 		struct oah_probe p = oah_probe_start(a, l, k.hashes[i]);
@@ -229,7 +229,7 @@ static noinline u32 read_group(const struct oah_chunk *chunk, struct stores v,
 static u32 try_group(struct oah_table *t, struct oah_chunk *chunk, const struct oah_seed *seed,
 		     u32 count)
 {
-	const u32 since = oah_journal_now(&t->window.journal), first = chunk->done;
+	const u32 since = oah_journal_now(&t->header.journal), first = chunk->done;
 	struct stores v = { READ_ONCE(t->store), READ_ONCE(t->next) };
 	u32 i, longest, hits = 0;
 
@@ -237,8 +237,8 @@ static u32 try_group(struct oah_table *t, struct oah_chunk *chunk, const struct 
 		return 0;
 	v.boundary = v.next ? READ_ONCE(t->boundary) : 0;
 	count = read_group(chunk, v, t->layout, first + count, &longest) - first;
-	if (unlikely(oah_journal_moved(&t->window.journal, since)))
-		count = oah_journal_first_touched(&t->window.journal, since, chunk->hashes + first,
+	if (unlikely(oah_journal_moved(&t->header.journal, since)))
+		count = oah_journal_first_touched(&t->header.journal, since, chunk->hashes + first,
 						  count, longest,
 						  max(v.store->slot_width,
 						      v.next ? v.next->slot_width : 0));
@@ -295,14 +295,14 @@ int oah_table_lookup_chunk(struct oah_table *t, struct oah_chunk *chunk)
 #define SIEVE_SIZE	(1U << SIEVE_BITS)
 #define SIEVE_WIDEST	16
 
-/* Marks the hashes that oah_check_touches() could hold for. Returns false if they are too many. */
-static bool fill_sieve(const struct oah_check *c, unsigned long *sieve)
+/* Marks the hashes that oah_journal_check_touches() could hold for. Returns false if they are too many. */
+static bool fill_sieve(const struct oah_journal_check *c, unsigned long *sieve)
 {
 	u32 at;
 
 	bitmap_zero(sieve, SIEVE_SIZE);
 	for (at = c->since; at != c->until; at += 2) {
-		const struct oah_place change = oah_check_record(c, at);
+		const struct oah_place change = oah_journal_check_record(c, at);
 		const u64 after = oah_hashes_in(change.slots, c->slot_width) + OAH_JOURNAL_BLUR;
 		const u32 first = change.hash - c->reach;
 		u64 bits = (first % (1U << SIEVE_SHIFT) + c->reach + after) >> SIEVE_SHIFT;
@@ -324,16 +324,16 @@ u32 oah_journal_first_touched(const struct oah_journal *j, u32 since, const u32 
 			      u32 slots, u32 slot_width)
 {
 	DECLARE_BITMAP(sieve, SIEVE_SIZE);
-	struct oah_check c;
+	struct oah_journal_check c;
 	bool sieved;
 	u32 i;
 
-	if (!oah_check_start(&c, j, since, slots, slot_width))
+	if (!oah_journal_check_start(&c, j, since, slots, slot_width))
 		return 0;
 	sieved = fill_sieve(&c, sieve);
 	for (i = 0; i < count; i++)
 		if ((!sieved || test_bit(hashes[i] >> SIEVE_SHIFT, sieve)) &&
-		    oah_check_touches(&c, hashes[i]))
+		    oah_journal_check_touches(&c, hashes[i]))
 			break;
-	return oah_check_holds(&c) ? i : 0;
+	return oah_journal_check_valid(&c) ? i : 0;
 }

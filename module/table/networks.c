@@ -96,7 +96,7 @@ int oah_match_longest(const struct oah_table *t, u32 since, struct oah_request *
 	u64 now = 0;
 	int ret = search(t, since, r, &now);
 
-	if (ret < 0 || likely(!oah_journal_moved(&t->window.journal, since)))
+	if (ret < 0 || likely(!oah_journal_moved(&t->header.journal, since)))
 		return ret;
 	/*
 	 * The clock was read part way. By then a longer network may have come, and the
@@ -105,8 +105,8 @@ int oah_match_longest(const struct oah_table *t, u32 since, struct oah_request *
 	if (now)
 		ret = search(t, since, r, &now);
 	/* Even with no probe made, a swap or a resize may have replaced the filters. */
-	if (!ret && oah_journal_moved(&t->window.journal, since) &&
-	    oah_journal_touches(&t->window.journal, since, 0, 0, 1))
+	if (!ret && oah_journal_moved(&t->header.journal, since) &&
+	    oah_journal_touches(&t->header.journal, since, 0, 0, 1))
 		return -EAGAIN;
 	return ret;
 }

@@ -123,8 +123,8 @@ static __always_inline int oah_probe_hash(struct oah_layout l, const struct oah_
 		return -EIDRM;
 	p = oah_probe_start(&store->array, l, hash);
 	found = oah_array_lookup(&store->array, l, &p, key) && oah_read_slot(l, p.slot, r, now);
-	if (unlikely(oah_journal_moved(&t->window.journal, since)) &&
-	    oah_journal_touches(&t->window.journal, since, hash, p.ex, store->slot_width))
+	if (unlikely(oah_journal_moved(&t->header.journal, since)) &&
+	    oah_journal_touches(&t->header.journal, since, hash, p.ex, store->slot_width))
 		return -EAGAIN;
 	return found;
 }

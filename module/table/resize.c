@@ -75,7 +75,7 @@ bool oah_sizing_is_due(const struct oah_table *t)
 		return true;
 	return !r->refused && (t->store->array.size < least_size(t) || t->count > r->grow_above ||
 			       (!t->store->tight_keys && oah_sizing_may_spread(t)) ||
-			       oah_store_is_worn(t->store));
+			       oah_filter_is_stale(t->store));
 }
 
 static u32 size_to_shrink_to(const struct oah_table *t, u32 peak)
@@ -115,7 +115,7 @@ u32 oah_sizing_plan(struct oah_table *t, u32 peak, bool must_grow)
 	}
 	if (a->size < least_size(t))
 		return least_size(t);
-	return oah_store_is_worn(t->store) ? a->size : 0;
+	return oah_filter_is_stale(t->store) ? a->size : 0;
 }
 
 /* Keys or a reservation may have come while a smaller store was being allocated. */
@@ -154,51 +154,51 @@ void oah_sizing_give_up(struct oah_table *t, bool shrinking)
 /* How long the worker stays away when it does not get a turn at allocating. */
 #define BUSY_DELAY	(HZ / 20)
 
-void oah_upkeep_init(struct oah_table *t, work_func_t work)
+void oah_worker_init(struct oah_table *t, work_func_t work)
 {
-	INIT_DELAYED_WORK(&t->upkeep.work, work);
-	init_waitqueue_head(&t->upkeep.askers);
+	INIT_DELAYED_WORK(&t->worker.work, work);
+	init_waitqueue_head(&t->worker.askers);
 }
 
-/* Needs the lock. Asks for room, and returns the ticket for oah_upkeep_wait(). */
-u32 oah_upkeep_ask(struct oah_table *t, bool will_wait)
+/* Needs the lock. Asks for room, and returns the ticket for oah_worker_wait(). */
+u32 oah_worker_ask(struct oah_table *t, bool will_wait)
 {
 	/* After a refusal, a flood of packets must not keep the worker trying. */
 	if (!will_wait && t->resize.refused) {
-		t->upkeep.asked_for_later = true;
+		t->worker.asked_for_later = true;
 		oah_wake_worker_within_a_second(t);
-	} else if (will_wait || !t->upkeep.asked) {
-		t->upkeep.asked = true;
+	} else if (will_wait || !t->worker.asked) {
+		t->worker.asked = true;
 		oah_wake_worker(t, 0);
 	}
-	return t->upkeep.answers;
+	return t->worker.answers;
 }
 
 static void answer(struct oah_table *t, int err)
 {
-	t->upkeep.asked = false;
-	WRITE_ONCE(t->upkeep.answer, err);
+	t->worker.asked = false;
+	WRITE_ONCE(t->worker.answer, err);
 	/* Pairs with the load in has_answer(). */
-	smp_store_release(&t->upkeep.answers, t->upkeep.answers + 1);
-	wake_up_all(&t->upkeep.askers);
+	smp_store_release(&t->worker.answers, t->worker.answers + 1);
+	wake_up_all(&t->worker.askers);
 }
 
 static bool has_answer(const struct oah_table *t, u32 ticket)
 {
 	/* Pairs with the store in answer(). */
-	return smp_load_acquire(&t->upkeep.answers) != ticket;
+	return smp_load_acquire(&t->worker.answers) != ticket;
 }
 
 /* Returns 0, or why memory was refused. A caller that runs late gets the latest answer. */
-int oah_upkeep_wait(struct oah_table *t, u32 ticket)
+int oah_worker_wait(struct oah_table *t, u32 ticket)
 {
-	if (wait_event_killable(t->upkeep.askers, has_answer(t, ticket)))
+	if (wait_event_killable(t->worker.askers, has_answer(t, ticket)))
 		return -EINTR;
-	return READ_ONCE(t->upkeep.answer);
+	return READ_ONCE(t->worker.answer);
 }
 
 /* Needs the lock. The table is being revoked, so the worker will not answer. */
-void oah_upkeep_dismiss(struct oah_table *t)
+void oah_worker_dismiss(struct oah_table *t)
 {
 	answer(t, -EIDRM);
 }
@@ -207,16 +207,16 @@ void oah_upkeep_dismiss(struct oah_table *t)
  * For a revoked table. A cgroup can slow an allocation for minutes, so this does not
  * wait for one. It then returns false, and the worker frees the table.
  */
-bool oah_upkeep_stop(struct oah_table *t)
+bool oah_worker_stop(struct oah_table *t)
 {
 	bool orphaned;
 
 	spin_lock_bh(&t->lock);
-	orphaned = t->upkeep.allocating;
-	t->upkeep.orphaned = orphaned;
+	orphaned = t->worker.allocating;
+	t->worker.orphaned = orphaned;
 	spin_unlock_bh(&t->lock);
 	if (!orphaned)
-		cancel_delayed_work_sync(&t->upkeep.work);
+		cancel_delayed_work_sync(&t->worker.work);
 	return !orphaned;
 }
 
@@ -224,7 +224,7 @@ bool oah_upkeep_stop(struct oah_table *t)
 struct plan {
 	const struct oah_store *from;
 	u32 size;
-	enum oah_need need;
+	enum oah_alloc_mode mode;
 };
 
 enum step {
@@ -248,7 +248,7 @@ static u32 measure_peak(const struct oah_table *t)
 
 static bool must_grow(const struct oah_table *t)
 {
-	return t->upkeep.asked && oah_sizing_must_grow(t);
+	return t->worker.asked && oah_sizing_must_grow(t);
 }
 
 static struct plan make_plan(struct oah_table *t)
@@ -261,9 +261,9 @@ static struct plan make_plan(struct oah_table *t)
 	if (must_grow(t) || oah_sizing_is_due(t))
 		plan.size = oah_sizing_plan(t, peak, must_grow(t));
 	plan.from = t->store;
-	plan.need = plan.size < t->store->array.size ? OAH_NEED_LESS :
-		    must_grow(t) ? OAH_NEED_NOW : OAH_NEED_SOON;
-	t->upkeep.allocating = plan.size;
+	plan.mode = plan.size < t->store->array.size ? OAH_ALLOC_REPLACING :
+		    must_grow(t) ? OAH_ALLOC_BLOCKING : OAH_ALLOC_AHEAD;
+	t->worker.allocating = plan.size;
 	oah_table_unlock(t);
 	return plan;
 }
@@ -275,18 +275,18 @@ static enum step carry_out(struct oah_table *t, struct plan plan, struct oah_sto
 	const bool stands = t->store == plan.from;
 
 	lockdep_assert_held(&t->lock);
-	t->upkeep.allocating = false;
+	t->worker.allocating = false;
 	if (!next && t->store)
 		oah_wake_worker(t, BUSY_DELAY);
 	if (IS_ERR(next) && stands && !t->next) {
-		oah_sizing_give_up(t, plan.need == OAH_NEED_LESS);
-		if (plan.need == OAH_NEED_NOW)
+		oah_sizing_give_up(t, plan.mode == OAH_ALLOC_REPLACING);
+		if (plan.mode == OAH_ALLOC_BLOCKING)
 			answer(t, PTR_ERR(next));
 	}
 	if (next && !IS_ERR(next) &&
 	    !(stands && oah_sizing_still_fits(t, next, peak) && oah_resize_start(t, next)))
 		oah_store_free(t, next);
-	return t->upkeep.orphaned ? STEP_ORPHANED : next ? STEP_AGAIN : STEP_REST;
+	return t->worker.orphaned ? STEP_ORPHANED : next ? STEP_AGAIN : STEP_REST;
 }
 
 static enum step start_resize(struct oah_table *t)
@@ -299,10 +299,10 @@ static enum step start_resize(struct oah_table *t)
 	if (!plan.size)
 		return STEP_AGAIN;
 	if (oah_account_begin_turn(t->account, oah_store_cost(t, plan.size))) {
-		next = oah_store_alloc(t, plan.size, plan.need);
+		next = oah_store_alloc(t, plan.size, plan.mode);
 		oah_account_end_turn(t->account);
 	}
-	peak = plan.need == OAH_NEED_LESS ? measure_peak(t) : 0;
+	peak = plan.mode == OAH_ALLOC_REPLACING ? measure_peak(t) : 0;
 	spin_lock_bh(&t->lock);
 	step = carry_out(t, plan, next, peak);
 	spin_unlock_bh(&t->lock);
@@ -332,11 +332,11 @@ static enum step take_step(struct oah_table *t, u64 now)
 		return STEP_RESIZE;
 
 	/* During a shrink, a writer can find the smaller store full. Then the resize must end. */
-	if (t->upkeep.asked && !(oah_resize_can_advance(t) && oah_sizing_is_full(t)))
+	if (t->worker.asked && !(oah_resize_can_advance(t) && oah_sizing_is_full(t)))
 		answer(t, 0);
 	/* While writers copy, the worker would only make them spin for the lock. */
-	if (oah_resize_can_advance(t) && (t->upkeep.asked || !t->resize.helped))
-		oah_resize_advance(t, OAH_HOLD_SLOTS);
+	if (oah_resize_can_advance(t) && (t->worker.asked || !t->resize.helped))
+		oah_resize_advance(t, OAH_SLOTS_PER_LOCK);
 	else if (oah_expiry_earliest(t) < now)
 		oah_expiry_sweep_some(t, now);
 	else
@@ -345,7 +345,7 @@ static enum step take_step(struct oah_table *t, u64 now)
 }
 
 /* One run of the worker. Returns true if the table is orphaned, and the caller must free it. */
-bool oah_upkeep_run(struct oah_table *t)
+bool oah_worker_run(struct oah_table *t)
 {
 	/* Keys that expire later are for the next run, so that this one ends. */
 	const u64 now = oah_clock_ms();
@@ -353,8 +353,8 @@ bool oah_upkeep_run(struct oah_table *t)
 
 	if (!oah_table_lock(t))
 		return false;
-	t->upkeep.asked |= t->upkeep.asked_for_later;
-	t->upkeep.asked_for_later = false;
+	t->worker.asked |= t->worker.asked_for_later;
+	t->worker.asked_for_later = false;
 	oah_table_unlock(t);
 
 	while (step == STEP_AGAIN && oah_table_lock(t)) {
@@ -365,7 +365,7 @@ bool oah_upkeep_run(struct oah_table *t)
 		cond_resched();
 	}
 	if (step == STEP_ORPHANED)
-		cancel_delayed_work(&t->upkeep.work);
+		cancel_delayed_work(&t->worker.work);
 	return step == STEP_ORPHANED;
 }
 
@@ -440,7 +440,7 @@ static int reserve(struct oah_table *t, struct reservation *r)
 		if (!r->slots)
 			continue;
 		oah_store_free(t, r->spare);
-		spare = oah_store_alloc(t, r->slots, OAH_NEED_NOW);
+		spare = oah_store_alloc(t, r->slots, OAH_ALLOC_BLOCKING);
 		r->spare = IS_ERR(spare) ? NULL : spare;
 		if (IS_ERR(spare))
 			return PTR_ERR(spare);

@@ -116,7 +116,7 @@ static u32 scan_range(struct oah_table *t, struct cursor *cur, const struct oah_
 	const u64 lo = after_key ? oah_hash(t, cur->key) : cur->hash;
 	const u64 width = 1ULL << cur->stripe_shift, stripe = lo & -width;
 	const u32 limit = min(out->count - filled, OAH_SCAN_PICKS);
-	struct oah_range r = oah_range_start(t, lo, stripe + width, OAH_HOLD_SLOTS);
+	struct oah_range r = oah_range_start(t, lo, stripe + width, OAH_SLOTS_PER_LOCK);
 	const u64 now = oah_now(t->layout);
 	struct picks picks;
 	u32 i, found = 0;
@@ -256,7 +256,7 @@ int oah_table_counters(struct oah_table *t, struct oahash_counters *counters)
 /* Returns where the range ended. */
 static u64 count_probes(struct oah_table *t, u64 lo, struct oahash_probes *probes)
 {
-	struct oah_range r = oah_range_start(t, lo, OAH_HASH_END, OAH_HOLD_SLOTS);
+	struct oah_range r = oah_range_start(t, lo, OAH_HASH_END, OAH_SLOTS_PER_LOCK);
 	u64 now = oah_now(t->layout);
 	u8 *slot;
 
@@ -299,7 +299,7 @@ int oah_table_slots(struct oah_table *t, u32 index, struct oahash_slot *out, u32
 		return -EOPNOTSUPP;
 
 	while (!err && index < size && filled < count) {
-		u32 end = min(size, index + OAH_HOLD_SLOTS);
+		u32 end = min(size, index + OAH_SLOTS_PER_LOCK);
 
 		if (!oah_table_lock(t))
 			return -EIDRM;

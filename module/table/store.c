@@ -42,7 +42,7 @@ static struct parts parts_of(const struct oah_table *t, u32 size)
 /* @size, or a little less if that saves a huge page. */
 static u32 trim(const struct oah_table *t, u32 size)
 {
-	const u64 most = oah_block_trim(parts_of(t, size).bytes);
+	const u64 most = oah_alloc_trim(parts_of(t, size).bytes);
 	u64 bytes;
 
 	while ((bytes = parts_of(t, size).bytes) > most)
@@ -93,7 +93,7 @@ u32 oah_store_peak(const struct oah_store *store)
 
 u64 oah_store_cost(const struct oah_table *t, u32 size)
 {
-	return oah_block_cost(parts_of(t, size).bytes);
+	return oah_alloc_cost(parts_of(t, size).bytes);
 }
 
 u64 oah_stores_cost(const struct oah_table *t)
@@ -104,11 +104,11 @@ u64 oah_stores_cost(const struct oah_table *t)
 }
 
 /* Returns an empty store or an ERR_PTR(). */
-struct oah_store *oah_store_alloc(const struct oah_table *t, u32 size, enum oah_need need)
+struct oah_store *oah_store_alloc(const struct oah_table *t, u32 size, enum oah_alloc_mode mode)
 {
 	const struct oah_layout l = t->layout;
 	const struct parts at = parts_of(t, size);
-	struct oah_store *store = oah_account_alloc(t->account, at.bytes, need);
+	struct oah_store *store = oah_account_alloc(t->account, at.bytes, mode);
 	u8 *block = (u8 *)store;
 	struct oah_array *a;
 

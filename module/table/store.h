@@ -244,7 +244,7 @@ u32 oah_store_largest(const struct oah_table *t);
 u32 oah_store_peak(const struct oah_store *store);
 u64 oah_store_cost(const struct oah_table *t, u32 size);
 u64 oah_stores_cost(const struct oah_table *t);
-struct oah_store *oah_store_alloc(const struct oah_table *t, u32 size, enum oah_need need);
+struct oah_store *oah_store_alloc(const struct oah_table *t, u32 size, enum oah_alloc_mode mode);
 void oah_store_free(const struct oah_table *t, struct oah_store *store);
 
 static __always_inline void oah_store_set_deadline(struct oah_store *store, struct oah_layout l,
@@ -268,7 +268,7 @@ static __always_inline bool oah_store_add(struct oah_store *store, struct oah_la
 }
 
 /* Has the filter of prefixes taken in so many keys, most gone by now, that it rules out little? */
-static inline bool oah_store_is_worn(const struct oah_store *store)
+static inline bool oah_filter_is_stale(const struct oah_store *store)
 {
 	return store->networks_noted / 5 > store->array.size / 4;
 }

@@ -80,14 +80,14 @@ static void exchange(struct swap *s)
 	const struct oah_seed seed = a->seed;
 	const u32 boundary = a->boundary;
 
-	oah_journal_begin(&a->window.journal);
-	oah_journal_begin(&b->window.journal);
+	oah_journal_begin(&a->header.journal);
+	oah_journal_begin(&b->header.journal);
 	oah_set_stores(a, b->store, b->next, b->boundary);
 	oah_set_stores(b, store, next, boundary);
 	oah_seed_set(a, b->seed);
 	oah_seed_set(b, seed);
-	oah_journal_end_everywhere(&b->window.journal);
-	oah_journal_end_everywhere(&a->window.journal);
+	oah_journal_end_everywhere(&b->header.journal);
+	oah_journal_end_everywhere(&a->header.journal);
 
 	swap(a->count, b->count);
 	swap(a->resize.done, b->resize.done);
@@ -140,7 +140,7 @@ static int allocate_new_home(struct side *side, struct oah_table *other)
 		return -EPERM;
 
 	oah_store_free(side->t, side->new_home);
-	store = oah_store_alloc(side->t, size, OAH_NEED_NOW);
+	store = oah_store_alloc(side->t, size, OAH_ALLOC_BLOCKING);
 	side->new_home = IS_ERR(store) ? NULL : store;
 	return IS_ERR(store) ? PTR_ERR(store) : 0;
 }
@@ -188,7 +188,7 @@ static int swap_unseen(struct swap *s)
  * The caller can make this as slow as it likes, so it holds no mutex that an owner
  * needs. The ones that it holds keep it to one new home at the owner's cost.
  */
-static int swap_and_move(struct swap *s)
+static int swap_and_migrate(struct swap *s)
 {
 	int err = lock_both(&s->a.t->moving, &s->b.t->moving);
 
@@ -207,11 +207,11 @@ static int swap_and_move(struct swap *s)
 	return err;
 }
 
-static int swap_somehow(struct swap *s)
+static int swap_or_migrate(struct swap *s)
 {
 	const int err = swap_unseen(s);
 
-	return err || s->done ? err : swap_and_move(s);
+	return err || s->done ? err : swap_and_migrate(s);
 }
 
 /**
@@ -240,9 +240,9 @@ int oah_table_swap(struct oah_table *a, struct oah_table *b, bool keep_settings,
 		return -EINVAL;
 	if (memcmp(&a->shape, &b->shape, sizeof(a->shape)))
 		return -EXDEV;
-	err = swap_somehow(&s);
+	err = swap_or_migrate(&s);
 	if (err != -ENOSPC)
 		return err;
 	/* Expired keys must not count against a cap. */
-	return oah_table_sweep(a) ?: oah_table_sweep(b) ?: swap_somehow(&s);
+	return oah_table_sweep(a) ?: oah_table_sweep(b) ?: swap_or_migrate(&s);
 }

@@ -158,19 +158,19 @@ int oah_table_alter(struct oah_table *t, const struct oahash_alter *alter, struc
 	return err;
 }
 
-/* Readers map the window of a mappable table, so that gets a page to itself. */
-#define BEFORE_WINDOW	(PAGE_SIZE - offsetof(struct oah_table, window))
+/* Readers map the header of a mappable table, so that gets a page to itself. */
+#define BEFORE_HEADER	(PAGE_SIZE - offsetof(struct oah_table, header))
 
 static struct oah_table *alloc_table(bool mappable)
 {
 	void *pages;
 
-	BUILD_BUG_ON(offsetof(struct oah_table, window) > PAGE_SIZE);
-	BUILD_BUG_ON(sizeof(struct oah_window) > PAGE_SIZE);
+	BUILD_BUG_ON(offsetof(struct oah_table, header) > PAGE_SIZE);
+	BUILD_BUG_ON(sizeof(struct oah_view_header) > PAGE_SIZE);
 	if (!mappable)
 		return kzalloc(sizeof(struct oah_table), OAH_GFP);
 	pages = __vmalloc(2 * PAGE_SIZE, OAH_GFP | __GFP_ZERO);
-	return pages ? pages + BEFORE_WINDOW : NULL;
+	return pages ? pages + BEFORE_HEADER : NULL;
 }
 
 static int init_contents(struct oah_table *t)
@@ -195,7 +195,7 @@ static int init_contents(struct oah_table *t)
 	t->counts = alloc_percpu_gfp(struct oah_cpu_counts, GFP_KERNEL_ACCOUNT | __GFP_NOWARN);
 	if (!t->counts)
 		return -ENOMEM;
-	store = oah_store_alloc(t, t->settings.min_slots, OAH_NEED_NOW);
+	store = oah_store_alloc(t, t->settings.min_slots, OAH_ALLOC_BLOCKING);
 	if (IS_ERR(store))
 		return PTR_ERR(store);
 	t->store = store;
@@ -211,14 +211,14 @@ static void release(struct oah_table *t)
 	free_percpu(t->counts);
 	mutex_destroy(&t->moving);
 	mutex_destroy(&t->replacing);
-	kvfree((void *)t - (t->shape.mappable ? BEFORE_WINDOW : 0));
+	kvfree((void *)t - (t->shape.mappable ? BEFORE_HEADER : 0));
 }
 
 static void work(struct work_struct *work)
 {
-	struct oah_table *t = container_of(to_delayed_work(work), struct oah_table, upkeep.work);
+	struct oah_table *t = container_of(to_delayed_work(work), struct oah_table, worker.work);
 
-	if (oah_upkeep_run(t))
+	if (oah_worker_run(t))
 		release(t);
 }
 
@@ -242,7 +242,7 @@ struct oah_table *oah_table_create(const struct oahash_params *params, struct oa
 	spin_lock_init(&t->lock);
 	mutex_init(&t->replacing);
 	mutex_init(&t->moving);
-	oah_upkeep_init(t, work);
+	oah_worker_init(t, work);
 	oah_settings_init(t, params);
 
 	err = init_contents(t);
@@ -258,9 +258,9 @@ static void replace_stores(struct oah_table *t, struct oah_store *store)
 {
 	struct oah_store *old = t->store, *next = t->next;
 
-	oah_journal_begin(&t->window.journal);
+	oah_journal_begin(&t->header.journal);
 	oah_set_stores(t, store, NULL, 0);
-	oah_journal_end_everywhere(&t->window.journal);
+	oah_journal_end_everywhere(&t->header.journal);
 	t->count = 0;
 	oah_retire_store(t, old);
 	oah_retire_store(t, next);
@@ -272,7 +272,7 @@ void oah_table_revoke(struct oah_table *t)
 	if (!oah_table_lock(t))
 		return;
 	replace_stores(t, NULL);
-	oah_upkeep_dismiss(t);
+	oah_worker_dismiss(t);
 	oah_table_unlock(t);
 	oah_account_retire(t->account);
 	oah_views_await_free(t);
@@ -284,7 +284,7 @@ void oah_table_free(struct oah_table *t)
 	/* Revoking stops the worker at its next step, and from queueing itself again. */
 	oah_table_revoke(t);
 	oah_views_exit(t);
-	if (oah_upkeep_stop(t))
+	if (oah_worker_stop(t))
 		release(t);
 }
 
@@ -310,7 +310,7 @@ static int clear(struct oah_table *t)
 	size = min(t->settings.min_slots, t->store->array.size);
 	oah_table_unlock(t);
 
-	empty = oah_store_alloc(t, size, OAH_NEED_LESS);
+	empty = oah_store_alloc(t, size, OAH_ALLOC_REPLACING);
 	if (IS_ERR(empty))
 		return PTR_ERR(empty);
 	if (!oah_table_lock(t)) {

@@ -51,7 +51,7 @@ enum oah_op {
 	/* Adds the key with a value of zeroes, or extends its life. It never shortens one. */
 	OAH_RENEW,
 	/* An increment that adds no key. */
-	OAH_TALLY,
+	OAH_INCR_EXISTING,
 };
 
 /**

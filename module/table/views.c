@@ -9,8 +9,8 @@
 /* Needs the lock, and a change of the journal that concerns every reader. */
 static void set_window(struct oah_table *t, const struct oah_array *a)
 {
-	WRITE_ONCE(t->window.slots, a ? a->size : 0);
-	t->window.seed = a ? t->seed : (struct oah_seed) {};
+	WRITE_ONCE(t->header.slots, a ? a->size : 0);
+	t->header.seed = a ? t->seed : (struct oah_seed) {};
 	oah_mapping_show(t->views.mapping, a ? a->base : NULL, a ? a->end - a->base : 0);
 }
 
@@ -24,9 +24,9 @@ static void show_current_store(struct oah_table *t)
 	v->retired = false;
 	/* A longest match needs the filter of prefixes too, so networks are never shown. */
 	WRITE_ONCE(v->shown, t->next || v->swappers || t->shape.networks ? NULL : t->store);
-	oah_journal_begin(&t->window.journal);
+	oah_journal_begin(&t->header.journal);
 	set_window(t, v->shown ? &v->shown->array : NULL);
-	oah_journal_end_everywhere(&t->window.journal);
+	oah_journal_end_everywhere(&t->header.journal);
 }
 
 static void refresh(struct work_struct *work)
@@ -87,9 +87,9 @@ int oah_views_hide(struct oah_table *t)
 		return 0;
 	spin_lock_bh(&t->lock);
 	t->views.swappers++;
-	oah_journal_begin(&t->window.journal);
+	oah_journal_begin(&t->header.journal);
 	close_window(t);
-	oah_journal_end_everywhere(&t->window.journal);
+	oah_journal_end_everywhere(&t->header.journal);
 	spin_unlock_bh(&t->lock);
 	return wait_event_killable(t->views.hidden, !READ_ONCE(t->views.shown)) ? -EINTR : 0;
 }
@@ -109,10 +109,10 @@ int oah_views_init(struct oah_table *t)
 {
 	if (!t->shape.mappable)
 		return 0;
-	t->window.version = OAH_WINDOW_VERSION;
+	t->header.version = OAH_VIEW_VERSION;
 	INIT_WORK(&t->views.work, refresh);
 	init_waitqueue_head(&t->views.hidden);
-	t->views.mapping = oah_mapping_new(&t->window);
+	t->views.mapping = oah_mapping_new(&t->header);
 	if (!t->views.mapping)
 		return -ENOMEM;
 	refresh(&t->views.work);

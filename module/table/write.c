@@ -17,14 +17,14 @@ enum oah_outcome {
 	OAH_INVALID,
 };
 
-struct oah_hold {
+struct oah_locked_run {
 	u64 now;
 	u32 visited;
 	u32 added;
 	u32 removed;
 };
 
-static __always_inline u64 new_deadline(const struct oah_table *t, const struct oah_hold *h,
+static __always_inline u64 new_deadline(const struct oah_table *t, const struct oah_locked_run *h,
 					const struct oah_request *r)
 {
 	const u64 ttl_ms = r->ttl_ms ?: t->settings.ttl_ms;
@@ -33,7 +33,7 @@ static __always_inline u64 new_deadline(const struct oah_table *t, const struct 
 }
 
 /* Tells the caller of the key in @slot, or with NULL that there is none. */
-static __always_inline void report(const struct oah_hold *h, struct oah_layout l,
+static __always_inline void report(const struct oah_locked_run *h, struct oah_layout l,
 				   const struct oah_request *r, u8 *slot)
 {
 	if (l.value_size && r->value && slot)
@@ -46,18 +46,18 @@ static __always_inline void report(const struct oah_hold *h, struct oah_layout l
 
 static __always_inline bool renews(struct oah_layout l, enum oah_op op, const struct oah_request *r)
 {
-	return l.expires && op != OAH_INCR && op != OAH_TALLY && !(r->flags & OAHASH_KEEP_TTL);
+	return l.expires && op != OAH_INCR && op != OAH_INCR_EXISTING && !(r->flags & OAHASH_KEEP_TTL);
 }
 
 /* A put, an increment or a renewal of a key that is present. */
-static __always_inline void update(struct oah_table *t, const struct oah_hold *h,
+static __always_inline void update(struct oah_table *t, const struct oah_locked_run *h,
 				   struct oah_layout l, enum oah_op op, const struct oah_request *r,
 				   u8 *slot, u32 hash)
 {
 	u8 *held = oah_slot_value(l, slot);
 	u64 deadline;
 
-	if (op == OAH_INCR || op == OAH_TALLY)
+	if (op == OAH_INCR || op == OAH_INCR_EXISTING)
 		put_unaligned(oah_word(held) + oah_word(r->value), (u64 *)held);
 	else if (op == OAH_PUT && l.value_size)
 		memcpy(held, r->value, l.value_size);
@@ -73,7 +73,7 @@ static __always_inline void update(struct oah_table *t, const struct oah_hold *h
  * hold read it. Such a key must not be renewed as if it had been there throughout.
  * Call this within the change, so that any lookup from now on notices the renewal.
  */
-static __always_inline bool has_expired_meanwhile(struct oah_hold *h, u64 deadline)
+static __always_inline bool has_expired_meanwhile(struct oah_locked_run *h, u64 deadline)
 {
 	/* The journal's count must be visible before the clock is read. */
 	smp_mb();
@@ -82,7 +82,7 @@ static __always_inline bool has_expired_meanwhile(struct oah_hold *h, u64 deadli
 }
 
 /* Gives a key that was absent its value and its deadline. */
-static __always_inline void fill(struct oah_table *t, const struct oah_hold *h,
+static __always_inline void fill(struct oah_table *t, const struct oah_locked_run *h,
 				 struct oah_layout l, const struct oah_request *r, u8 *slot,
 				 u32 hash)
 {
@@ -97,7 +97,7 @@ static __always_inline void fill(struct oah_table *t, const struct oah_hold *h,
 		*r->ttl_left = oah_ttl_left(oah_slot_deadline(l, slot), h->now);
 }
 
-static __always_inline enum oah_outcome oah_apply(struct oah_table *t, struct oah_hold *h,
+static __always_inline enum oah_outcome oah_apply(struct oah_table *t, struct oah_locked_run *h,
 						  struct oah_layout l, enum oah_op op,
 						  const struct oah_request *r, u32 hash)
 {
@@ -111,7 +111,7 @@ static __always_inline enum oah_outcome oah_apply(struct oah_table *t, struct oa
 	if (l.key_size == sizeof(struct oahash_net) && t->shape.networks &&
 	    !oah_net_is_valid(r->key))
 		return OAH_INVALID;
-	if (!present && (op == OAH_REMOVE || op == OAH_TALLY || r->expected)) {
+	if (!present && (op == OAH_REMOVE || op == OAH_INCR_EXISTING || r->expected)) {
 		report(h, l, r, NULL);
 		return OAH_RESULT_0;
 	}
@@ -125,9 +125,9 @@ static __always_inline enum oah_outcome oah_apply(struct oah_table *t, struct oa
 		u32 shifted;
 
 		report(h, l, r, p.slot);
-		oah_journal_begin(&t->window.journal);
+		oah_journal_begin(&t->header.journal);
 		shifted = oah_array_remove(&store->array, l, p.slot);
-		oah_journal_end(&t->window.journal, hash, p.ex + shifted);
+		oah_journal_end(&t->header.journal, hash, p.ex + shifted);
 		h->visited += shifted;
 		h->removed++;
 		t->count--;
@@ -136,11 +136,11 @@ static __always_inline enum oah_outcome oah_apply(struct oah_table *t, struct oa
 	if (present) {
 		bool late;
 
-		oah_journal_begin(&t->window.journal);
+		oah_journal_begin(&t->header.journal);
 		late = renews(l, op, r) && has_expired_meanwhile(h, oah_slot_deadline(l, p.slot));
 		if (likely(!late))
 			update(t, h, l, op, r, p.slot, hash);
-		oah_journal_end(&t->window.journal, hash, p.ex);
+		oah_journal_end(&t->header.journal, hash, p.ex);
 		if (unlikely(late))
 			return OAH_TRY_AGAIN;
 		report(h, l, r, p.slot);
@@ -149,12 +149,12 @@ static __always_inline enum oah_outcome oah_apply(struct oah_table *t, struct oa
 
 	if (!stored && !oah_resize_admits_key(t))
 		return OAH_NO_ROOM;
-	oah_journal_begin(&t->window.journal);
+	oah_journal_begin(&t->header.journal);
 	/* A key that has expired comes back in the slot that it still has. */
 	placed = stored || oah_store_add(store, l, &p, r->key);
 	if (likely(placed))
 		fill(t, h, l, r, p.slot, hash);
-	oah_journal_end(&t->window.journal, hash, p.ex);
+	oah_journal_end(&t->header.journal, hash, p.ex);
 	if (unlikely(!placed))
 		return OAH_CROWDED;
 	if (stored)
@@ -180,7 +180,7 @@ struct call {
 static enum oah_outcome ask_worker(struct oah_table *t, struct call *c)
 {
 	if (!c->refusal)
-		c->ticket = oah_upkeep_ask(t, c->may_wait);
+		c->ticket = oah_worker_ask(t, c->may_wait);
 	return OAH_MUST_WAIT;
 }
 
@@ -190,7 +190,7 @@ static noinline enum oah_outcome make_room(struct oah_table *t, struct call *c,
 					   u32 *visited)
 {
 	/* A packet has one hold. It spends the second half on evicting, if it may. */
-	const bool hurry = !c->may_wait && *visited >= OAH_HOLD_SLOTS / 2;
+	const bool hurry = !c->may_wait && *visited >= OAH_SLOTS_PER_LOCK / 2;
 	enum oah_outcome outcome = OAH_FULL;
 
 	/* Only keys that had expired by the first try count, or the search might never end. */
@@ -223,7 +223,7 @@ static noinline enum oah_outcome make_room(struct oah_table *t, struct call *c,
 }
 
 static __always_inline enum oah_outcome apply_with_room(struct oah_table *t, struct call *c,
-							struct oah_hold *h, struct oah_layout l,
+							struct oah_locked_run *h, struct oah_layout l,
 							enum oah_op op, const struct oah_request *r,
 							u32 hash)
 {
@@ -236,7 +236,7 @@ static __always_inline enum oah_outcome apply_with_room(struct oah_table *t, str
 		if (outcome == OAH_INVALID)
 			break;
 		/* The first step is always taken, so that every hold gets somewhere. */
-		if (steps++ && h->visited >= OAH_HOLD_SLOTS)
+		if (steps++ && h->visited >= OAH_SLOTS_PER_LOCK)
 			return OAH_TRY_AGAIN;
 		visited = h->visited;
 		outcome = make_room(t, c, outcome, r->key, hash, h->now, &visited);
@@ -247,7 +247,7 @@ static __always_inline enum oah_outcome apply_with_room(struct oah_table *t, str
 	return outcome;
 }
 
-static __always_inline void end_hold(struct oah_table *t, const struct oah_hold *h,
+static __always_inline void end_hold(struct oah_table *t, const struct oah_locked_run *h,
 				     struct oah_layout l)
 {
 	if (h->added)
@@ -257,7 +257,7 @@ static __always_inline void end_hold(struct oah_table *t, const struct oah_hold 
 		oah_resize_unstick(t);
 	}
 	oah_sizing_notice(t);
-	if (l.expires || (l.key_size == sizeof(struct oahash_net) && oah_store_is_worn(t->store)))
+	if (l.expires || (l.key_size == sizeof(struct oahash_net) && oah_filter_is_stale(t->store)))
 		oah_wake_worker_within_a_second(t);
 }
 
@@ -268,11 +268,11 @@ static __always_inline enum oah_outcome apply_keys(struct oah_layout l, enum oah
 {
 	/* A copy, which the compiler knows that no store to a slot changes. */
 	const struct oah_chunk k = *chunk;
-	struct oah_hold h = { .now = oah_now(l) };
+	struct oah_locked_run h = { .now = oah_now(l) };
 	enum oah_outcome outcome = OAH_RESULT_0;
 	u32 i, hits = 0;
 
-	for (i = k.done; i < k.count && h.visited < OAH_HOLD_SLOTS; i++) {
+	for (i = k.done; i < k.count && h.visited < OAH_SLOTS_PER_LOCK; i++) {
 		const struct oah_request r = oah_chunk_request(&k, i, l.key_size, l.value_size);
 
 		/* Few keys come during a resize, so it does no harm that this may miss them. */
@@ -316,7 +316,7 @@ static noinline int after_hold(struct oah_table *t, struct call *c, enum oah_out
 	if (c->may_wait && outcome == OAH_TRY_AGAIN)
 		return oah_yield();
 	if (c->may_wait && outcome == OAH_MUST_WAIT && !c->refusal) {
-		c->refusal = oah_upkeep_wait(t, c->ticket);
+		c->refusal = oah_worker_wait(t, c->ticket);
 		c->stalled_since = oah_now(t->layout);
 		return c->refusal == -EINTR ? -EINTR : 0;
 	}
@@ -375,7 +375,7 @@ int oah_table_change_chunk(struct oah_table *t, struct oah_chunk *chunk)
 static __always_inline int change_one(struct oah_layout l, struct oah_table *t, enum oah_op op,
 				      const struct oah_request *r, bool may_wait)
 {
-	const u32 since = oah_journal_now(&t->window.journal);
+	const u32 since = oah_journal_now(&t->header.journal);
 	const struct oah_seed seed = oah_seed_copy(t);
 	u32 hash = oah_hash_with(t, &seed, r->key, l.key_size);
 	u8 result = 0;

@@ -5,10 +5,10 @@
 #define BIG_SLOTS	(1U << 24)
 /* The first size from there on that fills its huge pages. */
 #define BIG_HINT	(BIG_SLOTS / 2 + 70000)
-#define WALK_VISITS	(OAH_HOLD_SLOTS + CLUSTER)
-#define SWEEP_VISITS	(2 * OAH_HOLD_SLOTS + 2 * CLUSTER)
+#define WALK_VISITS	(OAH_SLOTS_PER_LOCK + CLUSTER)
+#define SWEEP_VISITS	(2 * OAH_SLOTS_PER_LOCK + 2 * CLUSTER)
 /* Each key of the range is also placed in the next array. */
-#define RESIZE_VISITS	(4 * OAH_HOLD_SLOTS + CLUSTER)
+#define RESIZE_VISITS	(4 * OAH_SLOTS_PER_LOCK + CLUSTER)
 
 /* The most slots that one hold has visited since the last call. */
 static u64 longest_hold(void)

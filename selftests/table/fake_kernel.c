@@ -236,13 +236,13 @@ void *shim_zalloc(size_t size)
 	return posix_memalign(&memory, 64, size) ? NULL : memset(memory, 0, size);
 }
 
-void *oah_account_alloc(struct oah_account *account, u64 bytes, enum oah_need need)
+void *oah_account_alloc(struct oah_account *account, u64 bytes, enum oah_alloc_mode mode)
 {
 	struct block *block;
 
 	if (fake.in_allocation)
 		fake.in_allocation();
-	if (need == OAH_NEED_SOON && fake.tight_cgroup)
+	if (mode == OAH_ALLOC_AHEAD && fake.tight_cgroup)
 		return ERR_PTR(-ENOMEM);
 	block = shim_zalloc(sizeof(*block) + bytes);
 	if (!block)
@@ -266,12 +266,12 @@ void oah_account_free(struct oah_account *account, void *memory)
 	bury();
 }
 
-u64 oah_block_cost(u64 bytes)
+u64 oah_alloc_cost(u64 bytes)
 {
 	return bytes;
 }
 
-u64 oah_block_trim(u64 bytes)
+u64 oah_alloc_trim(u64 bytes)
 {
 	return shim_trim(bytes);
 }

@@ -63,28 +63,28 @@ static inline bool is_stuck(const struct oah_table *t)
 /* No resize is due or under way, and no writer waits for one. */
 static inline bool is_at_rest(const struct oah_table *t)
 {
-	return !t->next && !t->upkeep.asked && !oah_sizing_is_due(t);
+	return !t->next && !t->worker.asked && !oah_sizing_is_due(t);
 }
 
 static inline struct work_struct *worker_of(struct oah_table *t)
 {
-	return &t->upkeep.work.work;
+	return &t->worker.work.work;
 }
 
 static inline u32 answers_given(const struct oah_table *t)
 {
-	return t->upkeep.answers;
+	return t->worker.answers;
 }
 
 static inline struct oah_table *table_of_waiters(wait_queue_head_t *queue)
 {
-	return container_of(queue, struct oah_table, upkeep.askers);
+	return container_of(queue, struct oah_table, worker.askers);
 }
 
 /* As the worker does, but with no step of the copying. */
 static inline void start_resize(struct oah_table *t, u32 size)
 {
-	struct oah_store *next = oah_store_alloc(t, size, OAH_NEED_NOW);
+	struct oah_store *next = oah_store_alloc(t, size, OAH_ALLOC_BLOCKING);
 
 	REQUIRE(oah_table_lock(t) && oah_resize_start(t, next));
 	oah_table_unlock(t);

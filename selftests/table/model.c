@@ -430,20 +430,20 @@ static bool look_through_mapping(struct flight *f)
 	const struct oah_mapped mapped = *fake_mapped(f->m->t);
 	const struct oah_layout l = f->m->t->layout;
 	struct oah_chunk *k = &f->chunk;
-	struct oah_glance glance;
+	struct oah_view_read read;
 	bool holds;
 
 	/* Here this stands in for the zero page, which a reader gets once a store is unmapped. */
 	rcu_read_lock();
-	holds = mapped.slots && oah_glance(l, &mapped, k->keys, &glance);
+	holds = mapped.slots && oah_view_read(l, &mapped, k->keys, &read);
 	if (holds) {
 		const struct oah_request r = oah_chunk_request(k, 0, l.key_size, l.value_size);
 		u64 now = 0;
 
-		k->results[0] = glance.slot && oah_read_slot(l, glance.slot, &r, &now);
+		k->results[0] = read.slot && oah_read_slot(l, read.slot, &r, &now);
 		if (!k->results[0])
 			oah_read_nothing(l, &r);
-		holds = oah_glance_holds(&mapped, &glance);
+		holds = oah_view_read_valid(&mapped, &read);
 	}
 	rcu_read_unlock();
 	k->done = holds;

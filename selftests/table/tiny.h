@@ -1,6 +1,6 @@
 /* SPDX-License-Identifier: GPL-2.0 */
 /* Sizes at which a table of a few keys wraps, resizes in many steps and splits its scans. */
-#define OAH_HOLD_SLOTS		3U
+#define OAH_SLOTS_PER_LOCK		3U
 #define OAH_MIN_SLOTS		2U
 #define OAH_BLOCK_SLOTS		tiny_block_slots
 #define OAH_SLOTS_PER_ADD	1U

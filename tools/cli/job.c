@@ -14,9 +14,9 @@
 #include "base/progress.h"
 #include "base/quote.h"
 #include "formats/advice.h"
-#include "held.h"
 #include "job.h"
 #include "sizing.h"
+#include "spool.h"
 #include "subdomains.h"
 #include "syntax_options.h"
 
@@ -207,27 +207,27 @@ static void rewind_input(const struct input *in)
 
 /*
  * Parses the whole file before any key is applied, so that a bad line changes nothing.
- * Returns true if its entries are all @held, so that it need not be parsed again.
+ * Returns true if its entries are all in @spool, so that it need not be parsed again.
  */
-static bool check_file(struct job *job, const struct input *in, struct held *held)
+static bool check_file(struct job *job, const struct input *in, struct spool *spool)
 {
-	/* Printing needs each entry's text, and a check of text costs less than holding it. */
-	bool holds = !prints(job) && !is_text(job->syntax.key);
+	/* Printing needs each entry's text, and a check of text costs less than spooling it. */
+	bool spools = !prints(job) && !is_text(job->syntax.key);
 	struct keyfile file;
 
 	keyfile_open(&file, in->fd, in->name, &job->syntax, &job->batch);
-	file.parser.checks_only = !holds;
+	file.parser.checks_only = !spools;
 	while (keyfile_read(&file)) {
-		holds = holds && held_add(held, &job->syntax, &job->batch);
-		file.parser.checks_only = !holds;
+		spools = spools && spool_add(spool, &job->syntax, &job->batch);
+		file.parser.checks_only = !spools;
 		progress("checking", lines_offset(file.lines), in->size);
 	}
 	if (file.error)
 		die("%s (nothing was changed)", advise(&file));
 	keyfile_close(&file);
-	if (!holds)
+	if (!spools)
 		rewind_input(in);
-	return holds;
+	return spools;
 }
 
 /* Reads the file again up to entry @wanted. Returns its index in the batch, or the count. */
@@ -249,7 +249,7 @@ static bool reports_interrupts(const struct job *job)
 	return changes_table(job) && !job->syntax.passes_lines;
 }
 
-static void apply_from_file(struct job *job, const struct input *in, bool was_held)
+static void apply_from_file(struct job *job, const struct input *in, bool was_spooled)
 {
 	uint32_t done;
 	int err;
@@ -260,21 +260,21 @@ static void apply_from_file(struct job *job, const struct input *in, bool was_he
 	if (reports_interrupts(job))
 		interrupt_says("%s", what_was_applied(job));
 	print_batch(job, done);
-	if (err && was_held)
+	if (err && was_spooled)
 		done = find_entry(job, in, job->done);
 	if (err)
 		die_of_refusal(job, done, in->name, err);
 }
 
-static void apply_held(struct job *job, const struct input *in, struct held *held)
+static void apply_spooled(struct job *job, const struct input *in, struct spool *spool)
 {
 	struct sizing sizing = {};
 
-	while (held_take(held, &job->syntax, &job->batch)) {
+	while (spool_take(spool, &job->syntax, &job->batch)) {
 		apply_from_file(job, in, true);
 		if (adds_keys(job))
-			size_ahead(&sizing, &job->table, job->hits, job->done, held->entries);
-		progress("applying", job->done, held->entries);
+			size_ahead(&sizing, &job->table, job->hits, job->done, spool->entries);
+		progress("applying", job->done, spool->entries);
 	}
 }
 
@@ -284,13 +284,13 @@ void job_run_file(struct job *job, const char *path)
 	const bool checks_first = in.size && changes_table(job) && !job->unseen;
 	const bool shows_progress = !prints(job) && !isatty(in.fd);
 	struct sizing sizing = {};
-	struct held held = {};
+	struct spool spool = {};
 	struct keyfile file;
 
 	if (reports_interrupts(job))
 		interrupt_says("nothing was changed");
-	if (checks_first && check_file(job, &in, &held)) {
-		apply_held(job, &in, &held);
+	if (checks_first && check_file(job, &in, &spool)) {
+		apply_spooled(job, &in, &spool);
 		return;
 	}
 	if (!shows_progress)

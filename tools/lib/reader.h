@@ -43,6 +43,6 @@ typedef uint64_t u64;
 #define put_unaligned_le16(value, p)	put_unaligned(htole16(value), (u16 *)(p))
 #define put_unaligned_le32(value, p)	put_unaligned(htole32(value), (u32 *)(p))
 
-#include "../../module/reader/window.h"
+#include "../../module/reader/view.h"
 
 #endif

@@ -69,25 +69,25 @@ static __always_inline enum answer try_key(struct oah_layout l, struct oahash_vi
 					   const u8 *key, u8 *value)
 {
 	enum answer answer = ABSENT;
-	struct oah_glance glance;
+	struct oah_view_read read;
 
-	if (!oah_glance(l, &view->mapped, key, &glance))
+	if (!oah_view_read(l, &view->mapped, key, &read))
 		return UNKNOWN;
-	if (glance.slot) {
-		const u64 deadline = oah_slot_deadline(l, glance.slot);
+	if (read.slot) {
+		const u64 deadline = oah_slot_deadline(l, read.slot);
 
 		answer = deadline == OAH_NEVER ? PRESENT : judge_deadline(view, deadline);
 		if (l.value_size && value)
-			memcpy(value, oah_slot_value(l, glance.slot), l.value_size);
+			memcpy(value, oah_slot_value(l, read.slot), l.value_size);
 	}
-	return oah_glance_holds(&view->mapped, &glance) ? answer : CHANGED;
+	return oah_view_read_valid(&view->mapped, &read) ? answer : CHANGED;
 }
 
 /* The value goes through a buffer, since @value_out may overlap @key and tries are repeated. */
 static noinline int look_up_slowly(struct oahash_view *view, const u8 *key, u8 *value_out)
 {
 	const size_t size = value_out ? view->layout.value_size : 0;
-	enum answer answer = view->mapped.window ? CHANGED : UNKNOWN;
+	enum answer answer = view->mapped.header ? CHANGED : UNKNOWN;
 	u8 value[OAHASH_VALUE_SIZE_MAX];
 
 	for (int tries = 0; answer == CHANGED && tries < MOST_TRIES; tries++)
@@ -104,7 +104,7 @@ static noinline int look_up_slowly(struct oahash_view *view, const u8 *key, u8 *
 int oahash_view_lookup(struct oahash_view *view, const void *key, void *value_out)
 {
 	/* The plain set is worth a way with no loop and no buffer. */
-	if (view->mapped.window && oah_layout_is(view->layout, OAH_SET8)) {
+	if (view->mapped.header && oah_layout_is(view->layout, OAH_SET8)) {
 		const enum answer answer = try_key(OAH_SET8, view, key, NULL);
 
 		if (likely(answer <= PRESENT))
@@ -116,27 +116,27 @@ int oahash_view_lookup(struct oahash_view *view, const void *key, void *value_ou
 static void map(struct oahash_view *view)
 {
 	const size_t page = getpagesize();
-	const struct oah_window *window = mmap(NULL, page, PROT_READ, MAP_SHARED, view->table, 0);
+	const struct oah_view_header *header = mmap(NULL, page, PROT_READ, MAP_SHARED, view->table, 0);
 	uint64_t bytes, slots;
 	bool known;
 
-	if (window == MAP_FAILED)
+	if (header == MAP_FAILED)
 		return;
-	known = window->version == OAH_WINDOW_VERSION;
-	bytes = 4ULL * READ_ONCE(window->slots) * view->layout.slot_size / page * page;
-	munmap((void *)window, page);
+	known = header->version == OAH_VIEW_VERSION;
+	bytes = 4ULL * READ_ONCE(header->slots) * view->layout.slot_size / page * page;
+	munmap((void *)header, page);
 	if (bytes < LEAST_MAPPING)
 		bytes = LEAST_MAPPING;
 	if (!known || bytes != (size_t)bytes)
 		return;
 
-	window = mmap(NULL, bytes, PROT_READ, MAP_SHARED, view->table, 0);
-	if (window == MAP_FAILED)
+	header = mmap(NULL, bytes, PROT_READ, MAP_SHARED, view->table, 0);
+	if (header == MAP_FAILED)
 		return;
 	slots = (bytes - page) / view->layout.slot_size;
 	view->bytes = bytes;
 	view->mapped = (struct oah_mapped) {
-		window, (u8 *)window + page, slots < U32_MAX ? slots : U32_MAX,
+		header, (u8 *)header + page, slots < U32_MAX ? slots : U32_MAX,
 	};
 }
 
@@ -161,7 +161,7 @@ int oahash_view_open(int table, struct oahash_view **view)
 
 void oahash_view_close(struct oahash_view *view)
 {
-	if (view && view->mapped.window)
-		munmap((void *)view->mapped.window, view->bytes);
+	if (view && view->mapped.header)
+		munmap((void *)view->mapped.header, view->bytes);
 	free(view);
 }

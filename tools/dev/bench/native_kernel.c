@@ -174,7 +174,7 @@ bool shim_sleep(wait_queue_head_t *sleepers, u32 wakes)
 	return false;
 }
 
-void *oah_account_alloc(struct oah_account *account, u64 bytes, enum oah_need need)
+void *oah_account_alloc(struct oah_account *account, u64 bytes, enum oah_alloc_mode mode)
 {
 	struct block *block = pages_alloc(sizeof(*block) + bytes);
 
@@ -192,12 +192,12 @@ void oah_account_free(struct oah_account *account, void *memory)
 	announce_and_unlock();
 }
 
-u64 oah_block_cost(u64 bytes)
+u64 oah_alloc_cost(u64 bytes)
 {
 	return bytes;
 }
 
-u64 oah_block_trim(u64 bytes)
+u64 oah_alloc_trim(u64 bytes)
 {
 	return shim_trim(bytes + sizeof(struct block)) - sizeof(struct block);
 }

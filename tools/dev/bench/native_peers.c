@@ -52,13 +52,13 @@ static bool ioctl_lookup(uint64_t key)
 /* The library's own view maps a file in memory that has the pages which the module would show. */
 static void show_table(void)
 {
-	struct oah_window window = { OAH_WINDOW_VERSION, .seed = table->seed };
+	struct oah_view_header header = { OAH_VIEW_VERSION, .seed = table->seed };
 	const struct oah_array *a;
 
 	native_settle();
 	a = &table->store->array;
-	window.slots = a->size;
-	VERIFY(pwrite(fd, &window, sizeof(window), 0) == sizeof(window));
+	header.slots = a->size;
+	VERIFY(pwrite(fd, &header, sizeof(header), 0) == sizeof(header));
 	VERIFY(pwrite(fd, a->base, a->end - a->base, getpagesize()) == a->end - a->base);
 	oahash_view_close(view);
 	VERIFY(!oahash_view_open(fd, &view));

@@ -28,7 +28,7 @@ void native_move(struct oah_table *t)
 	const struct oah_array *from = &old->array;
 	struct oah_array *to;
 
-	t->store = oah_store_alloc(t, from->size, OAH_NEED_NOW);
+	t->store = oah_store_alloc(t, from->size, OAH_ALLOC_BLOCKING);
 	to = &t->store->array;
 	memcpy(to->block_used, from->block_used, from->end - (u8 *)from->block_used);
 	to->used = from->used;

@@ -3,17 +3,17 @@
  * The first page of a table's mapping, and a lookup through it. The slots start on the
  * second page. This layout is no ABI: a reader that finds another version uses the ioctl.
  */
-#ifndef OAH_WINDOW_H
-#define OAH_WINDOW_H
+#ifndef OAH_VIEW_H
+#define OAH_VIEW_H
 
 #include "../array/array.h"
 #include "journal.h"
 #include "sip.h"
 
 /* Raise it with any change to this struct, the journal, the slots or the hash. */
-#define OAH_WINDOW_VERSION	1
+#define OAH_VIEW_VERSION	1
 
-struct oah_window {
+struct oah_view_header {
 	u32 version;
 	/* These change within a change of the journal that concerns every reader. */
 	u32 slots;	/* 0 while the mapping does not show the table's one store */
@@ -23,13 +23,13 @@ struct oah_window {
 
 /* What a reader has mapped. */
 struct oah_mapped {
-	const struct oah_window *window;
+	const struct oah_view_header *header;
 	u8 *slots;
 	u32 most_slots;
 };
 
-/* One look at a mapped table. Nothing of it may be trusted before oah_glance_holds(). */
-struct oah_glance {
+/* One look at a mapped table. Nothing of it may be trusted before oah_view_read_valid(). */
+struct oah_view_read {
 	u8 *slot;	/* that has the key, or NULL */
 	u32 since;
 	u32 hash;
@@ -38,10 +38,10 @@ struct oah_glance {
 };
 
 /* Returns false if the mapping does not show the table now. */
-static __always_inline bool oah_glance(struct oah_layout l, const struct oah_mapped *m,
-				       const u8 *key, struct oah_glance *g)
+static __always_inline bool oah_view_read(struct oah_layout l, const struct oah_mapped *m,
+				       const u8 *key, struct oah_view_read *g)
 {
-	const struct oah_window *w = m->window;
+	const struct oah_view_header *w = m->header;
 	struct oah_array a = { .base = m->slots, .max_ex = OAH_EX_MAX };
 	struct oah_probe p;
 
@@ -58,9 +58,9 @@ static __always_inline bool oah_glance(struct oah_layout l, const struct oah_map
 	return true;
 }
 
-static __always_inline bool oah_glance_holds(const struct oah_mapped *m, const struct oah_glance *g)
+static __always_inline bool oah_view_read_valid(const struct oah_mapped *m, const struct oah_view_read *g)
 {
-	const struct oah_journal *j = &m->window->journal;
+	const struct oah_journal *j = &m->header->journal;
 
 	return likely(!oah_journal_moved(j, g->since)) ||
 	       !oah_journal_touches(j, g->since, g->hash, g->probes, U32_MAX / g->size + 1);
