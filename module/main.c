@@ -18,7 +18,7 @@ static void stop_workers(void)
 		destroy_workqueue(oah_worker_wq);
 	if (oah_unmap_wq)
 		destroy_workqueue(oah_unmap_wq);
-	/* Blocks that still wait for RCU have yet to be queued. */
+	/* Frees that still wait for RCU have yet to be queued. */
 	rcu_barrier();
 	if (oah_release_wq)
 		destroy_workqueue(oah_release_wq);

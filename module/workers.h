@@ -12,7 +12,7 @@
 extern struct workqueue_struct *oah_worker_wq;
 /* Takes stores away from readers, who can make that slow. No add waits for it. */
 extern struct workqueue_struct *oah_unmap_wq;
-/* Frees blocks. It is a separate queue because an allocation on oah_worker_wq may flush it. */
+/* Frees memory. It is a separate queue because an allocation on oah_worker_wq may flush it. */
 extern struct workqueue_struct *oah_release_wq;
 
 #endif

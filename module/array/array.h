@@ -149,6 +149,33 @@ static __always_inline struct oah_probe oah_probe_start(const struct oah_array *
 }
 
 /*
+ * Makes an empty array of the zeroed memory at @base and @block_used. A block has
+ * 2^@block_shift bytes. It counts as crowded from @mark eighths of its limit on, or
+ * never if @mark is 0. Then it also has no limit.
+ */
+static inline void oah_array_init(struct oah_array *a, struct oah_layout l, u8 *base, u32 size,
+				  u16 *block_used, u32 block_shift, u32 mark)
+{
+	const u32 limit = (1U << block_shift) / l.slot_size - 1;
+
+	*a = (struct oah_array) {
+		.base = base,
+		.end = base + (size_t)size * l.slot_size,
+		.size = size,
+		.block_shift = block_shift,
+		.block_limit = limit,
+		.block_mark = mark ? limit * mark / 8 : U32_MAX,
+		.block_used = block_used,
+	};
+}
+
+/* For a caller that has found no block to be crowded any more. */
+static inline void oah_array_forget_crowding(struct oah_array *a)
+{
+	a->crowded = false;
+}
+
+/*
  * A walk visits once each key whose home lies in a range. It follows the probe
  * sequence of the first home. So p.ex - ex is a key's home, counted from the
  * first home, even where the walk has wrapped round the end of the array.

@@ -9,6 +9,7 @@
 #include <linux/btf.h>
 #include <linux/btf_ids.h>
 #include <linux/cfi.h>
+#include <linux/in6.h>
 #include <linux/module.h>
 
 #include "compat.h"
@@ -52,16 +53,16 @@ static int try_change(u64 handle, enum oah_op op, u8 *entry, u32 size, u64 ttl_m
 
 	if (IS_ERR(record))
 		return PTR_ERR(record);
-	if ((ttl_ms && !record->shape.expires) ||
-	    (op == OAH_INCR && record->shape.value_size != sizeof(u64)))
+	if (!oah_op_suits(op, &record->shape, ttl_ms))
 		return -EOPNOTSUPP;
-	if (op != OAH_REMOVE && record->shape.value_size && !r.value)
+	if (oah_op_has(op, OAH_TAKES_VALUE | OAH_TAKES_AMOUNT) && record->shape.value_size &&
+	    !r.value)
 		return -EINVAL;
 	if (!oah_ttl_is_valid(ttl_ms))
 		return -ERANGE;
 	/* @entry may be shared. A key that changed after its hashing would be misplaced. */
 	r.key = memcpy(key, entry, record->shape.key_size);
-	return oah_held_change(record, op, &r);
+	return oah_table_change_now(record->table, op, &r);
 }
 
 /* The callback of a bpf_wq can get here too, and is in no RCU read section of its own. */
@@ -119,9 +120,9 @@ __bpf_kfunc int bpf_oahash_lookup(u64 handle, void *entry, u32 entry__sz)
 	if (IS_ERR(record))
 		ret = PTR_ERR(record);
 	else if (entry__sz == sizeof(struct in6_addr) && !r.value)
-		ret = oah_held_has_ipv6(record, entry);
+		ret = oah_table_has_ipv6(record->table, entry);
 	else
-		ret = oah_held_lookup(record, &r);
+		ret = oah_table_lookup(record->table, &r);
 	rcu_read_unlock();
 	return ret;
 }

@@ -1,5 +1,8 @@
 // SPDX-License-Identifier: GPL-2.0
-/* The ioctls on one key, and on a batch of keys. */
+/*
+ * The ioctls on one key, and on a batch of keys. Output buffers are tried before a
+ * key is changed, so that a bad buffer stops the call with no change unreported.
+ */
 #include <linux/sched/signal.h>
 #include <linux/sizes.h>
 #include <linux/slab.h>
@@ -9,34 +12,36 @@
 
 /* Which arguments an operation takes, on one key or on a batch. */
 
-static __always_inline int oah_check_extras(const struct oah_shape *shape, enum oah_op op,
-					    const struct oahash_extras *extras)
+static __always_inline int check_extras(const struct oah_shape *shape, enum oah_op op,
+					const struct oahash_extras *extras)
 {
-	if ((extras->expected && op != OAH_PUT && op != OAH_REMOVE) ||
-	    (extras->length_out && op != OAH_LOOKUP))
+	if ((extras->expected && !oah_op_has(op, OAH_TAKES_EXPECTED)) ||
+	    (extras->length_out && !oah_op_has(op, OAH_TAKES_LENGTH_OUT)))
 		return -EINVAL;
 	if ((extras->expected && !shape->value_size) || (extras->length_out && !shape->networks))
 		return -EOPNOTSUPP;
 	return 0;
 }
 
-static __always_inline int oah_check_operation(const struct oah_shape *shape, enum oah_op op,
-					       u32 flags, bool has_value, bool has_ttl)
+static __always_inline int check_operation(const struct oah_shape *shape, enum oah_op op,
+					   u32 flags, bool has_value, bool has_ttl)
 {
-	if (flags && (op != OAH_PUT || (flags != OAHASH_KEEP_TTL && flags != OAHASH_EXTEND)))
+	if (flags && (!oah_op_has(op, OAH_TAKES_FLAGS) ||
+		      (flags != OAHASH_KEEP_TTL && flags != OAHASH_EXTEND)))
 		return -EINVAL;
-	if (op == OAH_LOOKUP || op == OAH_REMOVE)
-		return has_value || has_ttl ? -EINVAL : 0;
-	if (has_ttl && !shape->expires)
+	if ((has_value && !oah_op_has(op, OAH_TAKES_VALUE | OAH_TAKES_AMOUNT)) ||
+	    (has_ttl && !oah_op_has(op, OAH_CREATES)))
+		return -EINVAL;
+	if (!oah_op_suits(op, shape, has_ttl))
 		return -EOPNOTSUPP;
-	if (op == OAH_INCR)
-		return shape->value_size == sizeof(u64) ? 0 : -EOPNOTSUPP;
+	if (!oah_op_has(op, OAH_TAKES_VALUE))
+		return 0;
 	if (!shape->value_size)
 		return has_value ? -EOPNOTSUPP : 0;
 	return has_value ? 0 : -EINVAL;
 }
 
-/* Output buffers are tried before a key is changed, so that no change goes unreported. */
+/* One key */
 
 /* The kernel's copies. Zeroing them would cost more than a lookup; what is read is set first. */
 struct copies {
@@ -86,8 +91,8 @@ static __always_inline bool writes(u64 address, const void *from, u32 size)
 static __always_inline int check_entry(const struct oah_shape *shape, enum oah_op op,
 				       const struct oahash_entry *e, const struct oahash_extras *x)
 {
-	const int err = oah_check_operation(shape, op, e->flags, e->value, e->ttl_ms) ?:
-			oah_check_extras(shape, op, x);
+	const int err = check_operation(shape, op, e->flags, e->value, e->ttl_ms) ?:
+			check_extras(shape, op, x);
 
 	if (e->reserved)
 		return -EINVAL;
@@ -116,7 +121,7 @@ static __always_inline long run_entry(const struct oah_record *record, enum oah_
 
 	if (ret)
 		return ret;
-	if (op == OAH_INCR)
+	if (oah_op_has(op, OAH_TAKES_AMOUNT))
 		c.value[0] = 1;
 	if (!reads(c.key, e->key, record->shape.key_size) ||
 	    (e->value && !reads(c.value, e->value, value_size)) ||
@@ -163,10 +168,7 @@ long oah_ioctl_plain_add(const struct oah_record *record, const void __user *arg
 	return run_plain(record, OAH_ADD, arg);
 }
 
-/*
- * A batch is copied and applied in chunks. Output buffers are tried before a
- * chunk is applied, so that a bad buffer stops the call with no change unreported.
- */
+/* A batch, which is copied and applied in chunks */
 
 #define BOUNCE_BYTES	SZ_16K
 
@@ -223,8 +225,8 @@ static int check_batch(const struct oah_shape *shape, enum oah_op op,
 	const struct column *c;
 	int err;
 
-	err = oah_check_operation(shape, op, b->flags, b->values, b->ttl_ms || b->ttls_ms) ?:
-	      oah_check_extras(shape, op, &arg->extras);
+	err = check_operation(shape, op, b->flags, b->values, b->ttl_ms || b->ttls_ms) ?:
+	      check_extras(shape, op, &arg->extras);
 	if (err)
 		return err;
 	/* A finished batch that is sent again would be skipped in silence. */
@@ -294,7 +296,7 @@ static int read_chunk(const struct bounce *bounce, enum oah_op op, const struct 
 		if (c->out)
 			n = oah_writable_items(oah_user_item(c->out, b->done, c->size), n, c->size);
 	}
-	for (i = 0; op == OAH_INCR && !b->values && i < n; i++)
+	for (i = 0; oah_op_has(op, OAH_TAKES_AMOUNT) && !b->values && i < n; i++)
 		put_unaligned(1, (u64 *)bounce->columns[VALUES].copy + i);
 	for (i = 0; ttls_ms && i < n; i++)
 		if (!oah_ttl_is_valid(ttls_ms[i]))

@@ -50,13 +50,13 @@ static __always_inline bool oah_packet_key(const struct sk_buff *skb, u8 family,
 	return !ipv6_addr_v4mapped(&key->address);
 }
 
-static __always_inline bool oah_packet_is_in(const struct oah_record *table,
+static __always_inline bool oah_packet_is_in(const struct oah_record *record,
 					     const struct sk_buff *skb, u8 family, bool dst)
 {
 	if (family == NFPROTO_IPV4)
-		return oah_held_has_ipv4(table, oah_packet_ipv4(skb, dst));
+		return oah_table_has_ipv4(record->table, oah_packet_ipv4(skb, dst));
 	return !ipv6_addr_v4mapped(oah_packet_ipv6(skb, dst)) &&
-	       oah_held_has_ipv6(table, oah_packet_ipv6(skb, dst));
+	       oah_table_has_ipv6(record->table, oah_packet_ipv6(skb, dst)->s6_addr);
 }
 
 #endif

@@ -66,7 +66,7 @@ struct oah_attachment *oah_attachment_create(const struct oahash_attachment *set
 	a->counts = alloc_percpu_gfp(struct oahash_attachment_counts, GFP_KERNEL_ACCOUNT);
 	err = a->counts ? 0 : -ENOMEM;
 	if (!err)
-		err = take_table(settings->name, settings->flags & OAHASH_NF_COUNT, &a->table);
+		err = take_table(settings->name, settings->flags & OAHASH_NF_COUNT, &a->record);
 	if (!err && settings->unless[0])
 		err = take_table(settings->unless, false, &a->unless);
 	if (err) {
@@ -94,8 +94,8 @@ void oah_attachment_stop(struct net *net, struct oah_attachment *a)
 
 void oah_attachment_free(struct oah_attachment *a)
 {
-	if (a->table)
-		oah_table_unpin(a->table, OAH_PIN_ATTACHMENT);
+	if (a->record)
+		oah_table_unpin(a->record, OAH_PIN_ATTACHMENT);
 	if (a->unless)
 		oah_table_unpin(a->unless, OAH_PIN_ATTACHMENT);
 	free_percpu(a->counts);

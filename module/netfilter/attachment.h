@@ -9,7 +9,7 @@
 
 /* What a packet reads of it never changes. */
 struct oah_attachment {
-	struct oah_record *table;
+	struct oah_record *record;
 	struct oah_record *unless;	/* or NULL */
 	struct oahash_attachment_counts __percpu *counts;
 	struct oahash_attachment settings;

@@ -37,7 +37,7 @@ static noinline void count_on_entry(const struct oah_attachment *a, const struct
 	union oah_address_key key;
 
 	if (oah_packet_key(skb, family, by_dst(a), &key))
-		oah_held_count(a->table, &key.address);
+		oah_table_count_match(a->record->table, key.net.address);
 }
 
 static __always_inline void count_match(const struct oah_attachment *a, const struct sk_buff *skb,
@@ -54,7 +54,7 @@ static __always_inline unsigned int check(const struct oah_attachment *a, struct
 	if (!watches(a, state))
 		return NF_ACCEPT;
 	this_cpu_inc(a->counts->seen);
-	if (!oah_packet_is_in(a->table, skb, family, by_dst(a)) || is_allowed(a, skb, family))
+	if (!oah_packet_is_in(a->record, skb, family, by_dst(a)) || is_allowed(a, skb, family))
 		return NF_ACCEPT;
 	count_match(a, skb, family);
 	if (a->settings.action == OAHASH_NF_DROP)
@@ -82,7 +82,8 @@ static unsigned int add_marked(void *priv, struct sk_buff *skb, const struct nf_
 	if ((skb->mark & a->settings.mark) != a->settings.mark ||
 	    !oah_packet_key(skb, state->pf, by_dst(a), &key) || is_allowed(a, skb, state->pf))
 		return NF_ACCEPT;
-	oah_held_change(a->table, OAH_RENEW, &(struct oah_request) { .key = key.net.address });
+	oah_table_change_now(a->record->table, OAH_RENEW,
+			     &(struct oah_request) { .key = key.net.address });
 	count_match(a, skb, state->pf);
 	return NF_ACCEPT;
 }

@@ -33,7 +33,7 @@ static unsigned int add_address(struct sk_buff *skb, const struct xt_action_para
 	struct oah_request r = { .key = key.net.address, .ttl_ms = info->ttl_ms };
 
 	if (oah_packet_key(skb, par->target->family, info->flags & XT_OAHASH_DST, &key))
-		oah_held_change(info->record, OAH_RENEW, &r);
+		oah_table_change_now(info->record->table, OAH_RENEW, &r);
 	return XT_CONTINUE;
 }
 

@@ -90,7 +90,7 @@ static inline u64 oah_hashes_in(u32 slots, u32 slot_width)
 	return (slots + 1ULL) * slot_width;
 }
 
-/* A writer may be overwriting the record, which oah_journal_check_valid() finds out afterwards. */
+/* A writer may be overwriting the record. oah_journal_check_valid() finds that out. */
 static inline struct oah_place oah_journal_check_record(const struct oah_journal_check *c, u32 at)
 {
 	const struct oah_place *record = &c->j->changes[at / 2 % OAH_JOURNAL_SIZE];
@@ -99,8 +99,8 @@ static inline struct oah_place oah_journal_check_record(const struct oah_journal
 }
 
 /* A change has a record only once it has ended, so this waits for the one under way. */
-static inline bool oah_journal_check_start(struct oah_journal_check *c, const struct oah_journal *j, u32 since,
-				   u32 slots, u32 slot_width)
+static inline bool oah_journal_check_start(struct oah_journal_check *c, const struct oah_journal *j,
+					   u32 since, u32 slots, u32 slot_width)
 {
 	const u32 sequence = READ_ONCE(j->sequence);
 	u32 spins;
@@ -156,8 +156,8 @@ static noinline __maybe_unused bool oah_journal_touches(const struct oah_journal
 {
 	struct oah_journal_check c;
 
-	return !oah_journal_check_start(&c, j, since, slots, slot_width) || oah_journal_check_touches(&c, hash) ||
-	       !oah_journal_check_valid(&c);
+	return !oah_journal_check_start(&c, j, since, slots, slot_width) ||
+	       oah_journal_check_touches(&c, hash) || !oah_journal_check_valid(&c);
 }
 
 #endif

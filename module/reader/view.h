@@ -21,7 +21,7 @@ struct oah_view_header {
 	struct oah_journal journal __aligned(64);
 };
 
-/* What a reader has mapped. */
+/* What a reader has mapped. It may move to a larger area, by setting the last two in order. */
 struct oah_mapped {
 	const struct oah_view_header *header;
 	u8 *slots;
@@ -39,31 +39,35 @@ struct oah_view_read {
 
 /* Returns false if the mapping does not show the table now. */
 static __always_inline bool oah_view_read(struct oah_layout l, const struct oah_mapped *m,
-				       const u8 *key, struct oah_view_read *g)
+					  const u8 *key, struct oah_view_read *read)
 {
-	const struct oah_view_header *w = m->header;
-	struct oah_array a = { .base = m->slots, .max_ex = OAH_EX_MAX };
+	const struct oah_view_header *header = m->header;
+	struct oah_array a = { .max_ex = OAH_EX_MAX };
 	struct oah_probe p;
 
-	g->since = oah_journal_now(&w->journal);
-	a.size = READ_ONCE(w->slots);
-	if (unlikely(a.size - 1 >= m->most_slots))
+	read->since = oah_journal_now(&header->journal);
+	a.size = READ_ONCE(header->slots);
+	/* Whichever area is read after this has at least so many slots. */
+	if (unlikely(a.size - 1 >= smp_load_acquire(&m->most_slots)))
 		return false;
+	a.base = READ_ONCE(m->slots);
 	a.end = oah_array_slot(&a, l, a.size);
-	g->hash = oah_key_hash(&w->seed, key, l.key_size);
-	p = oah_probe_start(&a, l, g->hash);
-	g->slot = oah_array_lookup(&a, l, &p, key) ? p.slot : NULL;
-	g->probes = p.ex;
-	g->size = a.size;
+	read->hash = oah_key_hash(&header->seed, key, l.key_size);
+	p = oah_probe_start(&a, l, read->hash);
+	read->slot = oah_array_lookup(&a, l, &p, key) ? p.slot : NULL;
+	read->probes = p.ex;
+	read->size = a.size;
 	return true;
 }
 
-static __always_inline bool oah_view_read_valid(const struct oah_mapped *m, const struct oah_view_read *g)
+static __always_inline bool oah_view_read_valid(const struct oah_mapped *m,
+						const struct oah_view_read *read)
 {
 	const struct oah_journal *j = &m->header->journal;
 
-	return likely(!oah_journal_moved(j, g->since)) ||
-	       !oah_journal_touches(j, g->since, g->hash, g->probes, U32_MAX / g->size + 1);
+	return likely(!oah_journal_moved(j, read->since)) ||
+	       !oah_journal_touches(j, read->since, read->hash, read->probes,
+				    U32_MAX / read->size + 1);
 }
 
 #endif

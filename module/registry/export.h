@@ -1,14 +1,13 @@
 /* SPDX-License-Identifier: GPL-2.0 */
 /*
- * What oahash.ko exports to xt_oahash.ko, oahash_nf.ko and oahash_bpf.ko.
+ * What oahash.ko exports to xt_oahash.ko, oahash_nf.ko and oahash_bpf.ko. They pin
+ * a table, and then call those functions of table/table.h that never sleep.
  *
  * THIS INTERFACE IS PRIVATE. It changes without notice, and the modules
  * work together only if they come from the same release.
  */
 #ifndef OAH_EXPORT_H
 #define OAH_EXPORT_H
-
-#include <linux/in6.h>
 
 #include "registry.h"
 
@@ -30,15 +29,5 @@ static inline struct oah_record *oah_table_pin(const char *name, enum oah_pin pi
 {
 	return __oah_table_pin(OAHASH_VERSION, name, pin);
 }
-
-/* Context: Process or softirq, with interrupts on. None of these sleeps or allocates. */
-int oah_held_lookup(const struct oah_record *record, struct oah_request *r);
-int oah_held_change(const struct oah_record *record, enum oah_op op, struct oah_request *r);
-
-/* For a table of networks or of 16-byte addresses. IPv4 is in there as ::ffff:a.b.c.d. */
-bool oah_held_has_ipv4(const struct oah_record *record, __be32 address);
-bool oah_held_has_ipv6(const struct oah_record *record, const struct in6_addr *address);
-/* Adds 1 to the entry that matches, if any. The values must have 8 bytes. */
-void oah_held_count(const struct oah_record *record, const struct in6_addr *address);
 
 #endif

@@ -9,7 +9,7 @@
 #include <linux/string.h>
 
 #include "export.h"
-#include "table/store.h"
+#include "memory/memory.h"
 
 #define NAME_ALPHABET	"ABCDEFGHIJKLMNOPQRSTUVWXYZabcdefghijklmnopqrstuvwxyz0123456789_.-"
 
@@ -312,40 +312,6 @@ int oah_registry_swap(const struct oah_record *a, const struct oah_record *b, bo
 	return oah_table_swap(a->table, b->table, keep_settings, manages_both);
 }
 
-/*
- * Returns a reference for a pin, or an ERR_PTR().
- *
- * Any user can administer a network namespace of their own, which must not be a
- * way round the device's mode. And anyone may be first to take a name, which must
- * give no power over the firewall. So the caller has rights in the initial user
- * namespace, and the table is root's.
- */
-struct oah_record *oah_registry_pin(const char *name, enum oah_pin pin)
-{
-	struct oah_record *record;
-
-	if ((pin == OAH_PIN_PROGRAM || !capable(CAP_NET_ADMIN)) && !oah_is_admin())
-		return ERR_PTR(-EPERM);
-	mutex_lock(&registry_lock);
-	record = find(name);
-	if (!IS_ERR(record) && !uid_eq(record->rights.uid, GLOBAL_ROOT_UID))
-		record = ERR_PTR(-EACCES);
-	if (!IS_ERR(record)) {
-		kref_get(&record->refs);
-		record->pins[pin]++;
-	}
-	mutex_unlock(&registry_lock);
-	return record;
-}
-
-void oah_registry_unpin(struct oah_record *record, enum oah_pin pin)
-{
-	mutex_lock(&registry_lock);
-	record->pins[pin]--;
-	mutex_unlock(&registry_lock);
-	oah_registry_put(record);
-}
-
 static void describe(const struct oah_record *record, struct oahash_info *info)
 {
 	lockdep_assert_held(&registry_lock);
@@ -403,6 +369,32 @@ int oah_registry_list(const char *after, struct oahash_info *info, bool sweep)
 	return err;
 }
 
+/*
+ * Returns a reference for a pin, or an ERR_PTR().
+ *
+ * Any user can administer a network namespace of their own, which must not be a
+ * way round the device's mode. And anyone may be first to take a name, which must
+ * give no power over the firewall. So the caller has rights in the initial user
+ * namespace, and the table is root's.
+ */
+static struct oah_record *find_and_pin(const char *name, enum oah_pin pin)
+{
+	struct oah_record *record;
+
+	if ((pin == OAH_PIN_PROGRAM || !capable(CAP_NET_ADMIN)) && !oah_is_admin())
+		return ERR_PTR(-EPERM);
+	mutex_lock(&registry_lock);
+	record = find(name);
+	if (!IS_ERR(record) && !uid_eq(record->rights.uid, GLOBAL_ROOT_UID))
+		record = ERR_PTR(-EACCES);
+	if (!IS_ERR(record)) {
+		kref_get(&record->refs);
+		record->pins[pin]++;
+	}
+	mutex_unlock(&registry_lock);
+	return record;
+}
+
 static const char *explain(int err, enum oah_pin pin)
 {
 	switch (err) {
@@ -423,7 +415,7 @@ static const char *explain(int err, enum oah_pin pin)
 
 struct oah_record *__oah_table_pin(const char *version, const char *name, enum oah_pin pin)
 {
-	static const char *const pins[] = {
+	static const char *const names[] = {
 		[OAH_PIN_RULE] = "a rule",
 		[OAH_PIN_PROGRAM] = "a BPF program",
 		[OAH_PIN_ATTACHMENT] = "an attachment",
@@ -432,10 +424,10 @@ struct oah_record *__oah_table_pin(const char *version, const char *name, enum o
 
 	/* An upgrade leaves the old oahash.ko loaded, and a new module may load beside it. */
 	if (!strcmp(version, OAHASH_VERSION))
-		record = oah_registry_pin(name, pin);
+		record = find_and_pin(name, pin);
 	/* Neither iptables nor a BPF program can pass a reason on to the user. */
 	if (IS_ERR(record))
-		pr_info_ratelimited("oahash: %s cannot use '%*pE': %s\n", pins[pin],
+		pr_info_ratelimited("oahash: %s cannot use '%*pE': %s\n", names[pin],
 				    (int)strnlen(name, OAHASH_NAME_SIZE), name,
 				    explain(PTR_ERR(record), pin));
 	return record;
@@ -444,48 +436,9 @@ EXPORT_SYMBOL_GPL(__oah_table_pin);
 
 void oah_table_unpin(struct oah_record *record, enum oah_pin pin)
 {
-	oah_registry_unpin(record, pin);
+	mutex_lock(&registry_lock);
+	record->pins[pin]--;
+	mutex_unlock(&registry_lock);
+	oah_registry_put(record);
 }
 EXPORT_SYMBOL_GPL(oah_table_unpin);
-
-int oah_held_lookup(const struct oah_record *record, struct oah_request *r)
-{
-	return oah_table_lookup(record->table, r);
-}
-EXPORT_SYMBOL_GPL(oah_held_lookup);
-
-int oah_held_change(const struct oah_record *record, enum oah_op op, struct oah_request *r)
-{
-	return oah_table_change_now(record->table, op, r);
-}
-EXPORT_SYMBOL_GPL(oah_held_change);
-
-bool oah_held_has_ipv6(const struct oah_record *record, const struct in6_addr *address)
-{
-	return oah_table_has_ipv6(record->table, address->s6_addr);
-}
-EXPORT_SYMBOL_GPL(oah_held_has_ipv6);
-
-bool oah_held_has_ipv4(const struct oah_record *record, __be32 address)
-{
-	return oah_table_has_ipv4(record->table, (u8 *)&address);
-}
-EXPORT_SYMBOL_GPL(oah_held_has_ipv4);
-
-void oah_held_count(const struct oah_record *record, const struct in6_addr *address)
-{
-	struct oahash_net key = { .length = OAH_NET_BITS };
-	struct oah_request r = { .key = key.address };
-	struct oah_net net;
-	u64 one = 1;
-
-	memcpy(key.address, address, sizeof(key.address));
-	if (oah_table_lookup(record->table, &r) <= 0)
-		return;
-	net = oah_net_of(key.address);
-	if (record->shape.networks)
-		oah_net_cut(&net, r.length, key.address);
-	r.value = (u8 *)&one;
-	oah_table_change_now(record->table, OAH_INCR_EXISTING, &r);
-}
-EXPORT_SYMBOL_GPL(oah_held_count);

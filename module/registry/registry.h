@@ -57,8 +57,6 @@ int oah_registry_destroy(const char *name);
 int oah_registry_rename(const char *name, const char *new_name);
 int oah_registry_alter(const struct oahash_alter *alter);
 int oah_registry_swap(const struct oah_record *a, const struct oah_record *b, bool keep_settings);
-struct oah_record *oah_registry_pin(const char *name, enum oah_pin pin);
-void oah_registry_unpin(struct oah_record *record, enum oah_pin pin);
 int oah_registry_info(struct oah_record *record, struct oahash_info *info);
 int oah_registry_list(const char *after, struct oahash_info *info, bool sweep);
 void oah_registry_put(struct oah_record *record);

@@ -1,25 +1,13 @@
 // SPDX-License-Identifier: GPL-2.0
 /*
- * The keys are copied to the next store one range at a time, while the table stays
- * in use. Each new key copies a few slots first, so the resize ends before the old
- * array fills. The worker copies the rest.
+ * Copying the keys to the next store, one range at a time, while the table stays in
+ * use. resize.c decides when that starts, and who copies.
  */
+#include "contents.h"
 #include "probe.h"
 
 /* Keys are hashed together and then placed together, so that the CPU overlaps the hashes. */
 #define GROUP_KEYS	48
-
-/* Takes over the empty store @next, unless the table has outgrown it during its allocation. */
-bool oah_resize_start(struct oah_table *t, struct oah_store *next)
-{
-	if (t->next || t->count > oah_keys_at(OAH_LOAD_MOST, next->array.size))
-		return false;
-	oah_journal_begin(&t->header.journal);
-	oah_set_stores(t, t->store, next, 0);
-	oah_journal_end_everywhere(&t->header.journal);
-	oah_sizing_review(t);
-	return true;
-}
 
 /* Takes the copies of @r out of the next array. It goes by the keys, as that array may be huge. */
 static void undo_range(struct oah_table *t, struct oah_range r)
@@ -92,28 +80,12 @@ static __always_inline int copy_range(struct oah_layout l, struct oah_table *t, 
 	return expired;
 }
 
-static void finish(struct oah_table *t)
-{
-	struct oah_store *old = t->store;
-	const bool spread = old->array.crowded && t->next->array.size > old->array.size;
-
-	oah_journal_begin(&t->header.journal);
-	oah_set_stores(t, t->next, NULL, 0);
-	oah_journal_end_everywhere(&t->header.journal);
-	t->resize.done += t->store->array.size != old->array.size;
-	oah_retire_store(t, old);
-	oah_sizing_review(t);
-	/* A shrink could crowd these keys again, and the two would take turns for ever. */
-	if (spread)
-		oah_sizing_give_up(t, true);
-}
-
 static void move_boundary(struct oah_table *t, const struct oah_range *r)
 {
 	u32 region = oah_array_home(r->array, r->lo) / OAH_REGION_SLOTS;
 
 	oah_journal_begin(&t->header.journal);
-	WRITE_ONCE(t->boundary, r->hi);
+	oah_set_boundary(t, r->hi);
 	end_change(t, r);
 
 	/* The regions left behind hold only dead copies, which no sweep should visit. */
@@ -123,55 +95,26 @@ static void move_boundary(struct oah_table *t, const struct oah_range *r)
 }
 
 /*
- * Moves the boundary over @slots slots of the current array. That fails only if
- * keys were picked for their close hashes. The table then works on in two stores.
+ * Copies the keys of the next @slots slots of the current array, and moves the boundary
+ * past them. The last range leaves the boundary alone: the caller then ends the resize,
+ * before it drops the lock. A range overflows only if keys were picked for their close hashes.
  */
-void oah_resize_advance(struct oah_table *t, u32 slots)
+enum oah_copy_outcome oah_copy_slots(struct oah_table *t, u32 slots)
 {
 	const struct oah_range r = oah_range_start(t, t->boundary, OAH_HASH_END, slots);
 	int expired;
 
-	if (!t->count) {
-		finish(t);
-		return;
-	}
+	lockdep_assert_held(&t->lock);
+	if (!t->count)
+		return OAH_COPIED_ALL;
 	expired = OAH_SPECIALISED(copy_range, t->layout, t, r);
 	if (expired < 0) {
 		undo_range(t, r);
-		/* Trying again is costly, so that waits until a key has gone. */
-		t->resize.stuck = true;
-		return;
+		return OAH_COPY_OVERFLOWED;
 	}
-	t->count -= expired;
-	t->expiries += expired;
+	oah_keys_went(t, expired, OAH_KEY_EXPIRED);
 	if (r.hi == OAH_HASH_END)
-		finish(t);
-	else
-		move_boundary(t, &r);
-}
-
-/* A writer's share of the copying, for a few keys. */
-void oah_resize_help(struct oah_table *t)
-{
-	t->resize.credit += OAH_STEP_SLOTS / OAH_SLOTS_PER_ADD;
-	t->resize.helped = true;
-	oah_resize_advance(t, OAH_STEP_SLOTS);
-}
-
-/* Copies until no resize is under way. */
-int oah_resize_finish(struct oah_table *t)
-{
-	bool more;
-	int err;
-
-	do {
-		if (!oah_table_lock(t))
-			return -EIDRM;
-		if (oah_resize_can_advance(t))
-			oah_resize_advance(t, OAH_SLOTS_PER_LOCK);
-		more = t->next;
-		err = t->resize.stuck ? -EOVERFLOW : 0;
-		oah_table_unlock(t);
-	} while (more && !err && !(err = oah_yield()));
-	return err;
+		return OAH_COPIED_ALL;
+	move_boundary(t, &r);
+	return OAH_COPIED_SOME;
 }

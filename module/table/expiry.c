@@ -1,9 +1,14 @@
 // SPDX-License-Identifier: GPL-2.0
 /*
+ * Keys that go although nobody asked: sweeps of expired keys, and evictions.
+ *
  * Every operation treats an expired key as absent already, so a sweep changes
  * only the count and the space. A sweep takes one region and ends within its
- * hold. So any caller can sweep, and nobody waits for another's sweep.
+ * locked run. So any caller can sweep, and nobody waits for another's sweep.
  */
+#include <linux/random.h>
+
+#include "contents.h"
 #include "probe.h"
 
 /*
@@ -13,8 +18,30 @@
  */
 #define SWEEP_STRIDE	0x9e3779b9U
 
+/* A walk over the keys whose homes are in one region of a store. */
+struct region {
+	struct oah_store *store;
+	u32 number;
+	u32 hash;	/* the lowest whose home is in the region */
+	struct oah_walk walk;
+};
+
+void oah_expiry_init(struct oah_table *t)
+{
+	t->draws = get_random_u64();
+}
+
+/* No deadline in the table is earlier. */
+u64 oah_expiry_earliest(const struct oah_table *t)
+{
+	const u64 earliest = oah_deadlines_earliest(&t->store->deadlines);
+
+	lockdep_assert_held(&t->lock);
+	return t->next ? min(earliest, oah_deadlines_earliest(&t->next->deadlines)) : earliest;
+}
+
 /* A region near @hash with a bound of @latest or earlier. The table must have one. */
-struct oah_region oah_region_find(const struct oah_table *t, u64 latest, u32 hash)
+static struct region find_region(const struct oah_table *t, u64 latest, u32 hash)
 {
 	struct oah_store *store = oah_store_for(t, hash);
 	const struct oah_array *a;
@@ -25,7 +52,7 @@ struct oah_region oah_region_find(const struct oah_table *t, u64 latest, u32 has
 	a = &store->array;
 	number = oah_deadlines_find(&store->deadlines, latest, oah_array_home(a, hash));
 	first = number * OAH_REGION_SLOTS;
-	return (struct oah_region) {
+	return (struct region) {
 		.store = store,
 		.number = number,
 		.hash = div_u64(((u64)first << 32) + a->size - 1, a->size),
@@ -34,12 +61,9 @@ struct oah_region oah_region_find(const struct oah_table *t, u64 latest, u32 has
 	};
 }
 
-/*
- * Removes a key that nobody asked to remove, and counts it in @counter. @p is
- * its place in the probe sequence of @hash. Returns the slots that this visited.
- */
-u32 oah_drop_key(struct oah_table *t, struct oah_store *store, u32 hash, struct oah_probe p,
-		 u64 *counter)
+/* @p is the key's place in the probe sequence of @hash. Returns the slots that this visited. */
+static u32 drop_key(struct oah_table *t, struct oah_store *store, u32 hash, struct oah_probe p,
+		    enum oah_departure why)
 {
 	const bool is_dead_copy = t->next && store == t->store &&
 				  oah_hash(t, oah_slot_key(p.slot)) < t->boundary;
@@ -48,23 +72,21 @@ u32 oah_drop_key(struct oah_table *t, struct oah_store *store, u32 hash, struct 
 	oah_journal_begin(&t->header.journal);
 	visited = oah_array_remove(&store->array, t->layout, p.slot);
 	oah_journal_end(&t->header.journal, hash, p.ex + visited);
-	if (!is_dead_copy) {
-		t->count--;
-		++*counter;
-		oah_resize_unstick(t);
-	}
+	if (!is_dead_copy)
+		oah_keys_went(t, 1, why);
 	return visited;
 }
 
 /* Sweeps one region in which a key may have expired. Returns the slots visited. */
 u32 oah_expiry_sweep_region(struct oah_table *t, u64 now)
 {
-	struct oah_region r = oah_region_find(t, now - 1, t->next_sweep);
+	struct region r = find_region(t, now - 1, t->next_sweep);
 	const struct oah_layout l = oah_layout(t->layout.key_size, t->layout.value_size, true);
 	u64 earliest = OAH_NEVER;
 	u32 shifted = 0;
 	u8 *slot;
 
+	lockdep_assert_held(&t->lock);
 	while ((slot = oah_walk_next(&r.store->array, l, &r.walk))) {
 		const u64 deadline = oah_slot_deadline(l, slot);
 
@@ -72,7 +94,7 @@ u32 oah_expiry_sweep_region(struct oah_table *t, u64 now)
 			earliest = min(earliest, deadline);
 			continue;
 		}
-		shifted += oah_drop_key(t, r.store, r.hash, r.walk.p, &t->expiries);
+		shifted += drop_key(t, r.store, r.hash, r.walk.p, OAH_KEY_EXPIRED);
 		oah_walk_stay(&r.walk);
 		/* The region stays due, and the next sweep comes back to it. */
 		if (shifted >= OAH_SLOTS_PER_LOCK)
@@ -82,20 +104,6 @@ u32 oah_expiry_sweep_region(struct oah_table *t, u64 now)
 	t->next_sweep += SWEEP_STRIDE;
 	return r.walk.p.ex + shifted;
 }
-
-/* One hold's worth of sweeps. */
-void oah_expiry_sweep_some(struct oah_table *t, u64 now)
-{
-	u32 visited = 0;
-
-	while (visited < OAH_SLOTS_PER_LOCK && oah_expiry_earliest(t) < now)
-		visited += oah_expiry_sweep_region(t, now);
-}
-
-/*
- * The victim must not depend on where keys lie. Taking, say, the first key after
- * the new key's home would favour keys that lie alone, and clusters would grow.
- */
 
 static u32 draw(struct oah_table *t)
 {
@@ -111,7 +119,7 @@ static u32 evict_at_random(struct oah_table *t)
 	const struct oah_probe p = oah_probe_start(&store->array, t->layout, hash);
 
 	/* A drawn slot is not in the cache, so it counts for several visits. */
-	return 8 + (oah_slot_ex(p.slot) ? oah_drop_key(t, store, hash, p, &t->evictions) : 0);
+	return 8 + (oah_slot_ex(p.slot) ? drop_key(t, store, hash, p, OAH_KEY_EVICTED) : 0);
 }
 
 /*
@@ -122,7 +130,7 @@ static u32 evict_at_random(struct oah_table *t)
  */
 static u32 evict_soonest(struct oah_table *t, u32 hash, u64 now)
 {
-	struct oah_region r = oah_region_find(t, oah_expiry_earliest(t), hash);
+	struct region r = find_region(t, oah_expiry_earliest(t), hash);
 	u64 soonest = OAH_NEVER, second = OAH_NEVER, earliest;
 	struct oah_probe victim = {};
 	u8 *slot;
@@ -141,12 +149,19 @@ static u32 evict_soonest(struct oah_table *t, u32 hash, u64 now)
 	if (!victim.slot || soonest > earliest + (earliest - now) / 8)
 		return r.walk.p.ex;
 	oah_deadlines_set(&r.store->deadlines, r.number, second);
-	return r.walk.p.ex + oah_drop_key(t, r.store, r.hash, victim, &t->evictions);
+	return r.walk.p.ex + drop_key(t, r.store, r.hash, victim, OAH_KEY_EVICTED);
 }
 
-/* A key that lives forever goes only when no other key has a deadline. */
+/*
+ * Makes one short try at dropping a live key, which may drop none. Returns the slots
+ * visited. A key that lives forever goes only when no other key has a deadline.
+ *
+ * The victim must not depend on where keys lie. Taking, say, the first key after
+ * the new key's home would favour keys that lie alone, and clusters would grow.
+ */
 u32 oah_evict(struct oah_table *t, u32 hash, u64 now)
 {
+	lockdep_assert_held(&t->lock);
 	if (oah_expiry_earliest(t) == OAH_NEVER)
 		return evict_at_random(t);
 	return evict_soonest(t, hash, now);

@@ -1,14 +1,10 @@
 /* SPDX-License-Identifier: GPL-2.0 */
 /*
- * A table's data and its locking. Only the table layer includes this.
+ * A table's data and its locking, and what the files of table/ offer each other.
+ * docs/architecture.md has a glossary, and the order in which the files call.
  *
- * hash		32 bits, from which a key's home follows at any size
- * store	a slot array with its indexes, in one block of memory
- * boundary	during a resize, keys whose hash is below it live in the next
- *		store; what the current store still has of them are dead copies
- * hold		the time for which one caller has the lock
- * mark		a count of keys beyond which the table is due for a resize
- * peak		the keys that a store would hold if each block were like its fullest
+ * Each group of fields names the one file that writes it. Other files may read
+ * the fields, and tell that file what has happened.
  *
  * Writers take the lock. It holds off softirqs, since packets change tables too.
  * Lookups take no lock: RCU keeps the stores, and the journal tells of changes.
@@ -16,7 +12,6 @@
 #ifndef OAH_INTERNAL_H
 #define OAH_INTERNAL_H
 
-#include <linux/errno.h>
 #include <linux/ktime.h>
 #include <linux/math64.h>
 #include <linux/minmax.h>
@@ -35,7 +30,7 @@
 
 /* The model test shrinks these, so that it meets every edge often. */
 #ifndef OAH_SLOTS_PER_LOCK
-/* The slots visited in one hold, not counting the last cluster. */
+/* The slots visited in one locked run, not counting the last cluster. */
 #define OAH_SLOTS_PER_LOCK		1024U
 #define OAH_MIN_SLOTS		16U
 /* The fewest slots in a block. At the highest load, chance fills one block in 10^15. */
@@ -49,7 +44,7 @@
 
 #define OAH_HASH_END		(1ULL << 32)
 
-/* settings.c: what an owner can alter. A swap exchanges these with the keys. */
+/* table.c: what an owner can alter. A swap exchanges these with the keys. */
 struct oah_settings {
 	u64 max_keys;
 	u64 size_hint;
@@ -59,50 +54,72 @@ struct oah_settings {
 	u32 min_slots;	/* the size that the hint asks for */
 };
 
-/* sizing.c and resize.c. The worker clears woken and helped as it rests. */
+enum oah_worker_state {
+	OAH_WORKER_RESTING,
+	OAH_WORKER_AWAKE,	/* it will look at the table again before it rests */
+	OAH_WORKER_ALLOCATING,
+	OAH_WORKER_ORPHANED,	/* the table's last user has gone during the allocation */
+};
+
+/* Has a writer found no room? */
+enum oah_demand {
+	OAH_NO_DEMAND,
+	OAH_DEMAND_NEXT_RUN,	/* a packet has, after memory was refused */
+	OAH_DEMAND_NOW,
+};
+
+enum oah_obstacle {
+	OAH_NO_OBSTACLE,
+	OAH_GROWTH_REFUSED,	/* until the retry, only a shrink or a demand gets a try */
+	OAH_SHRINK_REFUSED,	/* until the retry, only a table that fills up gets a try */
+	OAH_COPY_STUCK,		/* crowded keys keep the boundary from moving, until one goes */
+};
+
+/* resize.c */
 struct oah_resize {
 	u32 room;		/* the most keys that fit as things are; 0 during a resize */
 	u32 grow_above;		/* a mark */
 	u32 shrink_below;	/* a mark */
 	u32 credit;		/* the adds that writers have copied slots for */
-	bool woken;		/* the worker knows that a resize is due */
-	bool helped;		/* a writer has copied since the worker last rested */
-	bool stuck;		/* crowded keys keep the boundary from moving */
-	bool refused;		/* memory was refused, so only a writer's need is worth a try */
+	enum oah_obstacle obstacle;
+	enum oah_demand demand;
+	enum oah_worker_state worker;
+	u32 pause_ms;		/* from the last refusal to its retry */
+	u64 retry_at_ms;
+	u64 helped_ns;		/* that writers have spent copying since the worker rested */
 	u64 done;
-};
 
-/* worker.c */
-struct oah_worker {
+	u32 reserved_slots;	/* the least size, until all reservations have ended */
+	u32 reservations;
+
 	struct delayed_work work;
-	wait_queue_head_t askers;
-	bool asked;		/* a writer has found no room */
-	bool asked_for_later;	/* the same, for the worker's next run */
-	bool allocating;
-	bool orphaned;		/* the table's last user has gone during the allocation */
+	wait_queue_head_t waiters;
 	u32 answers;
 	int answer;
 };
 
-/* reserve.c */
-struct oah_reserved {
-	u32 slots;		/* the least size, until all the holders have let go */
-	u32 holders;
+enum oah_view_state {
+	OAH_VIEW_EMPTY,		/* no reader has a page of any store */
+	OAH_VIEW_PREPARING,	/* faults find the store, but readers may still have zero pages */
+	OAH_VIEW_OPEN,		/* the header tells readers to look for themselves */
+	OAH_VIEW_WITHDRAWN,	/* readers use the ioctl, but may still have pages of the store */
+	OAH_VIEW_RETIRED,	/* the same, and the table has done with the store */
 };
 
 /* views.c. Only a mappable table has these. */
 struct oah_views {
 	struct oah_mapping *mapping;
-	struct oah_store *shown;	/* readers may have pages of it */
-	bool retired;			/* the table has done with that store */
+	struct oah_store *store;	/* NULL in the state OAH_VIEW_EMPTY */
+	enum oah_view_state state;
 	u32 swappers;			/* they need the store to stay hidden */
 	struct work_struct work;
-	wait_queue_head_t hidden;
+	wait_queue_head_t emptied;
 };
 
 /* What each CPU counts for itself, in the lock or outside it. */
 struct oah_cpu_counts {
-	u64 lookups[2];	/* misses and hits */
+	u64 lookups[2];	/* lookup.c: misses and hits */
+	/* write.c */
 	u64 adds;
 	u64 repeats;
 	u64 puts;
@@ -112,7 +129,7 @@ struct oah_cpu_counts {
 };
 
 struct oah_table {
-	/* These never change. */
+	/* table.c. These never change. */
 	struct oah_shape shape;
 	struct oah_layout layout;
 	u32 step_inverse;	/* of a mod table's step, modulo its size */
@@ -120,7 +137,7 @@ struct oah_table {
 	struct oah_cpu_counts __percpu *counts;
 	siphash_key_t cursor_key;
 
-	/* Lookups read these. They change under the lock, and the journal records it. */
+	/* contents.h. Lookups read these. They change under the lock, and the journal says so. */
 	struct oah_seed seed;
 	struct oah_store *store;	/* NULL once the table is revoked */
 	struct oah_store *next;		/* NULL unless a resize is under way */
@@ -129,19 +146,17 @@ struct oah_table {
 	/* Guards the slots and all that follows, up to the mutexes. */
 	spinlock_t lock ____cacheline_aligned_in_smp;
 	/*
-	 * Includes expired keys until they are swept. A batch writes it for every key,
-	 * so it stays off the line on which the next writer spins.
+	 * contents.h. It includes expired keys until they are swept. A batch writes it
+	 * for every key, so it stays off the line on which the next writer spins.
 	 */
 	u32 count ____cacheline_aligned_in_smp;
 	struct oah_resize resize;
 	struct oah_settings settings;
-	struct oah_reserved reserved;
-	struct oah_worker worker;
 	struct oah_views views;
+	u64 evictions;		/* contents.h */
+	u64 expiries;		/* contents.h */
 	u64 swaps;		/* swap.c */
-	u64 evictions;		/* evict.c */
-	u64 draws;		/* evict.c: the state of the generator that picks victims */
-	u64 expiries;
+	u64 draws;		/* expiry.c: the state of the generator that picks victims */
 	u32 next_sweep;		/* expiry.c: the hash near which it will be */
 
 	/* Lets one clear, reservation or swap run at a time. No add, lookup or worker takes it. */
@@ -149,7 +164,10 @@ struct oah_table {
 	/* Lets one swap at a time allocate for keys that come from another cgroup. */
 	struct mutex moving;
 
-	/* In a mappable table this starts a page, which readers see. So it comes last. */
+	/*
+	 * journal.h, and views.c for what is not the journal. In a mappable table this
+	 * starts a page, which readers see. So it comes last.
+	 */
 	struct oah_view_header header;
 };
 
@@ -193,7 +211,7 @@ static __always_inline void oah_read_unlock(void)
 		rcu_read_unlock_sched();
 }
 
-/* Called between two holds. */
+/* Called between two locked runs. */
 static inline int oah_yield(void)
 {
 	cond_resched();
@@ -205,7 +223,7 @@ static inline u64 oah_clock_ms(void)
 	return div_u64(ktime_get_boottime_ns(), NSEC_PER_MSEC);
 }
 
-/* Call it during the hold or the read, so that a key which one caller saw expire stays gone. */
+/* Call it within the lock or the read, so that a key which one caller saw expire stays gone. */
 static __always_inline u64 oah_now(struct oah_layout l)
 {
 	return l.expires ? oah_clock_ms() : 0;
@@ -225,146 +243,82 @@ static __always_inline struct oah_store *oah_store_for(const struct oah_table *t
 	return unlikely(next) && hash < READ_ONCE(t->boundary) ? next : READ_ONCE(t->store);
 }
 
-/* These two need the lock, so that no work is queued for a table that has been revoked. */
-static inline void oah_wake_worker(struct oah_table *t, unsigned long delay)
-{
-	lockdep_assert_held(&t->lock);
-	mod_delayed_work(oah_worker_wq, &t->worker.work, delay);
-}
-
-static __always_inline void oah_wake_worker_within_a_second(struct oah_table *t)
-{
-	lockdep_assert_held(&t->lock);
-	if (!delayed_work_pending(&t->worker.work))
-		queue_delayed_work(oah_worker_wq, &t->worker.work, round_jiffies_relative(HZ));
-}
-
-struct oahash_params oah_settings_describe(const struct oah_table *t);
-
-/* The paper's hash. */
-
+/* hash.c */
 int oah_mod_invert_step(u32 slots, u64 step);
 u32 oah_mod_hash(const struct oah_table *t, const u8 *key);
 u32 oah_mod_position(const struct oah_table *t, u32 index);
 
+/* networks.c */
+int oah_match_longest(const struct oah_table *t, u32 since, struct oah_request *r);
+
+/* lookup.c */
 u32 oah_journal_first_touched(const struct oah_journal *j, u32 since, const u32 *hashes, u32 count,
 			      u32 slots, u32 slot_width);
 
-/* The longest match among networks. */
-
-int oah_match_longest(const struct oah_table *t, u32 since, struct oah_request *r);
-
-/* What the readers of a mappable table are shown. For any other table these do nothing. */
-
+/* views.c. For a table that is not mappable they do nothing. The last two need the lock. */
 int oah_views_init(struct oah_table *t);
 void oah_views_exit(struct oah_table *t);
 void oah_views_await_free(struct oah_table *t);
 int oah_views_hide(struct oah_table *t);
 void oah_views_unhide(struct oah_table *t);
+void oah_views_withdraw(struct oah_table *t);
+bool oah_views_keep(struct oah_table *t, const struct oah_store *store);
 
-/* These need the lock, and do not sleep. */
-void oah_set_stores(struct oah_table *t, struct oah_store *store, struct oah_store *next,
-		    u32 boundary);
-void oah_retire_store(struct oah_table *t, struct oah_store *store);
+/* expiry.c. All but the first need the lock. */
+void oah_expiry_init(struct oah_table *t);
+u64 oah_expiry_earliest(const struct oah_table *t);
+u32 oah_expiry_sweep_region(struct oah_table *t, u64 now);
+u32 oah_evict(struct oah_table *t, u32 hash, u64 now);
 
-/* When to resize, and to what size. All of these need the lock, and none sleeps. */
+/* copy.c. It needs the lock. */
+enum oah_copy_outcome {
+	OAH_COPIED_SOME,
+	OAH_COPIED_ALL,
+	OAH_COPY_OVERFLOWED,	/* nothing has changed */
+};
 
-/* So few keys cannot fill a block, however they lie. */
-#define OAH_FEW_KEYS	(OAH_BLOCK_SLOTS / 16)
+enum oah_copy_outcome oah_copy_slots(struct oah_table *t, u32 slots);
 
-void oah_sizing_review(struct oah_table *t);
-bool oah_sizing_is_full(const struct oah_table *t);
-bool oah_sizing_may_spread(const struct oah_table *t);
-bool oah_sizing_must_grow(const struct oah_table *t);
-bool oah_sizing_is_due(const struct oah_table *t);
-u32 oah_sizing_plan(struct oah_table *t, u32 peak, bool must_grow);
-bool oah_sizing_still_fits(const struct oah_table *t, const struct oah_store *next, u32 peak);
-void oah_sizing_give_up(struct oah_table *t, bool shrinking);
+/* resize.c. These need the lock. The first five tell it what has happened. */
+void oah_resize_store_replaced(struct oah_table *t);
+void oah_resize_settings_changed(struct oah_table *t);
+void oah_resize_swapped(struct oah_table *const tables[2], struct oah_store *new_homes[2]);
+void oah_resize_revoked(struct oah_table *t);
+void __oah_resize_keys_changed(struct oah_table *t, bool any_gone);
+bool __oah_resize_admits_key(struct oah_table *t);
+bool oah_resize_help(struct oah_table *t, bool crowded);
+bool oah_resize_can_make_room(const struct oah_table *t, bool crowded);
+u32 oah_resize_demand(struct oah_table *t, bool will_wait);
+bool oah_resize_is_pending(const struct oah_table *t);
 
-/* Call it when keys have come or gone. It wakes the worker once for a resize that is due. */
-static __always_inline void oah_sizing_notice(struct oah_table *t)
-{
-	struct oah_resize *r = &t->resize;
-
-	if (likely(t->count <= r->grow_above && t->count >= r->shrink_below &&
-		   !t->store->array.crowded) || r->woken || !oah_sizing_is_due(t))
-		return;
-	r->woken = true;
-	oah_wake_worker(t, 0);
-}
-
-/* Copying the keys to the next store. */
-
-/* These need the lock, and do not sleep. */
-bool oah_resize_start(struct oah_table *t, struct oah_store *next);
-void oah_resize_advance(struct oah_table *t, u32 slots);
-void oah_resize_help(struct oah_table *t);
-/* This one takes the lock, and may sleep. */
+/* These are called without the lock. */
+void oah_resize_init(struct oah_table *t, work_func_t work);
+int oah_resize_wait(struct oah_table *t, u32 ticket);
 int oah_resize_finish(struct oah_table *t);
-
-static inline bool oah_resize_can_advance(const struct oah_table *t)
-{
-	return t->next && !t->resize.stuck;
-}
+bool oah_worker_run(struct oah_table *t);
+bool oah_worker_stop(struct oah_table *t);
 
 /* May one more key be stored? During a resize this uses up the credit for it. */
 static __always_inline bool oah_resize_admits_key(struct oah_table *t)
 {
-	if (likely(t->count < t->resize.room))
-		return true;
-	if (!t->next || oah_sizing_is_full(t) || !(t->resize.credit || t->resize.stuck))
-		return false;
-	t->resize.credit -= !!t->resize.credit;
-	return true;
+	return likely(t->count < t->resize.room) || __oah_resize_admits_key(t);
 }
 
-/* Call it when a key has gone. A stuck resize is worth another try then. */
-static __always_inline void oah_resize_unstick(struct oah_table *t)
+/* Call it when keys have come or gone. Most of the time that concerns nobody. */
+static __always_inline void oah_resize_keys_changed(struct oah_table *t, struct oah_layout l,
+						    bool any_gone)
 {
-	if (unlikely(t->resize.stuck)) {
-		t->resize.stuck = false;
-		oah_wake_worker_within_a_second(t);
-	}
+	const struct oah_resize *r = &t->resize;
+
+	if (unlikely(t->count > r->grow_above || t->count < r->shrink_below ||
+		     t->store->array.crowded || (any_gone && r->obstacle == OAH_COPY_STUCK) ||
+		     (l.expires && !delayed_work_pending(&r->work)) ||
+		     (l.key_size == sizeof(struct oahash_net) && oah_filter_is_stale(t->store))))
+		__oah_resize_keys_changed(t, any_gone);
 }
 
-/* The worker, and what writers ask of it. */
-
-void oah_worker_init(struct oah_table *t, work_func_t work);
-bool oah_worker_run(struct oah_table *t);
-u32 oah_worker_ask(struct oah_table *t, bool will_wait);
-int oah_worker_wait(struct oah_table *t, u32 ticket);
-void oah_worker_dismiss(struct oah_table *t);
-bool oah_worker_stop(struct oah_table *t);
-
-/* Taking back the slots of expired keys. All of these need the lock, and none sleeps. */
-
-/* A walk over the keys whose homes are in one region of a store. */
-struct oah_region {
-	struct oah_store *store;
-	u32 number;
-	u32 hash;	/* the lowest whose home is in the region */
-	struct oah_walk walk;
-};
-
-/* No deadline in the table is earlier. */
-static inline u64 oah_expiry_earliest(const struct oah_table *t)
-{
-	const u64 earliest = oah_deadlines_earliest(&t->store->deadlines);
-
-	return t->next ? min(earliest, oah_deadlines_earliest(&t->next->deadlines)) : earliest;
-}
-
-struct oah_region oah_region_find(const struct oah_table *t, u64 latest, u32 hash);
-u32 oah_drop_key(struct oah_table *t, struct oah_store *store, u32 hash, struct oah_probe p,
-		 u64 *counter);
-u32 oah_expiry_sweep_region(struct oah_table *t, u64 now);
-void oah_expiry_sweep_some(struct oah_table *t, u64 now);
-
-/*
- * Dropping a live key to make room. It needs the lock, and does not sleep. It
- * makes one short try, which may drop no key, and returns the slots it visited.
- */
-
-u32 oah_evict(struct oah_table *t, u32 hash, u64 now);
+/* table.c. These need the lock. */
+struct oahash_params oah_settings_describe(const struct oah_table *t);
+void oah_settings_exchange(struct oah_table *a, struct oah_table *b);
 
 #endif

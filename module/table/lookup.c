@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: GPL-2.0
 /* A lookup writes nothing that another CPU reads, unless it has to fall back on the lock. */
 #include <linux/bitmap.h>
+#include <linux/export.h>
 
 #include "probe.h"
 
@@ -89,6 +90,7 @@ int oah_table_lookup(struct oah_table *t, struct oah_request *r)
 {
 	return t->shape.networks ? look_up_network(t, r) : look_up_key(t, r);
 }
+EXPORT_SYMBOL_GPL(oah_table_lookup);
 
 /* A lookup with no outputs. @key has room for a length after its 16 bytes. */
 static __always_inline bool has_address(struct oah_table *t, u8 *key)
@@ -116,7 +118,7 @@ static __always_inline bool has_address(struct oah_table *t, u8 *key)
 	return oah_table_lookup(t, &r) > 0;
 }
 
-/* These two are for packets, and a table of networks or of 16-byte keys. */
+/* These two are for a table of networks or of 16-byte keys. IPv4 is in there as ::ffff:a.b.c.d. */
 bool oah_table_has_ipv6(struct oah_table *t, const u8 *address)
 {
 	u8 key[sizeof(struct oahash_net)] __aligned(8) __uninitialized;
@@ -124,14 +126,16 @@ bool oah_table_has_ipv6(struct oah_table *t, const u8 *address)
 	memcpy(key, address, 16);
 	return has_address(t, key);
 }
+EXPORT_SYMBOL_GPL(oah_table_has_ipv6);
 
-bool oah_table_has_ipv4(struct oah_table *t, const u8 *address)
+bool oah_table_has_ipv4(struct oah_table *t, __be32 address)
 {
 	u8 key[sizeof(struct oahash_net)] __aligned(8) = { [10] = 0xff, 0xff };
 
-	memcpy(key + 12, address, 4);
+	memcpy(key + 12, &address, 4);
 	return has_address(t, key);
 }
+EXPORT_SYMBOL_GPL(oah_table_has_ipv4);
 
 static int look_up_alone(struct oah_table *t, struct oah_chunk *chunk)
 {
@@ -170,6 +174,57 @@ static int match_chunk(struct oah_table *t, struct oah_chunk *chunk)
 	return 0;
 }
 
+/* Checking a group of lookups against the journal. A sieve spares most of them the comparisons. */
+
+/* The sieve has a bit for each of 2^SIEVE_BITS equal intervals of hashes. */
+#define SIEVE_BITS	12
+#define SIEVE_SHIFT	(32 - SIEVE_BITS)
+#define SIEVE_SIZE	(1U << SIEVE_BITS)
+#define SIEVE_WIDEST	16
+
+/* Marks the hashes that a change may have touched. Returns false if they are too many. */
+static bool fill_sieve(const struct oah_journal_check *c, unsigned long *sieve)
+{
+	u32 at;
+
+	bitmap_zero(sieve, SIEVE_SIZE);
+	for (at = c->since; at != c->until; at += 2) {
+		const struct oah_place change = oah_journal_check_record(c, at);
+		const u64 after = oah_hashes_in(change.slots, c->slot_width) + OAH_JOURNAL_BLUR;
+		const u32 first = change.hash - c->reach;
+		u64 bits = (first % (1U << SIEVE_SHIFT) + c->reach + after) >> SIEVE_SHIFT;
+
+		if (bits > SIEVE_WIDEST)
+			return false;
+		do {
+			__set_bit(((first >> SIEVE_SHIFT) + bits) % SIEVE_SIZE, sieve);
+		} while (bits--);
+	}
+	return true;
+}
+
+/*
+ * As oah_journal_touches() for @count lookups, given the most slots that any read and
+ * the widest store. Returns the index of the first that is touched, or @count.
+ */
+u32 oah_journal_first_touched(const struct oah_journal *j, u32 since, const u32 *hashes, u32 count,
+			      u32 slots, u32 slot_width)
+{
+	DECLARE_BITMAP(sieve, SIEVE_SIZE);
+	struct oah_journal_check c;
+	bool sieved;
+	u32 i;
+
+	if (!oah_journal_check_start(&c, j, since, slots, slot_width))
+		return 0;
+	sieved = fill_sieve(&c, sieve);
+	for (i = 0; i < count; i++)
+		if ((!sieved || test_bit(hashes[i] >> SIEVE_SHIFT, sieve)) &&
+		    oah_journal_check_touches(&c, hashes[i]))
+			break;
+	return oah_journal_check_valid(&c) ? i : 0;
+}
+
 /* The stores as a group of lookups sees them. */
 struct stores {
 	const struct oah_store *store;
@@ -182,7 +237,7 @@ static __always_inline const struct oah_array *array_for(const struct stores *v,
 	return hash < v->boundary ? &v->next->array : &v->store->array;
 }
 
-/* Looks up keys until key @end, or for a hold's worth of slots. Returns where it stopped. */
+/* Looks up keys until key @end, or for a locked run's worth of slots. Returns where it ended. */
 static __always_inline u32 read_keys(struct oah_layout l, const struct oah_chunk *chunk,
 				     struct stores v, u32 end, u32 *longest)
 {
@@ -285,55 +340,4 @@ int oah_table_lookup_chunk(struct oah_table *t, struct oah_chunk *chunk)
 		if (err)
 			return err;
 	}
-}
-
-/* Checking a group of lookups against the journal. A sieve spares most of them the comparisons. */
-
-/* The sieve has a bit for each of 2^SIEVE_BITS equal intervals of hashes. */
-#define SIEVE_BITS	12
-#define SIEVE_SHIFT	(32 - SIEVE_BITS)
-#define SIEVE_SIZE	(1U << SIEVE_BITS)
-#define SIEVE_WIDEST	16
-
-/* Marks the hashes that oah_journal_check_touches() could hold for. Returns false if they are too many. */
-static bool fill_sieve(const struct oah_journal_check *c, unsigned long *sieve)
-{
-	u32 at;
-
-	bitmap_zero(sieve, SIEVE_SIZE);
-	for (at = c->since; at != c->until; at += 2) {
-		const struct oah_place change = oah_journal_check_record(c, at);
-		const u64 after = oah_hashes_in(change.slots, c->slot_width) + OAH_JOURNAL_BLUR;
-		const u32 first = change.hash - c->reach;
-		u64 bits = (first % (1U << SIEVE_SHIFT) + c->reach + after) >> SIEVE_SHIFT;
-
-		if (bits > SIEVE_WIDEST)
-			return false;
-		do {
-			__set_bit(((first >> SIEVE_SHIFT) + bits) % SIEVE_SIZE, sieve);
-		} while (bits--);
-	}
-	return true;
-}
-
-/*
- * As oah_journal_touches() for @count lookups, given the most slots that any read and
- * the widest store. Returns the index of the first that is touched, or @count.
- */
-u32 oah_journal_first_touched(const struct oah_journal *j, u32 since, const u32 *hashes, u32 count,
-			      u32 slots, u32 slot_width)
-{
-	DECLARE_BITMAP(sieve, SIEVE_SIZE);
-	struct oah_journal_check c;
-	bool sieved;
-	u32 i;
-
-	if (!oah_journal_check_start(&c, j, since, slots, slot_width))
-		return 0;
-	sieved = fill_sieve(&c, sieve);
-	for (i = 0; i < count; i++)
-		if ((!sieved || test_bit(hashes[i] >> SIEVE_SHIFT, sieve)) &&
-		    oah_journal_check_touches(&c, hashes[i]))
-			break;
-	return oah_journal_check_valid(&c) ? i : 0;
 }

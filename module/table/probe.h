@@ -1,5 +1,5 @@
 /* SPDX-License-Identifier: GPL-2.0 */
-/* A key's hash, in either kind of table. */
+/* Finding keys: a key's hash, the probe that needs no lock, and the walk over a range. */
 #ifndef OAH_PROBE_H
 #define OAH_PROBE_H
 
@@ -40,12 +40,6 @@ static __always_inline struct oah_seed oah_seed_copy(const struct oah_table *t)
 {
 	/* A torn copy fails that check too. */
 	return (struct oah_seed) { { READ_ONCE(t->seed.words[0]), READ_ONCE(t->seed.words[1]) } };
-}
-
-static inline void oah_seed_set(struct oah_table *t, struct oah_seed seed)
-{
-	WRITE_ONCE(t->seed.words[0], seed.words[0]);
-	WRITE_ONCE(t->seed.words[1], seed.words[1]);
 }
 
 static __always_inline bool oah_seed_is_current(const struct oah_table *t,
@@ -139,8 +133,8 @@ static __always_inline int oah_probe_key(struct oah_layout l, const struct oah_t
 
 /*
  * The range walk, behind scan, resize and statistics. It visits each key whose
- * hash is in [lo, hi) within one hold. Neither a backward shift nor a resize
- * changes a hash, so the next hold can go on from hi.
+ * hash is in [lo, hi) within one locked run. Neither a backward shift nor a
+ * resize changes a hash, so the next run can go on from hi.
  */
 
 struct oah_range {

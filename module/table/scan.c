@@ -1,5 +1,7 @@
 // SPDX-License-Identifier: GPL-2.0
 /*
+ * Reading a table out: its entries, and what it tells of itself.
+ *
  * The scan. Each key has a place in the scan's order, which only a swap changes,
  * and the cursor only moves forward. So no key comes twice, and every key that
  * stays in the table comes once.
@@ -51,6 +53,7 @@ static int begin(const struct oah_table *t, struct cursor *cur)
 {
 	u32 stripes = DIV_ROUND_UP(t->store->array.size, OAH_STRIPE_SLOTS);
 
+	lockdep_assert_held(&t->lock);
 	if (memchr_inv(cur, 0, sizeof(*cur))) {
 		if (cur->swaps != t->swaps)
 			return cur->swaps < t->swaps ? -ESTALE : -EINVAL;
@@ -192,7 +195,7 @@ int oah_table_scan(struct oah_table *t, struct oahash_cursor *cursor,
 	return filled;
 }
 
-/* What a table tells of itself. Answers that take several holds are not snapshots. */
+/* What a table tells of itself. Answers that take several locked runs are not snapshots. */
 
 u64 oah_table_clock(void)
 {
@@ -223,7 +226,7 @@ int oah_table_info(struct oah_table *t, struct oahash_info *info, bool sweep)
 	info->bytes = oah_stores_cost(t) +
 		      (t->shape.mappable ? 2 * PAGE_SIZE : roundup_pow_of_two(sizeof(*t)));
 	info->resizes = t->resize.done;
-	info->flags = t->next || oah_sizing_is_due(t) ? OAHASH_INFO_RESIZING : 0;
+	info->flags = oah_resize_is_pending(t) ? OAHASH_INFO_RESIZING : 0;
 	oah_table_unlock(t);
 	return 0;
 }

@@ -1,6 +1,6 @@
 // SPDX-License-Identifier: GPL-2.0
 /*
- * A store is one block, with these parts:
+ * A store is one allocation, with these parts:
  *
  *	struct oah_store | deadlines | filter of prefixes | block counters | slots
  *
@@ -67,6 +67,7 @@ u32 oah_store_size_for(const struct oah_table *t, u32 keys, u32 load)
 {
 	u32 size = t->settings.min_slots;
 
+	lockdep_assert_held(&t->lock);
 	while (oah_keys_at(load, size) < keys)
 		size = trim(t, size + (u32)(size * 3ULL / 4));
 	return size;
@@ -79,7 +80,7 @@ u32 oah_store_largest(const struct oah_table *t)
 		     min(8ULL * t->settings.cap, 1ULL << 31));
 }
 
-/* Needs oah_read_lock(). It reads two bytes for each block, which is too long for a hold. */
+/* Needs oah_read_lock(). It reads two bytes for each block, which is too long for the lock. */
 u32 oah_store_peak(const struct oah_store *store)
 {
 	const struct oah_array *a = &store->array;
@@ -108,31 +109,22 @@ struct oah_store *oah_store_alloc(const struct oah_table *t, u32 size, enum oah_
 {
 	const struct oah_layout l = t->layout;
 	const struct parts at = parts_of(t, size);
-	struct oah_store *store = oah_account_alloc(t->account, at.bytes, mode);
-	u8 *block = (u8 *)store;
-	struct oah_array *a;
+	struct oah_store *store = oah_alloc(t->account, at.bytes, mode);
+	u8 *start = (u8 *)store, *slots;
 
 	if (IS_ERR(store))
 		return store;
-	a = &store->array;
-	a->base = block + at.slots;
-	if (t->shape.mappable)
-		a->base = PTR_ALIGN(a->base, PAGE_SIZE);
-	a->end = oah_array_slot(a, l, size);
-	a->size = size;
-	a->block_shift = block_shift(l);
-	a->block_limit = (1U << a->block_shift) / l.slot_size - 1;
+	slots = t->shape.mappable ? PTR_ALIGN(start + at.slots, PAGE_SIZE) : start + at.slots;
 	/* The paper's table takes a key wherever it falls. */
-	a->block_mark = t->shape.mod_slots ? U32_MAX : oah_keys_at(OAH_LOAD_MOST, a->block_limit);
-	a->block_used = (u16 *)(block + at.counters);
-
+	oah_array_init(&store->array, l, slots, size, (u16 *)(start + at.counters), block_shift(l),
+		       t->shape.mod_slots ? 0 : OAH_LOAD_MOST);
 	store->slot_width = U32_MAX / size + 1;
 	if (t->shape.expires) {
 		store->deadlines.nodes = (u64 *)(store + 1);
 		store->deadlines.leaves = oah_deadlines_leaves(size);
 	}
 	if (t->shape.networks) {
-		store->prefixes.filter = (u64 *)(block + at.filter);
+		store->prefixes.filter = (u64 *)(start + at.filter);
 		store->prefixes.size = oah_prefixes_size(size);
 		store->prefixes.salt = get_random_u64();
 	}
@@ -143,5 +135,5 @@ struct oah_store *oah_store_alloc(const struct oah_table *t, u32 size, enum oah_
 void oah_store_free(const struct oah_table *t, struct oah_store *store)
 {
 	if (store)
-		oah_account_free(t->account, store);
+		oah_free(t->account, store);
 }

@@ -1,5 +1,5 @@
 /* SPDX-License-Identifier: GPL-2.0 */
-/* A store: its sizes, its memory, and keeping its indexes up to date. */
+/* A store is a slot array with its two indexes: a tree of deadlines, and a filter of networks. */
 #ifndef OAH_STORE_H
 #define OAH_STORE_H
 
@@ -214,12 +214,18 @@ static inline void oah_prefixes_note(struct oah_prefixes *f, const u8 *key)
 		*lengths |= 1ULL << rank;
 }
 
-struct oah_store {
-	struct oah_array array;
-	u32 networks_noted;	/* by the filter of prefixes, since it was empty */
+/* resize.c: what a reservation has to do with a store's size. It goes with the store in a swap. */
+struct oah_origin {
+	bool provisional;	/* the size was a guess, and is cut to fit after the load */
 	/* A store that was sized tightly does not grow for these keys, until then. */
 	u32 tight_keys;
 	u64 tight_until_ms;
+};
+
+struct oah_store {
+	struct oah_array array;
+	u32 networks_noted;	/* by the filter of prefixes, since it was empty */
+	struct oah_origin origin;
 
 	u32 slot_width ____cacheline_aligned_in_smp;	/* hashes for each home, rounded up */
 	struct oah_deadlines deadlines;
@@ -229,7 +235,6 @@ struct oah_store {
 /* Loads, in eighths. */
 #define OAH_LOAD_SHRINK	1
 #define OAH_LOAD_HALF	4
-#define OAH_LOAD_PEAK	5
 #define OAH_LOAD_GROW	6
 #define OAH_LOAD_MOST	7
 

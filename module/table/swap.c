@@ -6,21 +6,16 @@
  * A store's pages stay charged to the cgroup that allocated them. So a mere
  * writer could carry off store after store at the owner's cost. When such a
  * caller swaps across cgroups, each table first allocates a store of its own for
- * the keys that it gets. The swap then starts a resize that moves them there.
+ * the keys that it gets. The swap then starts a resize that migrates them there.
  */
-#include "probe.h"
-
-struct side {
-	struct oah_table *t;
-	struct oah_store *new_home;	/* for the other table's keys, or NULL */
-};
+#include "contents.h"
 
 struct swap {
-	struct side a;
-	struct side b;
+	struct oah_table *tables[2];		/* in order of address */
+	struct oah_store *new_homes[2];		/* each for the other table's keys, or NULL */
 	bool keep_settings;
 	bool manages_both;
-	bool moves_keys;
+	bool migrates;
 	bool done;
 };
 
@@ -43,16 +38,20 @@ static bool suits_a_mere_writer(const struct oah_table *a, const struct oah_tabl
 		max(largest_store(a), largest_store(b)) <= oah_store_largest(a));
 }
 
-static bool is_ready_for(const struct side *side, const struct oah_table *other)
+static bool has_new_home(const struct swap *s, int side)
 {
-	return !other->next && side->new_home &&
-	       side->new_home->array.size == other->store->array.size;
+	const struct oah_table *other = s->tables[!side];
+
+	return !other->next && s->new_homes[side] &&
+	       s->new_homes[side]->array.size == other->store->array.size;
 }
 
 static int check(const struct swap *s)
 {
-	const struct oah_table *a = s->a.t, *b = s->b.t;
+	const struct oah_table *a = s->tables[0], *b = s->tables[1];
 
+	lockdep_assert_held(&a->lock);
+	lockdep_assert_held(&b->lock);
 	if (!a->store || !b->store)
 		return -EIDRM;
 	if (!s->manages_both && !suits_a_mere_writer(a, b))
@@ -62,52 +61,29 @@ static int check(const struct swap *s)
 	return 0;
 }
 
-static void settle_in(struct side *side)
-{
-	struct oah_table *t = side->t;
-
-	t->swaps++;
-	t->reserved = (struct oah_reserved) {};
-	if (side->new_home && oah_resize_start(t, side->new_home))
-		side->new_home = NULL;
-	oah_sizing_review(t);
-}
-
 static void exchange(struct swap *s)
 {
-	struct oah_table *a = s->a.t, *b = s->b.t;
-	struct oah_store *store = a->store, *next = a->next;
-	const struct oah_seed seed = a->seed;
-	const u32 boundary = a->boundary;
+	struct oah_table *a = s->tables[0], *b = s->tables[1];
 
-	oah_journal_begin(&a->header.journal);
-	oah_journal_begin(&b->header.journal);
-	oah_set_stores(a, b->store, b->next, b->boundary);
-	oah_set_stores(b, store, next, boundary);
-	oah_seed_set(a, b->seed);
-	oah_seed_set(b, seed);
-	oah_journal_end_everywhere(&b->header.journal);
-	oah_journal_end_everywhere(&a->header.journal);
-
-	swap(a->count, b->count);
-	swap(a->resize.done, b->resize.done);
+	oah_publish_exchanged(a, b);
 	if (!s->keep_settings)
-		swap(a->settings, b->settings);
-	settle_in(&s->a);
-	settle_in(&s->b);
+		oah_settings_exchange(a, b);
+	a->swaps++;
+	b->swaps++;
+	oah_resize_swapped(s->tables, s->new_homes);
 	s->done = true;
 }
 
 /* Returns 0 also if new homes have yet to be allocated. @s->done tells which. */
 static int try_swap(struct swap *s)
 {
-	struct oah_table *a = s->a.t, *b = s->b.t;
+	struct oah_table *a = s->tables[0], *b = s->tables[1];
 	int err;
 
 	spin_lock_bh(&a->lock);
 	spin_lock_nested(&b->lock, SINGLE_DEPTH_NESTING);
 	err = check(s);
-	if (!err && (!s->moves_keys || (is_ready_for(&s->a, b) && is_ready_for(&s->b, a)))) {
+	if (!err && (!s->migrates || (has_new_home(s, 0) && has_new_home(s, 1)))) {
 		err = oah_account_exchange(a->account, oah_stores_cost(a), b->account,
 					   oah_stores_cost(b));
 		if (!err)
@@ -118,8 +94,9 @@ static int try_swap(struct swap *s)
 	return err;
 }
 
-static int allocate_new_home(struct side *side, struct oah_table *other)
+static int allocate_new_home(struct swap *s, int side)
 {
+	struct oah_table *t = s->tables[side], *other = s->tables[!side];
 	struct oah_store *store;
 	int err = oah_resize_finish(other);
 	u32 size, largest;
@@ -132,16 +109,16 @@ static int allocate_new_home(struct side *side, struct oah_table *other)
 	oah_table_unlock(other);
 
 	/* The caller may have altered its own table since the check, so go by the one that pays. */
-	if (!oah_table_lock(side->t))
+	if (!oah_table_lock(t))
 		return -EIDRM;
-	largest = oah_store_largest(side->t);
-	oah_table_unlock(side->t);
+	largest = oah_store_largest(t);
+	oah_table_unlock(t);
 	if (size > largest)
 		return -EPERM;
 
-	oah_store_free(side->t, side->new_home);
-	store = oah_store_alloc(side->t, size, OAH_ALLOC_BLOCKING);
-	side->new_home = IS_ERR(store) ? NULL : store;
+	oah_store_free(t, s->new_homes[side]);
+	store = oah_store_alloc(t, size, OAH_ALLOC_BLOCKING);
+	s->new_homes[side] = IS_ERR(store) ? NULL : store;
 	return IS_ERR(store) ? PTR_ERR(store) : 0;
 }
 
@@ -164,23 +141,23 @@ static int lock_both(struct mutex *a, struct mutex *b)
  */
 static int swap_between_clears(struct swap *s)
 {
-	int err = lock_both(&s->a.t->replacing, &s->b.t->replacing);
+	int err = lock_both(&s->tables[0]->replacing, &s->tables[1]->replacing);
 
 	if (err)
 		return err;
 	err = try_swap(s);
-	mutex_unlock(&s->b.t->replacing);
-	mutex_unlock(&s->a.t->replacing);
+	mutex_unlock(&s->tables[1]->replacing);
+	mutex_unlock(&s->tables[0]->replacing);
 	return err;
 }
 
 static int swap_unseen(struct swap *s)
 {
-	const int a_err = oah_views_hide(s->a.t), b_err = oah_views_hide(s->b.t);
+	const int a_err = oah_views_hide(s->tables[0]), b_err = oah_views_hide(s->tables[1]);
 	const int err = a_err ?: b_err ?: swap_between_clears(s);
 
-	oah_views_unhide(s->b.t);
-	oah_views_unhide(s->a.t);
+	oah_views_unhide(s->tables[1]);
+	oah_views_unhide(s->tables[0]);
 	return err;
 }
 
@@ -190,20 +167,20 @@ static int swap_unseen(struct swap *s)
  */
 static int swap_and_migrate(struct swap *s)
 {
-	int err = lock_both(&s->a.t->moving, &s->b.t->moving);
+	int err = lock_both(&s->tables[0]->moving, &s->tables[1]->moving);
 
 	if (err)
 		return err;
 	do {
-		err = allocate_new_home(&s->a, s->b.t) ?: allocate_new_home(&s->b, s->a.t) ?:
-		      oah_yield() ?: swap_unseen(s);
+		err = allocate_new_home(s, 0) ?: allocate_new_home(s, 1) ?: oah_yield() ?:
+		      swap_unseen(s);
 	} while (!err && !s->done);
-	oah_store_free(s->a.t, s->a.new_home);
-	oah_store_free(s->b.t, s->b.new_home);
-	s->a.new_home = NULL;
-	s->b.new_home = NULL;
-	mutex_unlock(&s->b.t->moving);
-	mutex_unlock(&s->a.t->moving);
+	oah_store_free(s->tables[0], s->new_homes[0]);
+	oah_store_free(s->tables[1], s->new_homes[1]);
+	s->new_homes[0] = NULL;
+	s->new_homes[1] = NULL;
+	mutex_unlock(&s->tables[1]->moving);
+	mutex_unlock(&s->tables[0]->moving);
 	return err;
 }
 
@@ -226,13 +203,12 @@ static int swap_or_migrate(struct swap *s)
 int oah_table_swap(struct oah_table *a, struct oah_table *b, bool keep_settings, bool manages_both)
 {
 	struct swap s = {
-		.a.t = a < b ? a : b,
-		.b.t = a < b ? b : a,
+		.tables = { a < b ? a : b, a < b ? b : a },
 		.keep_settings = keep_settings,
 		.manages_both = manages_both,
 		/* A mod table keeps its slots, and a mere writer cannot create one to swap with. */
-		.moves_keys = !manages_both && !a->shape.mod_slots &&
-			      !oah_account_same_cgroup(a->account, b->account),
+		.migrates = !manages_both && !a->shape.mod_slots &&
+			    !oah_account_same_cgroup(a->account, b->account),
 	};
 	int err;
 

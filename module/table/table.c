@@ -1,11 +1,11 @@
 // SPDX-License-Identifier: GPL-2.0
-/* A table's creation, its clearing and its end. */
+/* A table as a whole: its parameters, its creation, its clearing and its end. */
 #include <linux/mm.h>
 #include <linux/random.h>
 #include <linux/slab.h>
 #include <linux/vmalloc.h>
 
-#include "internal.h"
+#include "contents.h"
 
 static int check_keyed(const struct oahash_params *p)
 {
@@ -23,7 +23,7 @@ static int check_mod(const struct oahash_params *p)
 	return p->slots < OAHASH_MOD_SLOTS_MIN || p->slots > OAHASH_MOD_SLOTS_MAX ? -ERANGE : 0;
 }
 
-static int oah_settings_check(const struct oahash_params *p)
+static int check_params(const struct oahash_params *p)
 {
 	const u64 known = OAHASH_TABLE_EVICT | OAHASH_TABLE_NETWORKS | OAHASH_TABLE_MAPPABLE;
 
@@ -58,7 +58,7 @@ static struct oah_settings settings_of(const struct oah_table *t, const struct o
 }
 
 /* Sets the shape and the settings of a new table from @p, which has been checked. */
-static void oah_settings_init(struct oah_table *t, const struct oahash_params *p)
+static void init_settings(struct oah_table *t, const struct oahash_params *p)
 {
 	t->shape = (struct oah_shape) {
 		.key_size = p->key_size,
@@ -95,6 +95,13 @@ struct oahash_params oah_settings_describe(const struct oah_table *t)
 	};
 }
 
+void oah_settings_exchange(struct oah_table *a, struct oah_table *b)
+{
+	lockdep_assert_held(&a->lock);
+	lockdep_assert_held(&b->lock);
+	swap(a->settings, b->settings);
+}
+
 static struct oahash_params altered(struct oahash_params p, const struct oahash_alter *alter)
 {
 	if (alter->changes & OAHASH_ALTER_MAX_KEYS)
@@ -119,7 +126,7 @@ static int alter_locked(struct oah_table *t, const struct oahash_alter *alter,
 	/* Expiry is part of the slots' layout. */
 	if (!p.ttl_ms != !t->shape.expires || (p.slots && p.size_hint))
 		return -EOPNOTSUPP;
-	err = oah_settings_check(&p);
+	err = check_params(&p);
 	if (err)
 		return err;
 	s = settings_of(t, &p);
@@ -133,8 +140,7 @@ static int alter_locked(struct oah_table *t, const struct oahash_alter *alter,
 	if (err)
 		return err;
 	t->settings = s;
-	t->reserved.slots = min(t->reserved.slots, oah_store_size_for(t, s.cap, OAH_LOAD_GROW));
-	oah_sizing_review(t);
+	oah_resize_settings_changed(t);
 	return 0;
 }
 
@@ -175,7 +181,7 @@ static struct oah_table *alloc_table(bool mappable)
 
 static int init_contents(struct oah_table *t)
 {
-	struct oah_store *store;
+	struct oah_contents contents = {};
 	int err;
 
 	if (t->shape.mod_slots) {
@@ -186,21 +192,21 @@ static int init_contents(struct oah_table *t)
 	}
 
 	/* Early in boot, the seed could otherwise be guessed. */
-	err = get_random_bytes_wait(&t->seed, sizeof(t->seed));
+	err = get_random_bytes_wait(&contents.seed, sizeof(contents.seed));
 	if (err)
 		return err;
-	t->draws = get_random_u64();
+	oah_expiry_init(t);
 	t->cursor_key = (siphash_key_t) { { get_random_u64(), get_random_u64() } };
 
 	t->counts = alloc_percpu_gfp(struct oah_cpu_counts, GFP_KERNEL_ACCOUNT | __GFP_NOWARN);
 	if (!t->counts)
 		return -ENOMEM;
-	store = oah_store_alloc(t, t->settings.min_slots, OAH_ALLOC_BLOCKING);
-	if (IS_ERR(store))
-		return PTR_ERR(store);
-	t->store = store;
+	contents.store = oah_store_alloc(t, t->settings.min_slots, OAH_ALLOC_BLOCKING);
+	if (IS_ERR(contents.store))
+		return PTR_ERR(contents.store);
 	spin_lock_bh(&t->lock);
-	oah_sizing_review(t);
+	oah_publish(t, &contents);
+	oah_resize_store_replaced(t);
 	spin_unlock_bh(&t->lock);
 	return oah_views_init(t);
 }
@@ -216,7 +222,7 @@ static void release(struct oah_table *t)
 
 static void work(struct work_struct *work)
 {
-	struct oah_table *t = container_of(to_delayed_work(work), struct oah_table, worker.work);
+	struct oah_table *t = container_of(to_delayed_work(work), struct oah_table, resize.work);
 
 	if (oah_worker_run(t))
 		release(t);
@@ -231,7 +237,7 @@ static void work(struct work_struct *work)
  */
 struct oah_table *oah_table_create(const struct oahash_params *params, struct oah_account *account)
 {
-	int err = oah_settings_check(params);
+	int err = check_params(params);
 	struct oah_table *t = err ? NULL : alloc_table(params->flags & OAHASH_TABLE_MAPPABLE);
 
 	if (!t) {
@@ -242,8 +248,8 @@ struct oah_table *oah_table_create(const struct oahash_params *params, struct oa
 	spin_lock_init(&t->lock);
 	mutex_init(&t->replacing);
 	mutex_init(&t->moving);
-	oah_worker_init(t, work);
-	oah_settings_init(t, params);
+	oah_resize_init(t, work);
+	init_settings(t, params);
 
 	err = init_contents(t);
 	if (err) {
@@ -253,26 +259,13 @@ struct oah_table *oah_table_create(const struct oahash_params *params, struct oa
 	return t;
 }
 
-/* Drops every key by putting @store, which is empty or NULL, in the place of the stores. */
-static void replace_stores(struct oah_table *t, struct oah_store *store)
-{
-	struct oah_store *old = t->store, *next = t->next;
-
-	oah_journal_begin(&t->header.journal);
-	oah_set_stores(t, store, NULL, 0);
-	oah_journal_end_everywhere(&t->header.journal);
-	t->count = 0;
-	oah_retire_store(t, old);
-	oah_retire_store(t, next);
-}
-
 /* Gives the memory back at once. Operations in flight, and all later ones, get -EIDRM. */
 void oah_table_revoke(struct oah_table *t)
 {
 	if (!oah_table_lock(t))
 		return;
-	replace_stores(t, NULL);
-	oah_worker_dismiss(t);
+	oah_publish_empty(t, NULL);
+	oah_resize_revoked(t);
 	oah_table_unlock(t);
 	oah_account_retire(t->account);
 	oah_views_await_free(t);
@@ -317,8 +310,8 @@ static int clear(struct oah_table *t)
 		oah_store_free(t, empty);
 		return -EIDRM;
 	}
-	replace_stores(t, empty);
-	oah_sizing_review(t);
+	oah_publish_empty(t, empty);
+	oah_resize_store_replaced(t);
 	oah_table_unlock(t);
 	return 0;
 }

@@ -1,7 +1,7 @@
 /* SPDX-License-Identifier: GPL-2.0 */
 /*
- * A table as a whole. It knows nothing of files or user memory, and also builds
- * in userspace.
+ * A table, as the layers above see it. It knows nothing of files or user memory,
+ * and also builds in userspace.
  *
  * Throughout the table layer, a function that can take long returns -EINTR on a
  * fatal signal. After oah_table_revoke(), one that can fail returns -EIDRM.
@@ -9,14 +9,12 @@
 #ifndef OAH_TABLE_H
 #define OAH_TABLE_H
 
+#include <linux/errno.h>
 #include <linux/oahash.h>
 #include <linux/types.h>
 
 struct oah_account;
 struct oah_mapping;
-
-/* What every layer may know of a table. */
-
 struct oah_table;
 
 /* What never changes about a table. Only tables of one shape can be swapped. */
@@ -37,22 +35,66 @@ static inline bool oah_ttl_is_valid(u64 ttl_ms)
 	return ttl_ms <= OAHASH_TTL_MAX || ttl_ms == OAHASH_TTL_FOREVER;
 }
 
-/* Operations on keys, as the layers above ask for them. */
-
-/* The most keys in a chunk. */
-#define OAH_CHUNK_KEYS	256U
-
 enum oah_op {
 	OAH_ADD,
 	OAH_LOOKUP,
 	OAH_REMOVE,
 	OAH_PUT,
 	OAH_INCR,
-	/* Adds the key with a value of zeroes, or extends its life. It never shortens one. */
+	/* Adds the key with a value of zeroes, or extends its life. */
 	OAH_RENEW,
-	/* An increment that adds no key. */
 	OAH_INCR_EXISTING,
 };
+
+/* What is true of an operation. */
+enum oah_trait {
+	/* What it takes, besides a key. One that creates also takes a lifetime. */
+	OAH_TAKES_VALUE		= 1 << 0,	/* to store; a map needs one */
+	OAH_TAKES_AMOUNT	= 1 << 1,	/* to add to a value of 8 bytes */
+	OAH_TAKES_EXPECTED	= 1 << 2,
+	OAH_TAKES_FLAGS		= 1 << 3,
+	OAH_TAKES_LENGTH_OUT	= 1 << 4,
+	/* What it does if the key is absent. */
+	OAH_CREATES		= 1 << 5,
+	/* What it does if the key is present. */
+	OAH_REMOVES		= 1 << 6,
+	OAH_UPDATES		= 1 << 7,	/* with what it takes */
+	OAH_RESETS_TTL		= 1 << 8,	/* unless its flags say otherwise */
+	OAH_EXTENDS_TTL		= 1 << 9,	/* and never shortens it */
+	/* What it counts, besides the keys that it creates and removes. */
+	OAH_COUNTS_REPEATS	= 1 << 10,
+	OAH_COUNTS_PUTS		= 1 << 11,
+	OAH_COUNTS_INCREMENTS	= 1 << 12,
+};
+
+static const u16 oah_traits[] = {
+	[OAH_ADD]		= OAH_TAKES_VALUE | OAH_CREATES | OAH_COUNTS_REPEATS,
+	[OAH_LOOKUP]		= OAH_TAKES_LENGTH_OUT,
+	[OAH_REMOVE]		= OAH_TAKES_EXPECTED | OAH_REMOVES,
+	[OAH_PUT]		= OAH_TAKES_VALUE | OAH_TAKES_EXPECTED | OAH_TAKES_FLAGS |
+				  OAH_CREATES | OAH_UPDATES | OAH_RESETS_TTL | OAH_COUNTS_PUTS,
+	[OAH_INCR]		= OAH_TAKES_AMOUNT | OAH_CREATES | OAH_UPDATES |
+				  OAH_COUNTS_INCREMENTS,
+	[OAH_RENEW]		= OAH_CREATES | OAH_UPDATES | OAH_EXTENDS_TTL,
+	[OAH_INCR_EXISTING]	= OAH_TAKES_AMOUNT | OAH_UPDATES,
+};
+
+/* Has @op any of the @traits? */
+static __always_inline bool oah_op_has(enum oah_op op, u32 traits)
+{
+	return oah_traits[op] & traits;
+}
+
+/* Was a table of this @shape created for @op, and for a lifetime if the caller gives one? */
+static __always_inline bool oah_op_suits(enum oah_op op, const struct oah_shape *shape,
+					 bool has_ttl)
+{
+	return (!has_ttl || shape->expires) &&
+	       (!oah_op_has(op, OAH_TAKES_AMOUNT) || shape->value_size == sizeof(u64));
+}
+
+/* The most keys in a chunk. */
+#define OAH_CHUNK_KEYS	256U
 
 /**
  * struct oah_request - an operation on one key
@@ -122,23 +164,6 @@ static __always_inline struct oah_request oah_chunk_request(const struct oah_chu
 	};
 }
 
-/* Add, remove, put, increment and renew. An increment needs 8-byte values. */
-
-/* These may sleep. The first returns the key's result, and the second 0; or an error. */
-int oah_table_change(struct oah_table *t, enum oah_op op, const struct oah_request *r);
-int oah_table_change_chunk(struct oah_table *t, struct oah_chunk *chunk);
-
-int oah_table_change_now(struct oah_table *t, enum oah_op op, const struct oah_request *r);
-
-/* Lookups. Among networks they find the longest match. */
-
-int oah_table_lookup(struct oah_table *t, struct oah_request *r);
-bool oah_table_has_ipv4(struct oah_table *t, const u8 *address);
-bool oah_table_has_ipv6(struct oah_table *t, const u8 *address);
-int oah_table_lookup_chunk(struct oah_table *t, struct oah_chunk *chunk);
-
-/* Reading every entry of a table. */
-
 /* Room for @count entries of a scan. */
 struct oah_entries {
 	u8 *keys;
@@ -147,31 +172,39 @@ struct oah_entries {
 	u32 count;
 };
 
+/* Process or softirq, with interrupts on. None of these sleeps or allocates. */
+int oah_table_lookup(struct oah_table *t, struct oah_request *r);
+bool oah_table_has_ipv4(struct oah_table *t, __be32 address);
+bool oah_table_has_ipv6(struct oah_table *t, const u8 *address);
+int oah_table_change_now(struct oah_table *t, enum oah_op op, const struct oah_request *r);
+void oah_table_count_match(struct oah_table *t, const u8 *address);
+const struct oah_shape *oah_table_shape(const struct oah_table *t);
+struct oah_mapping *oah_table_mapping(const struct oah_table *t);
+u64 oah_table_clock(void);
+
+/* All that follows may sleep. */
+int oah_table_lookup_chunk(struct oah_table *t, struct oah_chunk *chunk);
+int oah_table_change(struct oah_table *t, enum oah_op op, const struct oah_request *r);
+int oah_table_change_chunk(struct oah_table *t, struct oah_chunk *chunk);
+
+struct oah_table *oah_table_create(const struct oahash_params *params, struct oah_account *account);
+void oah_table_revoke(struct oah_table *t);
+void oah_table_free(struct oah_table *t);
+int oah_table_clear(struct oah_table *t);
+int oah_table_alter(struct oah_table *t, const struct oahash_alter *alter,
+		    struct oah_account *heir);
+int oah_table_swap(struct oah_table *a, struct oah_table *b, bool keep_settings, bool manages_both);
+
+int oah_table_sweep(struct oah_table *t);
+int oah_table_reserve(struct oah_table *t, u64 keys, bool tight, u64 *ticket);
+void oah_table_unreserve(struct oah_table *t, u64 *ticket);
+
 int oah_table_scan(struct oah_table *t, struct oahash_cursor *cursor,
 		   const struct oah_entries *out);
-
-/* What a table tells of itself. All of these may sleep. */
-
-u64 oah_table_clock(void);
 int oah_table_params(struct oah_table *t, struct oahash_params *params);
 int oah_table_info(struct oah_table *t, struct oahash_info *info, bool sweep);
 int oah_table_counters(struct oah_table *t, struct oahash_counters *counters);
 int oah_table_probes(struct oah_table *t, struct oahash_probes *probes);
 int oah_table_slots(struct oah_table *t, u32 index, struct oahash_slot *out, u32 count);
-
-/* A table's parameters: checking them, describing them, and altering those that can change. */
-
-struct oah_table *oah_table_create(const struct oahash_params *params, struct oah_account *account);
-void oah_table_revoke(struct oah_table *t);
-void oah_table_free(struct oah_table *t);
-const struct oah_shape *oah_table_shape(const struct oah_table *t);
-struct oah_mapping *oah_table_mapping(const struct oah_table *t);
-int oah_table_clear(struct oah_table *t);
-int oah_table_sweep(struct oah_table *t);
-int oah_table_reserve(struct oah_table *t, u64 keys, bool tight, u64 *ticket);
-void oah_table_unreserve(struct oah_table *t, u64 *ticket);
-int oah_table_swap(struct oah_table *a, struct oah_table *b, bool keep_settings, bool manages_both);
-int oah_table_alter(struct oah_table *t, const struct oahash_alter *alter,
-		    struct oah_account *heir);
 
 #endif

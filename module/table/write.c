@@ -1,15 +1,18 @@
 // SPDX-License-Identifier: GPL-2.0
 /*
  * Every change goes one way. Keys are hashed outside the lock, and then applied in
- * as many holds as they need. A single key is a chunk of one.
+ * as many locked runs as they need. A single key is a chunk of one.
  */
+#include <linux/export.h>
+
+#include "contents.h"
 #include "probe.h"
 
 /* What became of a key. After any but the first two, nothing has changed. */
 enum oah_outcome {
 	OAH_RESULT_0,
 	OAH_RESULT_1,
-	OAH_TRY_AGAIN,	/* at once, or in the next hold */
+	OAH_TRY_AGAIN,	/* at once, or in the next locked run */
 	OAH_NO_ROOM,	/* the table may not take another key as things are */
 	OAH_CROWDED,	/* the part of the array where the key belongs is full */
 	OAH_MUST_WAIT,	/* only the worker can make room */
@@ -17,6 +20,7 @@ enum oah_outcome {
 	OAH_INVALID,
 };
 
+/* The work from taking the lock until dropping it. */
 struct oah_locked_run {
 	u64 now;
 	u32 visited;
@@ -24,16 +28,16 @@ struct oah_locked_run {
 	u32 removed;
 };
 
-static __always_inline u64 new_deadline(const struct oah_table *t, const struct oah_locked_run *h,
-					const struct oah_request *r)
+static __always_inline u64 new_deadline(const struct oah_table *t, const struct oah_request *r,
+					u64 now)
 {
 	const u64 ttl_ms = r->ttl_ms ?: t->settings.ttl_ms;
 
-	return ttl_ms == OAHASH_TTL_FOREVER ? OAH_NEVER : h->now + ttl_ms;
+	return ttl_ms == OAHASH_TTL_FOREVER ? OAH_NEVER : now + ttl_ms;
 }
 
 /* Tells the caller of the key in @slot, or with NULL that there is none. */
-static __always_inline void report(const struct oah_locked_run *h, struct oah_layout l,
+static __always_inline void report(const struct oah_locked_run *run, struct oah_layout l,
 				   const struct oah_request *r, u8 *slot)
 {
 	if (l.value_size && r->value && slot)
@@ -41,48 +45,49 @@ static __always_inline void report(const struct oah_locked_run *h, struct oah_la
 	else if (l.value_size && r->value)
 		memset(r->value, 0, l.value_size);
 	if (r->ttl_left)
-		*r->ttl_left = slot ? oah_ttl_left(oah_slot_deadline(l, slot), h->now) : 0;
+		*r->ttl_left = slot ? oah_ttl_left(oah_slot_deadline(l, slot), run->now) : 0;
 }
 
 static __always_inline bool renews(struct oah_layout l, enum oah_op op, const struct oah_request *r)
 {
-	return l.expires && op != OAH_INCR && op != OAH_INCR_EXISTING && !(r->flags & OAHASH_KEEP_TTL);
+	return l.expires && oah_op_has(op, OAH_RESETS_TTL | OAH_EXTENDS_TTL) &&
+	       !(r->flags & OAHASH_KEEP_TTL);
 }
 
-/* A put, an increment or a renewal of a key that is present. */
-static __always_inline void update(struct oah_table *t, const struct oah_locked_run *h,
+/* Changes the value and the deadline of a key that is present. */
+static __always_inline void update(struct oah_table *t, const struct oah_locked_run *run,
 				   struct oah_layout l, enum oah_op op, const struct oah_request *r,
 				   u8 *slot, u32 hash)
 {
-	u8 *held = oah_slot_value(l, slot);
+	u8 *value = oah_slot_value(l, slot);
 	u64 deadline;
 
-	if (op == OAH_INCR || op == OAH_INCR_EXISTING)
-		put_unaligned(oah_word(held) + oah_word(r->value), (u64 *)held);
-	else if (op == OAH_PUT && l.value_size)
-		memcpy(held, r->value, l.value_size);
+	if (oah_op_has(op, OAH_TAKES_AMOUNT))
+		put_unaligned(oah_word(value) + oah_word(r->value), (u64 *)value);
+	else if (oah_op_has(op, OAH_TAKES_VALUE) && l.value_size)
+		memcpy(value, r->value, l.value_size);
 	if (!renews(l, op, r))
 		return;
-	deadline = new_deadline(t, h, r);
-	if ((op == OAH_PUT && !r->flags) || deadline > oah_slot_deadline(l, slot))
+	deadline = new_deadline(t, r, run->now);
+	if ((oah_op_has(op, OAH_RESETS_TTL) && !r->flags) || deadline > oah_slot_deadline(l, slot))
 		oah_store_set_deadline(oah_store_for(t, hash), l, slot, hash, deadline);
 }
 
 /*
  * A lookup reads the clock for itself, and may have seen the key expire since this
- * hold read it. Such a key must not be renewed as if it had been there throughout.
+ * run read it. Such a key must not be renewed as if it had been there throughout.
  * Call this within the change, so that any lookup from now on notices the renewal.
  */
-static __always_inline bool has_expired_meanwhile(struct oah_locked_run *h, u64 deadline)
+static __always_inline bool has_expired_meanwhile(struct oah_locked_run *run, u64 deadline)
 {
 	/* The journal's count must be visible before the clock is read. */
 	smp_mb();
-	h->now = oah_clock_ms();
-	return deadline < h->now;
+	run->now = oah_clock_ms();
+	return deadline < run->now;
 }
 
 /* Gives a key that was absent its value and its deadline. */
-static __always_inline void fill(struct oah_table *t, const struct oah_locked_run *h,
+static __always_inline void fill(struct oah_table *t, const struct oah_locked_run *run,
 				 struct oah_layout l, const struct oah_request *r, u8 *slot,
 				 u32 hash)
 {
@@ -92,58 +97,66 @@ static __always_inline void fill(struct oah_table *t, const struct oah_locked_ru
 		memset(oah_slot_value(l, slot), 0, l.value_size);
 	if (l.expires)
 		oah_store_set_deadline(oah_store_for(t, hash), l, slot, hash,
-				       new_deadline(t, h, r));
+				       new_deadline(t, r, run->now));
 	if (r->ttl_left)
-		*r->ttl_left = oah_ttl_left(oah_slot_deadline(l, slot), h->now);
+		*r->ttl_left = oah_ttl_left(oah_slot_deadline(l, slot), run->now);
 }
 
-static __always_inline enum oah_outcome oah_apply(struct oah_table *t, struct oah_locked_run *h,
-						  struct oah_layout l, enum oah_op op,
-						  const struct oah_request *r, u32 hash)
+/* Does the key in @slot lack the value that @r expects? */
+static __always_inline bool disappoints(struct oah_layout l, const struct oah_request *r, u8 *slot)
+{
+	return r->expected && memcmp(oah_slot_value(l, slot), r->expected, l.value_size);
+}
+
+/* What an operation does to one key. */
+static __always_inline enum oah_outcome apply(struct oah_table *t, struct oah_locked_run *run,
+					      struct oah_layout l, enum oah_op op,
+					      const struct oah_request *r, u32 hash)
 {
 	struct oah_store *store = oah_store_for(t, hash);
 	struct oah_probe p = oah_probe_start(&store->array, l, hash);
 	const bool stored = oah_array_lookup(&store->array, l, &p, r->key);
-	const bool present = stored && !oah_slot_expired(l, p.slot, h->now);
+	const bool present = stored && !oah_slot_expired(l, p.slot, run->now);
 	bool placed;
 
-	h->visited += p.ex;
+	lockdep_assert_held(&t->lock);
+	run->visited += p.ex;
 	if (l.key_size == sizeof(struct oahash_net) && t->shape.networks &&
 	    !oah_net_is_valid(r->key))
 		return OAH_INVALID;
-	if (!present && (op == OAH_REMOVE || op == OAH_INCR_EXISTING || r->expected)) {
-		report(h, l, r, NULL);
+	if (!present && (!oah_op_has(op, OAH_CREATES) || r->expected)) {
+		report(run, l, r, NULL);
 		return OAH_RESULT_0;
 	}
-	if (present && (op == OAH_ADD || (r->expected && memcmp(oah_slot_value(l, p.slot),
-								r->expected, l.value_size)))) {
-		report(h, l, r, p.slot);
+	if (present && (!oah_op_has(op, OAH_REMOVES | OAH_UPDATES) || disappoints(l, r, p.slot))) {
+		report(run, l, r, p.slot);
 		return OAH_RESULT_0;
 	}
 
-	if (op == OAH_REMOVE) {
+	if (oah_op_has(op, OAH_REMOVES)) {
 		u32 shifted;
 
-		report(h, l, r, p.slot);
+		report(run, l, r, p.slot);
 		oah_journal_begin(&t->header.journal);
 		shifted = oah_array_remove(&store->array, l, p.slot);
 		oah_journal_end(&t->header.journal, hash, p.ex + shifted);
-		h->visited += shifted;
-		h->removed++;
-		t->count--;
+		run->visited += shifted;
+		run->removed++;
+		oah_keys_went(t, 1, OAH_KEY_REMOVED);
 		return OAH_RESULT_1;
 	}
 	if (present) {
 		bool late;
 
 		oah_journal_begin(&t->header.journal);
-		late = renews(l, op, r) && has_expired_meanwhile(h, oah_slot_deadline(l, p.slot));
+		late = renews(l, op, r) &&
+		       has_expired_meanwhile(run, oah_slot_deadline(l, p.slot));
 		if (likely(!late))
-			update(t, h, l, op, r, p.slot, hash);
+			update(t, run, l, op, r, p.slot, hash);
 		oah_journal_end(&t->header.journal, hash, p.ex);
 		if (unlikely(late))
 			return OAH_TRY_AGAIN;
-		report(h, l, r, p.slot);
+		report(run, l, r, p.slot);
 		return r->expected ? OAH_RESULT_1 : OAH_RESULT_0;
 	}
 
@@ -153,19 +166,18 @@ static __always_inline enum oah_outcome oah_apply(struct oah_table *t, struct oa
 	/* A key that has expired comes back in the slot that it still has. */
 	placed = stored || oah_store_add(store, l, &p, r->key);
 	if (likely(placed))
-		fill(t, h, l, r, p.slot, hash);
+		fill(t, run, l, r, p.slot, hash);
 	oah_journal_end(&t->header.journal, hash, p.ex);
 	if (unlikely(!placed))
 		return OAH_CROWDED;
 	if (stored)
-		t->expiries++;
-	else
-		t->count++;
-	h->added++;
+		oah_keys_went(t, 1, OAH_KEY_EXPIRED);
+	oah_key_came(t);
+	run->added++;
 	return OAH_RESULT_1;
 }
 
-/* One call, through all its holds. */
+/* One call, through all its locked runs. */
 struct call {
 	bool may_wait;
 
@@ -177,11 +189,23 @@ struct call {
 };
 
 /* Only the worker can help. Its refusal is final if the key still finds no room afterwards. */
-static enum oah_outcome ask_worker(struct oah_table *t, struct call *c)
+static enum oah_outcome ask_worker(struct oah_table *t, struct call *c, bool crowded)
 {
+	if (!oah_resize_can_make_room(t, crowded))
+		return OAH_CROWDED;
 	if (!c->refusal)
-		c->ticket = oah_worker_ask(t, c->may_wait);
+		c->ticket = oah_resize_demand(t, c->may_wait);
 	return OAH_MUST_WAIT;
+}
+
+/* Drops an expired key, or with @evict a live one. Returns the slots visited. */
+static u32 drop_keys(struct oah_table *t, bool evict, u32 hash, u64 now)
+{
+	const u32 count = t->count;
+	const u32 visited = evict ? oah_evict(t, hash, now) : oah_expiry_sweep_region(t, now);
+
+	oah_resize_keys_changed(t, t->layout, t->count < count);
+	return visited;
 }
 
 /* Takes one step towards room for @key, and adds the slots that it visits to @visited. */
@@ -189,96 +213,92 @@ static noinline enum oah_outcome make_room(struct oah_table *t, struct call *c,
 					   enum oah_outcome lack, const u8 *key, u32 hash, u64 now,
 					   u32 *visited)
 {
-	/* A packet has one hold. It spends the second half on evicting, if it may. */
+	/* A packet has one locked run. It spends the second half on evicting, if it may. */
 	const bool hurry = !c->may_wait && *visited >= OAH_SLOTS_PER_LOCK / 2;
 	enum oah_outcome outcome = OAH_FULL;
 
+	lockdep_assert_held(&t->lock);
 	/* Only keys that had expired by the first try count, or the search might never end. */
 	if (c->stalled != key) {
 		c->stalled = key;
 		c->stalled_since = now;
 		c->refusal = 0;
 	}
-	if (oah_resize_can_advance(t) && (lack == OAH_CROWDED || !oah_sizing_is_full(t))) {
-		oah_resize_help(t);
+	if (oah_resize_help(t, lack == OAH_CROWDED)) {
 		*visited += OAH_STEP_SLOTS;
 		return OAH_TRY_AGAIN;
 	}
 	if (lack == OAH_CROWDED)
-		return oah_sizing_may_spread(t) ? ask_worker(t, c) : OAH_CROWDED;
+		return ask_worker(t, c, true);
 	if (!hurry && oah_expiry_earliest(t) < c->stalled_since) {
-		*visited += oah_expiry_sweep_region(t, now);
+		*visited += drop_keys(t, false, hash, now);
 		return OAH_TRY_AGAIN;
 	}
 
 	if (t->count < t->settings.cap) {
-		outcome = t->resize.stuck ? OAH_CROWDED : ask_worker(t, c);
+		outcome = ask_worker(t, c, false);
 		if (c->may_wait)
 			return outcome;
 	}
 	if (!t->settings.evicts)
 		return outcome;
-	*visited += oah_evict(t, hash, now);
+	*visited += drop_keys(t, true, hash, now);
 	return OAH_TRY_AGAIN;
 }
 
 static __always_inline enum oah_outcome apply_with_room(struct oah_table *t, struct call *c,
-							struct oah_locked_run *h, struct oah_layout l,
-							enum oah_op op, const struct oah_request *r,
-							u32 hash)
+							struct oah_locked_run *run,
+							struct oah_layout l, enum oah_op op,
+							const struct oah_request *r, u32 hash)
 {
 	enum oah_outcome outcome;
 	u32 steps = 0, visited;
 
-	while (unlikely((outcome = oah_apply(t, h, l, op, r, hash)) > OAH_RESULT_1)) {
+	while (unlikely((outcome = apply(t, run, l, op, r, hash)) > OAH_RESULT_1)) {
 		if (outcome == OAH_TRY_AGAIN)
 			continue;
 		if (outcome == OAH_INVALID)
 			break;
-		/* The first step is always taken, so that every hold gets somewhere. */
-		if (steps++ && h->visited >= OAH_SLOTS_PER_LOCK)
+		/* The first step is always taken, so that every locked run gets somewhere. */
+		if (steps++ && run->visited >= OAH_SLOTS_PER_LOCK)
 			return OAH_TRY_AGAIN;
-		visited = h->visited;
-		outcome = make_room(t, c, outcome, r->key, hash, h->now, &visited);
-		h->visited = visited;
+		visited = run->visited;
+		outcome = make_room(t, c, outcome, r->key, hash, run->now, &visited);
+		run->visited = visited;
 		if (outcome != OAH_TRY_AGAIN)
 			break;
 	}
 	return outcome;
 }
 
-static __always_inline void end_hold(struct oah_table *t, const struct oah_locked_run *h,
-				     struct oah_layout l)
+static __always_inline void end_run(struct oah_table *t, const struct oah_locked_run *run,
+				    struct oah_layout l)
 {
-	if (h->added)
-		this_cpu_add(t->counts->adds, h->added);
-	if (h->removed) {
-		this_cpu_add(t->counts->removes, h->removed);
-		oah_resize_unstick(t);
-	}
-	oah_sizing_notice(t);
-	if (l.expires || (l.key_size == sizeof(struct oahash_net) && oah_filter_is_stale(t->store)))
-		oah_wake_worker_within_a_second(t);
+	if (run->added)
+		this_cpu_add(t->counts->adds, run->added);
+	if (run->removed)
+		this_cpu_add(t->counts->removes, run->removed);
+	oah_resize_keys_changed(t, l, run->removed);
 }
 
-/* Applies keys until none is left, one has no result, or the hold has been long enough. */
+/* Applies keys until none is left, one has no result, or the run has been long enough. */
 static __always_inline enum oah_outcome apply_keys(struct oah_layout l, enum oah_op op,
 						   struct oah_table *t, struct oah_chunk *chunk,
 						   struct call *c)
 {
 	/* A copy, which the compiler knows that no store to a slot changes. */
 	const struct oah_chunk k = *chunk;
-	struct oah_locked_run h = { .now = oah_now(l) };
+	struct oah_locked_run run = { .now = oah_now(l) };
 	enum oah_outcome outcome = OAH_RESULT_0;
 	u32 i, hits = 0;
 
-	for (i = k.done; i < k.count && h.visited < OAH_SLOTS_PER_LOCK; i++) {
+	for (i = k.done; i < k.count && run.visited < OAH_SLOTS_PER_LOCK; i++) {
 		const struct oah_request r = oah_chunk_request(&k, i, l.key_size, l.value_size);
 
 		/* Few keys come during a resize, so it does no harm that this may miss them. */
 		if (i + OAH_KEYS_AHEAD < k.count)
 			oah_prefetch_home(&t->store->array, l, k.hashes[i + OAH_KEYS_AHEAD]);
-		outcome = apply_with_room(t, c, &h, l, op, &r, k.hashes[i]);
+		outcome = apply_with_room(t, c, &run, l, op, &r, k.hashes[i]);
 		if (unlikely(outcome > OAH_RESULT_1))
 			break;
 		k.results[i] = outcome;
@@ -286,7 +306,7 @@ static __always_inline enum oah_outcome apply_keys(struct oah_layout l, enum oah
 	}
 	chunk->done = i;
 	chunk->hits += hits;
-	end_hold(t, &h, l);
+	end_run(t, &run, l);
 	return outcome <= OAH_RESULT_1 && i < k.count ? OAH_TRY_AGAIN : outcome;
 }
 
@@ -296,7 +316,7 @@ static __always_inline enum oah_outcome apply_op(struct oah_layout l, struct oah
 	if (!__builtin_constant_p(l.slot_size) || l.value_size || l.expires)
 		return apply_keys(l, chunk->op, t, chunk, c);
 	/* With no value and no deadline, whatever does not remove is an add. */
-	if (chunk->op == OAH_REMOVE)
+	if (oah_op_has(chunk->op, OAH_REMOVES))
 		return apply_keys(l, OAH_REMOVE, t, chunk, c);
 	return apply_keys(l, OAH_ADD, t, chunk, c);
 }
@@ -308,15 +328,15 @@ static noinline enum oah_outcome apply_chunk(struct oah_table *t, struct oah_chu
 	return OAH_SPECIALISED(apply_op, t->layout, t, chunk, c);
 }
 
-/* A hold has ended before the last key. Returns 0 to go on, or the caller's error. */
-static noinline int after_hold(struct oah_table *t, struct call *c, enum oah_outcome outcome)
+/* A locked run has ended before the last key. Returns 0 to go on, or the caller's error. */
+static noinline int after_run(struct oah_table *t, struct call *c, enum oah_outcome outcome)
 {
 	if (outcome == OAH_INVALID)
 		return -EINVAL;
 	if (c->may_wait && outcome == OAH_TRY_AGAIN)
 		return oah_yield();
 	if (c->may_wait && outcome == OAH_MUST_WAIT && !c->refusal) {
-		c->refusal = oah_worker_wait(t, c->ticket);
+		c->refusal = oah_resize_wait(t, c->ticket);
 		c->stalled_since = oah_now(t->layout);
 		return c->refusal == -EINTR ? -EINTR : 0;
 	}
@@ -327,17 +347,18 @@ static noinline int after_hold(struct oah_table *t, struct call *c, enum oah_out
 
 static __always_inline void count_operations(struct oah_table *t, const struct oah_chunk *chunk)
 {
-	if (chunk->op == OAH_ADD)
+	if (oah_op_has(chunk->op, OAH_COUNTS_REPEATS))
 		this_cpu_add(t->counts->repeats, chunk->done - chunk->hits);
-	else if (chunk->op == OAH_PUT)
+	else if (oah_op_has(chunk->op, OAH_COUNTS_PUTS))
 		this_cpu_add(t->counts->puts, chunk->done);
-	else if (chunk->op == OAH_INCR)
+	else if (oah_op_has(chunk->op, OAH_COUNTS_INCREMENTS))
 		this_cpu_add(t->counts->increments, chunk->done);
 }
 
 /* @seed is the one that the chunk was hashed with. For a key @alone, the loop folds away. */
-static __always_inline int run(struct oah_layout l, struct oah_table *t, struct oah_chunk *chunk,
-			       struct oah_seed seed, bool alone, bool may_wait)
+static __always_inline int lock_and_apply(struct oah_layout l, struct oah_table *t,
+					  struct oah_chunk *chunk, struct oah_seed seed, bool alone,
+					  bool may_wait)
 {
 	struct call c = { .may_wait = may_wait };
 	enum oah_outcome outcome;
@@ -355,7 +376,7 @@ static __always_inline int run(struct oah_layout l, struct oah_table *t, struct 
 		}
 		outcome = alone ? apply_op(l, t, chunk, &c) : apply_chunk(t, chunk, &c);
 		oah_table_unlock(t);
-	} while (unlikely(outcome > OAH_RESULT_1) && !(err = after_hold(t, &c, outcome)));
+	} while (unlikely(outcome > OAH_RESULT_1) && !(err = after_run(t, &c, outcome)));
 	count_operations(t, chunk);
 	return outcome > OAH_RESULT_1 ? err : 0;
 }
@@ -369,7 +390,7 @@ int oah_table_change_chunk(struct oah_table *t, struct oah_chunk *chunk)
 	chunk->hits = 0;
 	oah_hash_chunk(t, chunk, &seed);
 	oah_prefetch_homes(t, chunk);
-	return run(t->layout, t, chunk, seed, false, true);
+	return lock_and_apply(t->layout, t, chunk, seed, false, true);
 }
 
 static __always_inline int change_one(struct oah_layout l, struct oah_table *t, enum oah_op op,
@@ -387,7 +408,7 @@ static __always_inline int change_one(struct oah_layout l, struct oah_table *t, 
 	u64 now = 0;
 	int found;
 
-	/* A look without the lock takes the wait for memory out of the hold, and may be enough. */
+	/* A look before the lock is taken does the waiting for memory, and may be enough. */
 	oah_read_lock();
 	found = oah_probe_hash(l, t, since, r->key, hash, &(struct oah_request) {}, &now);
 	oah_read_unlock();
@@ -395,7 +416,7 @@ static __always_inline int change_one(struct oah_layout l, struct oah_table *t, 
 		this_cpu_inc(t->counts->repeats);
 		return 0;
 	}
-	return run(l, t, &chunk, seed, true, may_wait) ?: result;
+	return lock_and_apply(l, t, &chunk, seed, true, may_wait) ?: result;
 }
 
 static noinline int dispatch_one(struct oah_table *t, enum oah_op op, const struct oah_request *r,
@@ -404,6 +425,7 @@ static noinline int dispatch_one(struct oah_table *t, enum oah_op op, const stru
 	return OAH_SPECIALISED(change_one, t->layout, t, op, r, may_wait);
 }
 
+/* Any operation but a lookup. Returns the key's result, or an error. */
 int oah_table_change(struct oah_table *t, enum oah_op op, const struct oah_request *r)
 {
 	return dispatch_one(t, op, r, true);
@@ -418,10 +440,30 @@ int oah_table_change(struct oah_table *t, enum oah_op op, const struct oah_reque
  * A new key that finds no room wakes the worker. It evicts another if the table
  * allows that, even below the cap, and is otherwise refused.
  *
- * Context: Process or softirq, with interrupts on. One hold; no sleep or allocation.
+ * Context: Process or softirq, with interrupts on. One locked run; no sleep or allocation.
  * Return: the key's result, or -ENOSPC, -EOVERFLOW, -EINVAL or -EIDRM.
  */
 int oah_table_change_now(struct oah_table *t, enum oah_op op, const struct oah_request *r)
 {
 	return dispatch_one(t, op, r, false);
 }
+EXPORT_SYMBOL_GPL(oah_table_change_now);
+
+/* Adds 1 to the entry that the 16 bytes at @address match, if any. The values have 8 bytes. */
+void oah_table_count_match(struct oah_table *t, const u8 *address)
+{
+	struct oahash_net key = { .length = OAH_NET_BITS };
+	struct oah_request r = { .key = key.address };
+	struct oah_net net;
+	u64 one = 1;
+
+	memcpy(key.address, address, sizeof(key.address));
+	if (oah_table_lookup(t, &r) <= 0)
+		return;
+	net = oah_net_of((u8 *)&key);
+	if (t->shape.networks)
+		oah_net_cut(&net, r.length, (u8 *)&key);
+	r.value = (u8 *)&one;
+	oah_table_change_now(t, OAH_INCR_EXISTING, &r);
+}
+EXPORT_SYMBOL_GPL(oah_table_count_match);

@@ -1,5 +1,5 @@
 # SPDX-License-Identifier: GPL-2.0
-# The table layer in userspace, under ASan and UBSan. selftests/run builds and runs these.
+# table/ and memory/ in userspace, under ASan and UBSan. selftests/run builds and runs these.
 TOP := $(abspath ../..)
 BUILD := $(TOP)/build
 OUT := $(BUILD)/table$(if $(COVERAGE),-coverage)
@@ -15,12 +15,12 @@ else
 CFLAGS += -fsanitize=address,undefined -fno-sanitize-recover=all
 endif
 
-all: $(addprefix $(OUT)/,bounds model room)
+all: $(addprefix $(OUT)/,bounds memory model room)
 
 include $(TOP)/tools/dev/shim/shim.mk
 
-vpath %.c $(TOP)/module/table
-OBJECTS := $(addsuffix .o,fake_kernel $(TABLE_FILES))
+vpath %.c $(TOP)/module/table $(TOP)/module/memory
+OBJECTS := $(addsuffix .o,fake_kernel fake_memory alloc quota $(TABLE_FILES))
 HEADERS := $(wildcard *.h) $(TABLE_HEADERS) $(SHIM_STUBS)
 $(shell mkdir -p $(OUT)/real $(OUT)/tiny)
 
@@ -30,7 +30,7 @@ $(OUT)/real/%.o: %.c $(HEADERS)
 $(OUT)/tiny/%.o: %.c $(HEADERS)
 	$(CC) $(CFLAGS) $(SHIM_CFLAGS) -include tiny.h -c -o $@ $<
 
-$(OUT)/bounds $(OUT)/room: $(OUT)/%: $(OUT)/real/%.o $(OBJECTS:%=$(OUT)/real/%)
+$(OUT)/bounds $(OUT)/memory $(OUT)/room: $(OUT)/%: $(OUT)/real/%.o $(OBJECTS:%=$(OUT)/real/%)
 	$(CC) $(CFLAGS) -o $@ $^
 
 $(OUT)/model: $(OUT)/tiny/model.o $(OBJECTS:%=$(OUT)/tiny/%)

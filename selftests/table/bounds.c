@@ -11,7 +11,7 @@
 #define RESIZE_VISITS	(4 * OAH_SLOTS_PER_LOCK + CLUSTER)
 
 /* The most slots that one hold has visited since the last call. */
-static u64 longest_hold(void)
+static u64 longest_run(void)
 {
 	u64 visits = fake.most_visits;
 
@@ -37,13 +37,13 @@ FIXTURE_SETUP(big)
 	self->keys = variant->full ? grow_mark(self->t) : 1;
 	ASSERT_EQ(self->keys, apply(self->t, OAH_ADD, 0, self->keys));
 	ASSERT_LE(BIG_SLOTS, slots_of(self->t));
-	ASSERT_LE(longest_hold(), WALK_VISITS);
+	ASSERT_LE(longest_run(), WALK_VISITS);
 }
 
 FIXTURE_TEARDOWN(big)
 {
 	oah_table_free(self->t);
-	EXPECT_EQ(0, longest_hold());
+	EXPECT_EQ(0, longest_run());
 	EXPECT_EQ(0, fake.bytes);
 }
 
@@ -56,17 +56,17 @@ TEST_F_TIMEOUT(big, every_hold_is_bounded, 600)
 
 	ASSERT_EQ(self->keys, scan_all(t));
 	ASSERT_EQ(0, oah_table_probes(t, &probes));
-	ASSERT_LE(longest_hold(), WALK_VISITS);
+	ASSERT_LE(longest_run(), WALK_VISITS);
 
 	/* One more key makes the full table grow; without its hint, the other shrinks. */
 	ASSERT_EQ(0, oah_table_alter(t, &no_hint, NULL));
 	ASSERT_EQ(1, apply(t, OAH_ADD, self->keys, self->keys + 1));
 	fake_settle(t);
 	ASSERT_EQ(1, resizes_of(t));
-	ASSERT_LE(longest_hold(), RESIZE_VISITS);
+	ASSERT_LE(longest_run(), RESIZE_VISITS);
 
 	ASSERT_EQ(0, oah_table_clear(t));
-	ASSERT_EQ(0, longest_hold());
+	ASSERT_EQ(0, longest_run());
 	ASSERT_EQ(0, oah_table_info(t, &info, true));
 	ASSERT_EQ(0, info.keys);
 }
@@ -75,19 +75,19 @@ TEST_F_TIMEOUT(big, expiry_is_bounded_and_can_be_killed, 600)
 {
 	struct oahash_probes probes;
 	struct oahash_info info;
-	u64 holds = fake.holds;
+	u64 runs = fake.locked_runs;
 
 	fake.now_ms += 1001;
 	fake.kill_one_in = 1;
 	ASSERT_EQ(-EINTR, scan_all(self->t));
 	ASSERT_EQ(-EINTR, oah_table_probes(self->t, &probes));
 	ASSERT_EQ(variant->full ? -EINTR : 0, oah_table_info(self->t, &info, true));
-	ASSERT_LE(fake.holds - holds, 4);
+	ASSERT_LE(fake.locked_runs - runs, 4);
 
 	fake.kill_one_in = 0;
 	fake_run_worker(self->t);
 	ASSERT_EQ(0, keys_in(self->t));
-	ASSERT_LE(longest_hold(), SWEEP_VISITS);
+	ASSERT_LE(longest_run(), SWEEP_VISITS);
 }
 
 TEST(adds_end_a_resize_in_small_steps_without_waiting)
@@ -222,13 +222,14 @@ TEST(a_mere_writer_swaps_in_no_store_beyond_the_cap)
 }
 
 static struct oah_table *swapped[2];
-static int swaps_done;
+static int swaps_tried, swaps_done;
 
 static void swap_during_a_clear(void)
 {
-	fake.between_holds = NULL;
+	fake.between_runs = NULL;
+	swaps_tried++;
 	swaps_done += !oah_table_swap(swapped[0], swapped[1], true, true);
-	fake.between_holds = swap_during_a_clear;
+	fake.between_runs = swap_during_a_clear;
 }
 
 /* A clear passes the user's limit on the promise that the old store goes. */
@@ -236,9 +237,10 @@ TEST(no_swap_carries_off_the_store_that_a_clear_replaces)
 {
 	for (int i = 0; i < 2; i++)
 		swapped[i] = create((struct oahash_params) {});
-	fake.between_holds = swap_during_a_clear;
+	fake.between_runs = swap_during_a_clear;
 	ASSERT_EQ(0, oah_table_clear(swapped[0]));
-	fake.between_holds = NULL;
+	fake.between_runs = NULL;
+	ASSERT_LE(2, swaps_tried);
 	ASSERT_EQ(0, swaps_done);
 	for (int i = 0; i < 2; i++)
 		oah_table_free(swapped[i]);
@@ -249,31 +251,31 @@ static u64 busy_key;
 
 static void change_another_key(void)
 {
-	fake.between_holds = NULL;
+	fake.between_runs = NULL;
 	apply(busy_table, busy_key % 2 ? OAH_REMOVE : OAH_ADD, busy_key / 2, busy_key / 2 + 1);
 	busy_key++;
-	fake.holds--;
-	fake.between_holds = change_another_key;
+	fake.locked_runs--;
+	fake.between_runs = change_another_key;
 }
 
 TEST(a_busy_writer_sends_no_lookup_to_the_lock)
 {
-	u64 holds, key;
+	u64 runs, key;
 	struct oah_request r = { (u8 *)&key };
 
 	busy_table = create((struct oahash_params) { .size_hint = 1000 });
 	ASSERT_EQ(1000, apply(busy_table, OAH_ADD, 0, 1000));
-	holds = fake.holds;
+	runs = fake.locked_runs;
 	busy_key = 2000;
-	fake.between_holds = change_another_key;
+	fake.between_runs = change_another_key;
 	for (int round = 0; round < 30; round++) {
 		for (key = 0; key < 1000; key++)
 			ASSERT_EQ(1, oah_table_lookup(busy_table, &r));
 		ASSERT_EQ(1000, apply(busy_table, OAH_LOOKUP, 0, 1000));
 	}
-	fake.between_holds = NULL;
+	fake.between_runs = NULL;
 	ASSERT_GT(busy_key, 10000);
-	ASSERT_EQ(holds, fake.holds);
+	ASSERT_EQ(runs, fake.locked_runs);
 	oah_table_free(busy_table);
 }
 
@@ -281,10 +283,10 @@ static void shift_keys(void)
 {
 	const u64 key = below(12);
 
-	fake.between_holds = NULL;
+	fake.between_runs = NULL;
 	apply(busy_table, OAH_REMOVE, key, key + 1);
-	apply(busy_table, OAH_ADD, key, key + 1);
-	fake.between_holds = shift_keys;
+	busy_key += apply(busy_table, OAH_ADD, key, key + 1);
+	fake.between_runs = shift_keys;
 }
 
 TEST(a_lookup_finds_a_key_that_shifts_back_past_it)
@@ -294,36 +296,37 @@ TEST(a_lookup_finds_a_key_that_shifts_back_past_it)
 
 	busy_table = create((struct oahash_params) {});
 	ASSERT_EQ(12, apply(busy_table, OAH_ADD, 0, 12));
-	fake.between_holds = shift_keys;
+	fake.between_runs = shift_keys;
 	for (int round = 0; round < 2000; round++) {
 		for (key = 0; key < 12; key++)
 			ASSERT_EQ(1, oah_table_lookup(busy_table, &r));
 		ASSERT_EQ(12, apply(busy_table, OAH_LOOKUP, 0, 12));
 	}
-	fake.between_holds = NULL;
+	fake.between_runs = NULL;
+	ASSERT_LT(10000, busy_key);
 	oah_table_free(busy_table);
 }
 
 static void renew_key_zero(void)
 {
-	fake.between_holds = NULL;
+	fake.between_runs = NULL;
 	apply(busy_table, OAH_PUT, 0, 1);
-	fake.holds--;
-	fake.between_holds = renew_key_zero;
+	fake.locked_runs--;
+	fake.between_runs = renew_key_zero;
 }
 
 TEST(a_lookup_of_a_key_that_never_rests_ends_at_the_lock)
 {
 	struct oah_request r = { (u8 *)&(u64) { 0 } };
-	u64 holds;
+	u64 runs;
 
 	busy_table = create((struct oahash_params) { .ttl_ms = 1000 });
 	renew_key_zero();
-	holds = fake.holds;
-	for (int i = 0; i < 1000000 && fake.holds == holds; i++)
+	runs = fake.locked_runs;
+	for (int i = 0; i < 1000000 && fake.locked_runs == runs; i++)
 		ASSERT_EQ(1, oah_table_lookup(busy_table, &r));
-	fake.between_holds = NULL;
-	ASSERT_EQ(holds + 1, fake.holds);
+	fake.between_runs = NULL;
+	ASSERT_EQ(runs + 1, fake.locked_runs);
 	oah_table_free(busy_table);
 }
 
@@ -370,7 +373,7 @@ static void replace_the_wide_network(void)
 {
 	const struct oahash_net narrow = { { [10] = 0xff, 0xff, 10 }, 96 + 25 };
 
-	fake.between_holds = NULL;
+	fake.between_runs = NULL;
 	oah_table_change(busy_table, OAH_ADD, &(struct oah_request) { (const u8 *)&narrow });
 	fake.now_ms += 2;
 }
@@ -380,6 +383,7 @@ TEST(a_match_is_atomic_with_expiry)
 	const struct oahash_params params = {
 		17, .size_hint = 1000, .ttl_ms = 1000, .flags = OAHASH_TABLE_NETWORKS,
 	};
+	int cut_in = 0;
 
 	for (int round = 0; round < 100; round++) {
 		struct oahash_net net = { { [10] = 0xff, 0xff, 10 }, 96 + 24 };
@@ -388,11 +392,13 @@ TEST(a_match_is_atomic_with_expiry)
 		busy_table = fake_create(&params);
 		ASSERT_EQ(1, oah_table_change(busy_table, OAH_ADD, &r));
 		net.length = 128;
-		fake.between_holds = replace_the_wide_network;
+		fake.between_runs = replace_the_wide_network;
 		ASSERT_EQ(1, oah_table_lookup(busy_table, &r));
-		fake.between_holds = NULL;
+		cut_in += !fake.between_runs;
+		fake.between_runs = NULL;
 		oah_table_free(busy_table);
 	}
+	ASSERT_LT(20, cut_in);
 }
 
 /* The filter spares a miss its probes. Churn fills it, so it has to be built anew. */
@@ -425,15 +431,15 @@ TEST(a_miss_among_networks_stays_cheap_under_churn)
 TEST(a_full_table_refuses_without_a_sweep)
 {
 	struct oah_table *t = create((struct oahash_params) { .max_keys = 50000, .ttl_ms = 1000 });
-	u64 holds;
+	u64 runs;
 
 	ASSERT_EQ(50000, apply(t, OAH_ADD, 0, 50000));
-	holds = fake.holds;
-	longest_hold();
+	runs = fake.locked_runs;
+	longest_run();
 	for (u64 key = 50000; key < 51000; key++)
 		ASSERT_EQ(-ENOSPC, apply(t, OAH_ADD, key, key + 1));
-	ASSERT_EQ(1000, fake.holds - holds);
-	ASSERT_LE(longest_hold(), CLUSTER);
+	ASSERT_EQ(1000, fake.locked_runs - runs);
+	ASSERT_LE(longest_run(), CLUSTER);
 	oah_table_free(t);
 }
 
@@ -520,10 +526,10 @@ static struct oah_table *renewed_table;
 
 static void renew_every_key(void)
 {
-	fake.between_holds = NULL;
+	fake.between_runs = NULL;
 	fake.now_ms++;
 	apply_keys(renewed_table, OAH_PUT, renewed_keys, OAH_CHUNK_KEYS);
-	fake.between_holds = renew_every_key;
+	fake.between_runs = renew_every_key;
 }
 
 TEST(an_add_does_not_chase_keys_that_are_always_about_to_expire)
@@ -537,7 +543,7 @@ TEST(an_add_does_not_chase_keys_that_are_always_about_to_expire)
 	for (int i = 0; i < 5; i++)
 		renew_every_key();
 	ASSERT_EQ(-ENOSPC, apply(renewed_table, OAH_ADD, 1000, 1001));
-	fake.between_holds = NULL;
+	fake.between_runs = NULL;
 	oah_table_free(renewed_table);
 }
 

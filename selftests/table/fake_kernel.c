@@ -1,27 +1,15 @@
 // SPDX-License-Identifier: GPL-2.0
 #include "fake_kernel.h"
 
-struct oah_account {
-	u64 bytes;
-};
-
-struct block {
-	u64 bytes;
-	struct block *next_dying;
-	u8 memory[] __aligned(64);
-};
-
 __thread int shim_cpu;
 
-struct fake_kernel fake = { .now_ms = 1000 };
+struct fake_kernel fake = { .now_ms = 1000, .memory = 64ULL << 30 };
 
 static int locks_held;
-/* Only a worker that nobody cuts in on is told apart from other tasks. */
-static bool in_worker;
 static u64 visits;
 
 /* What is freed while a reader is interrupted stays until that reader is done. */
-static struct block *dying;
+static struct rcu_work *rcu_work;
 static int readers;
 static bool may_cut_in_on_reader;
 
@@ -67,6 +55,22 @@ u64 ktime_get_boottime_ns(void)
 	return fake.now_ms * NSEC_PER_MSEC;
 }
 
+u64 get_jiffies_64(void)
+{
+	return fake.now_ms * HZ / 1000;
+}
+
+void msleep(unsigned int ms)
+{
+	cond_resched();
+	fake.now_ms += ms;
+}
+
+u64 local_clock(void)
+{
+	return fake.visits * fake.ns_per_visit;
+}
+
 void shim_visit(const void *slot)
 {
 	static const void *last;
@@ -75,21 +79,23 @@ void shim_visit(const void *slot)
 	fake.visits += slot && slot != last;
 	last = slot;
 	/* Once in each read, at any of its steps. */
-	if (may_cut_in_on_reader && fake.between_holds && one_in(3)) {
+	if (may_cut_in_on_reader && fake.between_runs && one_in(3)) {
 		may_cut_in_on_reader = false;
-		fake.between_holds();
+		fake.between_runs();
 	}
 }
 
 void spin_lock(spinlock_t *lock)
 {
-	/* Another task can get in before any hold, not only where this one yields. */
-	if (!locks_held && fake.between_holds)
-		fake.between_holds();
+	/* Another task can get in before any locked run, not only where this one yields. */
+	if (!lock->is_global && !locks_held && fake.between_runs)
+		fake.between_runs();
 	assert(lock->next == lock->served);
 	lock->next++;
 	locks_held++;
-	fake.holds++;
+	if (lock->is_global)
+		return;
+	fake.locked_runs++;
 	visits = 0;
 }
 
@@ -98,7 +104,18 @@ void spin_unlock(spinlock_t *lock)
 	lockdep_assert_held(lock);
 	lock->served++;
 	locks_held--;
-	fake.most_visits = max(fake.most_visits, visits);
+	if (!lock->is_global)
+		fake.most_visits = max(fake.most_visits, visits);
+}
+
+static void run_rcu_work(void)
+{
+	while (rcu_work) {
+		struct work_struct *work = &rcu_work->work;
+
+		rcu_work = rcu_work->next;
+		work->function(work);
+	}
 }
 
 void rcu_read_lock(void)
@@ -107,22 +124,28 @@ void rcu_read_lock(void)
 	visits = 0;
 }
 
-static void bury(void)
+void rcu_barrier(void)
 {
-	while (dying && !readers) {
-		struct block *block = dying;
+	fake.waits_for_frees++;
+	/* A reader that has been cut in on would go on in another thread, and end first. */
+	if (!readers)
+		run_rcu_work();
+}
 
-		dying = block->next_dying;
-		free(block);
-	}
+void shim_queue_rcu_work(struct rcu_work *work)
+{
+	work->next = rcu_work;
+	rcu_work = work;
+	if (!readers && !fake.slow_frees)
+		run_rcu_work();
 }
 
 void rcu_read_unlock(void)
 {
 	fake.most_visits = max(fake.most_visits, visits);
 	may_cut_in_on_reader = false;
-	readers--;
-	bury();
+	if (!--readers && !fake.slow_frees)
+		run_rcu_work();
 }
 
 void cond_resched(void)
@@ -172,13 +195,20 @@ void fake_run_worker(struct oah_table *t)
 		return;
 	work->pending = false;
 	work->running = true;
-	in_worker = !fake.between_holds;
 	work->function(work);
-	in_worker = false;
 	/* A worker frees a table that was closed during its allocation. */
 	if (fake.accounts == accounts)
 		work->running = false;
 	fake.visits = callers_visits;
+}
+
+/* Lets @seconds pass, one at a time, with nobody but the worker at the table. */
+void fake_wait(struct oah_table *t, u32 seconds)
+{
+	while (seconds--) {
+		fake.now_ms += 1000;
+		fake_settle(t);
+	}
 }
 
 /* Runs the worker until all that it has left is to look again in a second. */
@@ -201,18 +231,22 @@ bool shim_sleep(wait_queue_head_t *queue, u32 wakes)
 
 	cond_resched();
 	if (queue->for_views) {
-		if (shim_killed())
+		t = container_of(queue, struct oah_table, views.emptied);
+		fake.kills += t->views.work.running;
+		if (t->views.work.running || shim_killed())
 			return true;
-		fake_run_unmapper(container_of(queue, struct oah_table, views.hidden));
-		assert(queue->wakes != wakes);
+		while (queue->wakes == wakes) {
+			REQUIRE(t->views.work.pending);
+			fake_run_unmapper(t);
+		}
 		return false;
 	}
 	fake.sleeps++;
 	fake.kills += worker_of(t)->running;
 	if (worker_of(t)->running || shim_killed())
 		return true;
-	if (fake.between_holds)
-		fake.between_holds();
+	if (fake.between_runs)
+		fake.between_runs();
 	while (queue->wakes == wakes) {
 		/* Otherwise a wake-up has been lost, or would come a second late. */
 		assert(worker_of(t)->pending && worker_of(t)->delay < HZ);
@@ -223,98 +257,11 @@ bool shim_sleep(wait_queue_head_t *queue, u32 wakes)
 	return false;
 }
 
-void *shim_zalloc(size_t size)
-{
-	void *memory;
-
-	cond_resched();
-	fake.allocations++;
-	if (one_in(fake.refuse_one_in)) {
-		fake.refusals++;
-		return NULL;
-	}
-	return posix_memalign(&memory, 64, size) ? NULL : memset(memory, 0, size);
-}
-
-void *oah_account_alloc(struct oah_account *account, u64 bytes, enum oah_alloc_mode mode)
-{
-	struct block *block;
-
-	if (fake.in_allocation)
-		fake.in_allocation();
-	if (mode == OAH_ALLOC_AHEAD && fake.tight_cgroup)
-		return ERR_PTR(-ENOMEM);
-	block = shim_zalloc(sizeof(*block) + bytes);
-	if (!block)
-		return ERR_PTR(-ENOMEM);
-	block->bytes = bytes;
-	account->bytes += bytes;
-	fake.bytes += bytes;
-	fake.largest_block = max(fake.largest_block, bytes);
-	return block->memory;
-}
-
-void oah_account_free(struct oah_account *account, void *memory)
-{
-	struct block *block = container_of(memory, struct block, memory);
-
-	assert(account->bytes >= block->bytes);
-	account->bytes -= block->bytes;
-	fake.bytes -= block->bytes;
-	block->next_dying = dying;
-	dying = block;
-	bury();
-}
-
-u64 oah_alloc_cost(u64 bytes)
-{
-	return bytes;
-}
-
-u64 oah_alloc_trim(u64 bytes)
-{
-	return shim_trim(bytes);
-}
-
-int oah_account_exchange(struct oah_account *a, u64 a_cost, struct oah_account *b, u64 b_cost)
-{
-	a->bytes += b_cost - a_cost;
-	b->bytes += a_cost - b_cost;
-	return 0;
-}
-
-int oah_account_hand_over(struct oah_account *account, struct oah_account *heir, u64 growth)
-{
-	if (!growth || !one_in(fake.refuse_one_in))
-		return 0;
-	fake.refusals++;
-	return -ENOMEM;
-}
-
-bool oah_account_same_cgroup(const struct oah_account *a, const struct oah_account *b)
-{
-	return !fake.separate_cgroups;
-}
-
-bool oah_account_begin_turn(struct oah_account *account, u64 cost)
-{
-	return !(in_worker && one_in(fake.refuse_one_in) && one_in(4));
-}
-
-void oah_account_end_turn(struct oah_account *account) {}
-void oah_account_retire(struct oah_account *account) {}
-
-void oah_account_close(struct oah_account *account)
-{
-	assert(!account->bytes);
-	fake.accounts--;
-	free(account);
-}
-
 /* A reader keeps the pages that it has until they are unmapped, so ASan sees any early free. */
 struct oah_mapping {
 	struct oah_mapped mapped;
-	bool suspended;
+	const void *shown;
+	bool has_zero_pages;
 };
 
 struct oah_mapping *oah_mapping_new(const void *first_page)
@@ -322,56 +269,55 @@ struct oah_mapping *oah_mapping_new(const void *first_page)
 	struct oah_mapping *m = shim_zalloc(sizeof(*m));
 
 	if (m)
-		m->mapped = (struct oah_mapped) { first_page, .most_slots = U32_MAX - 1 };
+		*m = (struct oah_mapping) { { first_page, NULL, U32_MAX - 1 }, NULL, true };
 	return m;
 }
 
 void oah_mapping_free(struct oah_mapping *m)
 {
 	assert(!m->mapped.slots);
-	free(m);
-}
-
-void oah_mapping_suspend(struct oah_mapping *m)
-{
-	cond_resched();
-	m->suspended = true;
-	m->mapped.slots = NULL;
+	shim_free(m);
 }
 
 void oah_mapping_show(struct oah_mapping *m, const void *memory, size_t bytes)
 {
-	assert(!bytes || (m->suspended && (uintptr_t)memory % PAGE_SIZE == 0));
-	if (bytes)
-		m->mapped.slots = (u8 *)memory;
+	assert((uintptr_t)memory % PAGE_SIZE == 0);
+	m->shown = memory;
+	m->has_zero_pages |= !memory;
 }
 
-void oah_mapping_resume(struct oah_mapping *m)
+void oah_mapping_unmap(struct oah_mapping *m)
 {
-	m->suspended = false;
+	cond_resched();
+	/* Every reader's next lookup would have to fault its pages in again. */
+	REQUIRE(!m->mapped.header->slots);
+	m->mapped.slots = (u8 *)m->shown;
+	m->has_zero_pages = !m->shown;
 }
 
 const struct oah_mapped *fake_mapped(const struct oah_table *t)
 {
-	return &t->views.mapping->mapped;
+	const struct oah_mapping *m = t->views.mapping;
+
+	REQUIRE(!m->mapped.header->slots || !m->has_zero_pages);
+	return &m->mapped;
 }
 
 void fake_run_unmapper(struct oah_table *t)
 {
 	struct work_struct *work = &t->views.work;
-	void (*between_holds)(void) = fake.between_holds;
 
-	if (!work->pending)
+	if (!work->pending || work->running)
 		return;
-	/* A reader that cut in here would sleep in its fault. */
-	fake.between_holds = NULL;
 	work->pending = false;
+	work->running = true;
 	work->function(work);
-	fake.between_holds = between_holds;
+	work->running = false;
 }
 
 struct oah_table *fake_create(const struct oahash_params *params)
 {
-	fake.accounts++;
-	return oah_table_create(params, calloc(1, sizeof(struct oah_account)));
+	struct oah_account *account = oah_account_open(fake.euid);
+
+	return IS_ERR(account) ? (void *)account : oah_table_create(params, account);
 }

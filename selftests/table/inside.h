@@ -3,6 +3,7 @@
 #ifndef INSIDE_H
 #define INSIDE_H
 
+#include "table/contents.h"
 #include "table/probe.h"
 
 /* For a call that has to happen. The build for coverage drops every assert(). */
@@ -57,28 +58,36 @@ static inline bool is_copying(const struct oah_table *t)
 
 static inline bool is_stuck(const struct oah_table *t)
 {
-	return t->resize.stuck;
+	return t->resize.obstacle == OAH_COPY_STUCK;
+}
+
+static inline bool is_pending(struct oah_table *t)
+{
+	struct oahash_info info;
+
+	REQUIRE(!oah_table_info(t, &info, false));
+	return info.flags & OAHASH_INFO_RESIZING;
 }
 
 /* No resize is due or under way, and no writer waits for one. */
-static inline bool is_at_rest(const struct oah_table *t)
+static inline bool is_at_rest(struct oah_table *t)
 {
-	return !t->next && !t->worker.asked && !oah_sizing_is_due(t);
+	return !is_pending(t) && t->resize.demand == OAH_NO_DEMAND;
 }
 
 static inline struct work_struct *worker_of(struct oah_table *t)
 {
-	return &t->worker.work.work;
+	return &t->resize.work.work;
 }
 
 static inline u32 answers_given(const struct oah_table *t)
 {
-	return t->worker.answers;
+	return t->resize.answers;
 }
 
 static inline struct oah_table *table_of_waiters(wait_queue_head_t *queue)
 {
-	return container_of(queue, struct oah_table, worker.askers);
+	return container_of(queue, struct oah_table, resize.waiters);
 }
 
 /* As the worker does, but with no step of the copying. */
@@ -86,7 +95,9 @@ static inline void start_resize(struct oah_table *t, u32 size)
 {
 	struct oah_store *next = oah_store_alloc(t, size, OAH_ALLOC_BLOCKING);
 
-	REQUIRE(oah_table_lock(t) && oah_resize_start(t, next));
+	REQUIRE(!IS_ERR(next) && oah_table_lock(t));
+	oah_publish_stores(t, t->store, next);
+	oah_resize_store_replaced(t);
 	oah_table_unlock(t);
 }
 

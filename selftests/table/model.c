@@ -321,8 +321,8 @@ static void check_table(struct model *m)
 		return;
 	/* A reader has pages of no store but one that the table has, or keeps for it. */
 	if (t->shape.mappable && fake_mapped(t)->slots)
-		CHECK(fake_mapped(t)->slots == t->views.shown->array.base &&
-		      (t->views.shown == t->store || t->views.retired));
+		CHECK(fake_mapped(t)->slots == t->views.store->array.base &&
+		      (t->views.store == t->store || t->views.state == OAH_VIEW_RETIRED));
 	CHECK(keys_in(t) == check_store(m, t->store, found) +
 			  (t->next ? check_store(m, t->next, found) : 0));
 	for (u32 id = 0; id < key_count; id++)
@@ -365,9 +365,9 @@ static void cut_in(void)
 	}
 	flight = NULL;
 	cut_ins++;
-	fake.between_holds = NULL;
+	fake.between_runs = NULL;
 	step();
-	fake.between_holds = cut_in;
+	fake.between_runs = cut_in;
 	flight = outer;
 	swapping = outer_swap;
 }
@@ -508,11 +508,11 @@ static void step_apply(struct model *m)
 	flight = &f;
 	/* A single key's result is known only at the end, so nothing may come after its hold. */
 	if (alone && k->op != OAH_LOOKUP && !f.cannot_wait) {
-		void (*between_holds)(void) = fake.between_holds;
+		void (*between_runs)(void) = fake.between_runs;
 
-		fake.between_holds = NULL;
+		fake.between_runs = NULL;
 		err = apply_one(&f);
-		fake.between_holds = between_holds;
+		fake.between_runs = between_runs;
 	} else if (alone && k->op == OAH_LOOKUP && m->t->shape.mappable &&
 		   look_through_mapping(&f)) {
 		err = 0;
@@ -587,9 +587,9 @@ static void step_scan(struct model *m)
 		CHECK(s->seen[id] || !s->stable[id]);
 }
 
-static void step_time(void)
+static void pass_time(u64 ms)
 {
-	fake.now_ms += 1 + below(12);
+	fake.now_ms += ms;
 	for (struct model *m = models; m < models + 2; m++)
 		for (u32 id = 0; id < key_count; id++)
 			if (m->c.deadline[id] < fake.now_ms)
@@ -733,7 +733,7 @@ static void step(void)
 	else if (dice < 850)
 		fake_run_worker(m->t);
 	else if (dice < 900)
-		step_time();
+		pass_time(1 + below(12));
 	else if (dice < 930)
 		fake_run_worker(m->t);
 	else if (dice < 975)
@@ -744,7 +744,7 @@ static void step(void)
 		step_clear(m);
 	else if (dice < 999)
 		step_swap(m, &models[!which]);
-	else if (!fake.between_holds && one_in(2))
+	else if (!fake.between_runs && one_in(2))
 		step_revoke(m);
 	check_table(&models[0]);
 	check_table(&models[1]);
@@ -753,14 +753,17 @@ static void step(void)
 /* Left alone with its worker, a table must drop its expired keys and find its size. */
 static void check_settles(struct model *m)
 {
-	const struct oah_table *t = m->t;
+	struct oah_table *t = m->t;
 
 	if (m->revoked || tiny_block_slots < MAX_KEYS)
 		return;
-	fake_settle(m->t);
+	/* Long enough for any refusal to be retried. */
+	pass_time(60000);
+	fake_settle(t);
 	check_table(m);
 	CHECK(keys_in(t) == model_count(m));
 	CHECK(is_at_rest(t));
+	CHECK(slots_of(t) >= t->settings.min_slots && keys_in(t) >= shrink_mark(t));
 }
 
 /* Networks that nest: each is a few steps from one of three addresses. */
@@ -806,6 +809,7 @@ static u32 gcd(u32 a, u32 b)
 static void start_round(void)
 {
 	fake.random = round_number;
+	fake.separate_cgroups = one_in(2);
 	make_keys();
 	if (params.hash == OAHASH_HASH_MOD) {
 		params.slots = 2 + below(one_in(2) ? 7 : 70);
@@ -822,16 +826,16 @@ static void start_round(void)
 		set_settings(m, params.max_keys, params.ttl_ms, may_evict);
 	}
 	add_share = 70;
-	fake.separate_cgroups = one_in(2);
+	fake.ns_per_visit = one_in(2) ? TICK_NSEC : 0;
 	cut_in_one_in = one_in(4) ? 0 : 2 + below(20);
-	fake.between_holds = cut_in;
+	fake.between_runs = cut_in;
 	fake.kill_one_in = one_in(2) ? 0 : 3 + below(40);
 	fake.refuse_one_in = one_in(2) ? 0 : 1 + below(8);
 }
 
 static void end_round(void)
 {
-	fake.between_holds = NULL;
+	fake.between_runs = NULL;
 	fake.kill_one_in = 0;
 	fake.refuse_one_in = 0;
 	for (struct model *m = models; m < models + 2; m++) {

@@ -51,7 +51,7 @@ TEST(no_calls_of_an_honest_user_end_in_overflow)
 		long ret;
 
 		fake.random = round;
-		fake.tight_cgroup = round % 4 == 3;
+		fake.full_of_page_cache = round % 4 == 3;
 		t = create((struct oahash_params) { .max_keys = round % 3 ? 0 : 60000 });
 		ASSERT_EQ(20, apply(t, OAH_ADD, 0, 20));
 		for (int i = 0; i < 2; i++)
@@ -140,33 +140,34 @@ static void outrun_the_sleeper(void)
 TEST(a_refused_head_start_is_no_answer_to_a_writer_that_runs_late)
 {
 	table = create((struct oahash_params) {});
-	fake.tight_cgroup = true;
+	fake.full_of_page_cache = true;
 	fake.after_sleep = outrun_the_sleeper;
 	ASSERT_EQ(100, apply(table, OAH_ADD, 0, 100));
 	ASSERT_LT(1000000, next_key);
 	oah_table_free(table);
 }
 
-static u64 holds_at_answer;
+static u64 runs_at_answer;
 
 static void note_the_answer(void)
 {
-	if (!holds_at_answer && answers_given(table))
-		holds_at_answer = fake.holds;
+	if (!runs_at_answer && answers_given(table))
+		runs_at_answer = fake.locked_runs;
 }
 
 TEST(an_add_that_waits_goes_on_before_the_copy)
 {
-	u64 holds;
+	u64 runs;
 
 	table = create((struct oahash_params) { .size_hint = 100000 });
 	ASSERT_EQ(175000, apply(table, OAH_ADD, 0, 175000));
-	holds = fake.holds;
-	fake.between_holds = note_the_answer;
+	runs = fake.locked_runs;
+	fake.between_runs = note_the_answer;
 	ASSERT_EQ(1, add_one(table, 175000));
-	fake.between_holds = NULL;
+	fake.between_runs = NULL;
 	ASSERT_EQ(1, fake.sleeps);
-	ASSERT_LT(holds_at_answer - holds, 10);
+	ASSERT_LT(runs, runs_at_answer);
+	ASSERT_LT(runs_at_answer - runs, 10);
 	oah_table_free(table);
 }
 
@@ -175,27 +176,27 @@ static void raise_the_hint(void)
 	const struct oahash_alter larger = {
 		.size_hint = 100000, .changes = OAHASH_ALTER_SIZE_HINT | OAHASH_ALTER_MAX_KEYS,
 	};
-	void (*self)(void) = fake.between_holds;
+	void (*self)(void) = fake.between_runs;
 
 	if (!table->moving.held || other->settings.size_hint)
 		return;
-	fake.between_holds = NULL;
+	fake.between_runs = NULL;
 	REQUIRE(!oah_table_alter(other, &larger, NULL));
 	fake_settle(other);
-	fake.largest_block = 0;
-	fake.between_holds = self;
+	fake.largest_allocation = 0;
+	fake.between_runs = self;
 }
 
 TEST(a_mere_writer_makes_the_owner_allocate_nothing_beyond_the_cap)
 {
+	fake.separate_cgroups = true;
 	table = create((struct oahash_params) { .max_keys = 100 });
 	other = create((struct oahash_params) { .max_keys = 100 });
-	fake.separate_cgroups = true;
-	fake.between_holds = raise_the_hint;
+	fake.between_runs = raise_the_hint;
 	ASSERT_EQ(-EPERM, oah_table_swap(table, other, false, false));
-	fake.between_holds = NULL;
+	fake.between_runs = NULL;
 	ASSERT_EQ(100000, other->settings.size_hint);
-	ASSERT_LT(fake.largest_block, 10000);
+	ASSERT_LT(fake.largest_allocation, 10000);
 	oah_table_free(table);
 	oah_table_free(other);
 }
@@ -216,13 +217,15 @@ TEST(the_worker_frees_a_table_that_is_closed_during_its_allocation)
 	ASSERT_EQ(0, fake.accounts + fake.bytes);
 }
 
+static int packets;
+
 static void send_a_packet(void)
 {
 	if (fake.allocations > 1000)
 		return;
-	fake.between_holds = NULL;
-	add_from_a_packet(table, 1000);
-	fake.between_holds = send_a_packet;
+	fake.between_runs = NULL;
+	packets += add_from_a_packet(table, 1000) == -ENOSPC;
+	fake.between_runs = send_a_packet;
 }
 
 TEST(packets_between_its_holds_do_not_make_a_refused_worker_try_again)
@@ -235,7 +238,8 @@ TEST(packets_between_its_holds_do_not_make_a_refused_worker_try_again)
 	allocations = fake.allocations;
 	send_a_packet();
 	fake_run_worker(table);
-	fake.between_holds = NULL;
+	fake.between_runs = NULL;
+	ASSERT_LT(3, packets);
 	ASSERT_EQ(allocations + 1, fake.allocations);
 	oah_table_free(table);
 }
@@ -282,7 +286,7 @@ TEST(a_lower_cap_cuts_a_reservation_down)
 	ASSERT_EQ(0, oah_table_reserve(table, 100000, false, &ticket));
 	ASSERT_EQ(0, oah_table_alter(table, &cap, NULL));
 	fake_settle(table);
-	ASSERT_LE(slots_of(table), oah_store_largest(table));
+	ASSERT_LE(slots_of(table), 8 * cap.max_keys);
 	oah_table_free(table);
 }
 
@@ -305,7 +309,7 @@ static void reserve_meanwhile(void)
 {
 	fake.in_allocation = NULL;
 	REQUIRE(!oah_table_reserve(table, 10000, false, &(u64) { 0 }));
-	fake.tight_cgroup = true;
+	fake.full_of_page_cache = true;
 }
 
 TEST(a_shrink_that_was_planned_before_a_reservation_does_not_undo_it)
@@ -316,14 +320,16 @@ TEST(a_shrink_that_was_planned_before_a_reservation_does_not_undo_it)
 	ASSERT_EQ(10000, apply(table, OAH_REMOVE, 0, 10000));
 	fake.in_allocation = reserve_meanwhile;
 	fake_settle(table);
+	ASSERT_TRUE(fake.full_of_page_cache);
 	ASSERT_LE(10000, room_in(table));
 	oah_table_free(table);
 }
 
-static int waits_with_a_mutex;
+static int waits, waits_with_a_mutex;
 
 static void look_at_the_mutexes(void)
 {
+	waits++;
 	waits_with_a_mutex += table->replacing.held && other->replacing.held;
 }
 
@@ -339,6 +345,7 @@ TEST(a_swap_waits_for_a_clear_with_no_mutex_held)
 		ASSERT_EQ(-EINTR, oah_table_swap(table, other, false, true));
 		slow->replacing.held = false;
 	}
+	ASSERT_EQ(2, waits);
 	ASSERT_EQ(0, waits_with_a_mutex);
 	oah_table_free(table);
 	oah_table_free(other);
@@ -353,7 +360,7 @@ TEST(a_reservation_outlasts_those_of_others)
 	fake.refuse_one_in = 1;
 	ASSERT_EQ(-ENOMEM, oah_table_reserve(t, 50000, false, &second));
 	fake.refuse_one_in = 0;
-	fake_settle(t);
+	fake_wait(t, 1);
 	ASSERT_LE(10000, room_in(t));
 
 	ASSERT_EQ(0, oah_table_reserve(t, 50000, false, &second));
@@ -376,6 +383,156 @@ TEST(a_swap_that_keeps_settings_counts_no_expired_key)
 	ASSERT_EQ(0, oah_table_swap(table, other, true, true));
 	oah_table_free(table);
 	oah_table_free(other);
+}
+
+static void fail_for_a_while(struct __test_metadata *_metadata)
+{
+	fake.refuse_one_in = 1;
+	fake_wait(table, 300);
+	/* After 1, 2, 4, 8 and 16 seconds, and then every 32. */
+	ASSERT_LE(10, fake.refusals);
+	ASSERT_GE(15, fake.refusals);
+	fake.refuse_one_in = 0;
+	fake_wait(table, 100);
+	ASSERT_FALSE(worker_of(table)->pending);
+}
+
+TEST(a_refused_shrink_is_retried)
+{
+	table = create((struct oahash_params) {});
+	ASSERT_EQ(100000, apply(table, OAH_ADD, 0, 100000));
+	fake_settle(table);
+	ASSERT_EQ(100000, apply(table, OAH_REMOVE, 0, 100000));
+	fail_for_a_while(_metadata);
+	ASSERT_EQ(OAH_MIN_SLOTS, slots_of(table));
+	oah_table_free(table);
+}
+
+TEST(a_refused_size_hint_is_retried)
+{
+	const struct oahash_alter hint = { .size_hint = 80000, .changes = OAHASH_ALTER_SIZE_HINT };
+
+	table = create((struct oahash_params) {});
+	ASSERT_EQ(0, oah_table_alter(table, &hint, NULL));
+	fail_for_a_while(_metadata);
+	ASSERT_EQ(160000, slots_of(table));
+	oah_table_free(table);
+}
+
+TEST(a_refused_head_start_is_retried)
+{
+	table = create((struct oahash_params) { .size_hint = 1000 });
+	ASSERT_EQ(1501, apply(table, OAH_ADD, 0, 1501));
+	fail_for_a_while(_metadata);
+	ASSERT_EQ(3500, slots_of(table));
+	oah_table_free(table);
+}
+
+TEST(a_refused_rebuild_of_the_filter_is_retried)
+{
+	struct oahash_net net = { .length = 128 };
+	const struct oah_request r = { (u8 *)&net };
+
+	table = fake_create(&(struct oahash_params) { 17, .flags = OAHASH_TABLE_NETWORKS });
+	for (; !oah_filter_is_stale(table->store); net.address[0]++) {
+		ASSERT_EQ(1, oah_table_change(table, OAH_ADD, &r));
+		ASSERT_EQ(1, oah_table_change(table, OAH_REMOVE, &r));
+	}
+	fail_for_a_while(_metadata);
+	ASSERT_FALSE(oah_filter_is_stale(table->store));
+	oah_table_free(table);
+}
+
+TEST(refused_growth_delays_no_shrink_and_a_refused_shrink_no_growth)
+{
+	table = create((struct oahash_params) {});
+	ASSERT_EQ(1000, apply(table, OAH_ADD, 0, 1000));
+	fake_settle(table);
+	fake.refuse_one_in = 1;
+	ASSERT_EQ(-ENOMEM, apply(table, OAH_ADD, 1000, 5000));
+	ASSERT_LT(1000, apply(table, OAH_REMOVE, 0, 5000));
+	fake_settle(table);
+	ASSERT_EQ(2, fake.refusals);
+
+	fake.refuse_one_in = 0;
+	ASSERT_LT(0, apply(table, OAH_ADD, 0, grow_mark(table) + 1));
+	ASSERT_TRUE(is_pending(table));
+	oah_table_free(table);
+}
+
+/* The worker's rests, in ticks, in a resize beside a writer that adds @keys in each. */
+static u32 rests_beside_a_writer(u32 keys)
+{
+	u32 rests = 0;
+
+	table = create((struct oahash_params) { .size_hint = 400000 });
+	REQUIRE(apply(table, OAH_ADD, 0, 600000) == 600000);
+	start_resize(table, 1400000);
+	for (; is_copying(table); next_key += keys, rests += is_copying(table)) {
+		REQUIRE(apply(table, OAH_ADD, next_key, next_key + keys) == keys);
+		fake_run_worker(table);
+	}
+	oah_table_free(table);
+	return rests;
+}
+
+TEST(the_worker_rests_only_while_writers_do_its_work)
+{
+	/* A tick is then the time that it takes to copy for some 400 keys. */
+	fake.ns_per_visit = 150;
+	ASSERT_EQ(0, rests_beside_a_writer(2));
+	ASSERT_EQ(0, rests_beside_a_writer(100));
+	ASSERT_LT(20, rests_beside_a_writer(1000));
+}
+
+/* The size that a table grows to by itself. */
+static u32 natural_size(u32 keys)
+{
+	struct oah_table *t = create((struct oahash_params) {});
+	u32 slots;
+
+	REQUIRE(apply(t, OAH_ADD, 0, keys) == keys);
+	fake_settle(t);
+	slots = slots_of(t);
+	oah_table_free(t);
+	return slots;
+}
+
+TEST(a_reservation_that_was_too_large_is_cut_to_fit_when_it_ends)
+{
+	for (u32 keys = 100; keys < 300000; keys = keys * 7 / 3) {
+		for (u32 guess = keys; guess < 20 * keys; guess *= 3) {
+			const bool by_swap = one_in(2);
+			u64 ticket = 0;
+			u32 reserved;
+
+			table = create((struct oahash_params) {});
+			other = create((struct oahash_params) {});
+			ASSERT_EQ(0, oah_table_reserve(table, guess, false, &ticket));
+			reserved = slots_of(table);
+			ASSERT_EQ(keys, apply(table, OAH_ADD, 0, keys));
+			fake_settle(table);
+			ASSERT_EQ(reserved, slots_of(table));
+			if (by_swap) {
+				ASSERT_EQ(0, oah_table_swap(table, other, true, true));
+				swap(table, other);
+			} else {
+				oah_table_unreserve(table, &ticket);
+			}
+			fake_settle(table);
+			ASSERT_EQ(natural_size(keys), slots_of(table))
+				TH_LOG("%u keys after a guess of %u", keys, guess);
+
+			/* From now on it shrinks only when it is nearly empty, as any table does. */
+			reserved = slots_of(table);
+			ASSERT_EQ(keys / 2, apply(table, OAH_REMOVE, 0, keys / 2));
+			ASSERT_EQ(0, oah_table_alter(table, &(struct oahash_alter) {}, NULL));
+			fake_settle(table);
+			ASSERT_EQ(reserved, slots_of(table));
+			oah_table_free(table);
+			oah_table_free(other);
+		}
+	}
 }
 
 TEST_HARNESS_MAIN

@@ -29,6 +29,8 @@ typedef uint64_t u64;
 /* Each use says what it pairs with. */
 #define smp_load_acquire(p)		__atomic_load_n(p, __ATOMIC_ACQUIRE)
 /* The same. */
+#define smp_store_release(p, value)	__atomic_store_n(p, value, __ATOMIC_RELEASE)
+/* The same. */
 #define smp_rmb()			__atomic_thread_fence(__ATOMIC_ACQUIRE)
 /* The same. */
 #define smp_wmb()			__atomic_thread_fence(__ATOMIC_RELEASE)

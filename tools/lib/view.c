@@ -4,29 +4,114 @@
 #include <stdlib.h>
 #include <sys/ioctl.h>
 #include <sys/mman.h>
+#include <sys/param.h>
+#include <sys/resource.h>
 #include <time.h>
 #include <unistd.h>
 
 #include "oahash.h"
 #include "reader.h"
 
-/* Address space that costs no memory. A table that outgrows its mapping is asked by ioctl. */
-#define LEAST_MAPPING	(sizeof(void *) > 4 ? 1ULL << 32 : 1ULL << 26)
+/*
+ * Address space costs no memory, but it counts against RLIMIT_AS, and mlockall() counts it
+ * against RLIMIT_MEMLOCK. So a view maps what its table needs, and maps a larger area when
+ * the table has grown. Other threads may be reading the earlier areas, so those stay.
+ */
+#define SMALLEST_AREA	(256 << 10)
+/* Each is at least half as large again as the one before. */
+#define MOST_AREAS	40
+/* The views of a process together leave it the rest of its address space. */
+#define SPACE_SHARE	4
+/* The lookups that use the ioctl before an area that was refused is asked for again. */
+#define RETRY_AFTER	1024
 #define MOST_TRIES	4
 /* A clock that passes its check is within this of the kernel's. */
 #define CLOCK_ERROR_MS	32
 
-enum answer { ABSENT, PRESENT, CHANGED, UNKNOWN };
+enum answer { ABSENT, PRESENT, CHANGED, UNMAPPED, UNKNOWN };
+
+struct area {
+	void *start;
+	size_t bytes;
+};
 
 struct oahash_view {
 	struct oah_mapped mapped;	/* all zero if there is no mapping */
 	struct oah_layout layout;
 	int table;
-	size_t bytes;
 	/* What to add to each of our clocks to get the kernel's. */
 	int64_t from_boot_ms __aligned(8);
 	int64_t from_date_ms __aligned(8);
+
+	/* The thread that sets this may change what follows. No other waits for it. */
+	bool growing;
+	uint32_t retry_in;
+	uint32_t area_count;
+	struct area areas[MOST_AREAS];
 };
+
+/* In the areas of all views. */
+static size_t space_used;
+
+static bool claim_space(uint64_t bytes)
+{
+	size_t used = READ_ONCE(space_used);
+	struct rlimit limit;
+
+	if (getrlimit(RLIMIT_AS, &limit))
+		limit.rlim_cur = RLIM_INFINITY;
+	do {
+		if (used + bytes > MIN(limit.rlim_cur, SIZE_MAX) / SPACE_SHARE)
+			return false;
+	} while (!__atomic_compare_exchange_n(&space_used, &used, used + bytes, false,
+					      __ATOMIC_RELAXED, __ATOMIC_RELAXED));
+	return true;
+}
+
+static void release_space(size_t bytes)
+{
+	__atomic_fetch_sub(&space_used, bytes, __ATOMIC_RELAXED);
+}
+
+static bool map_area(struct oahash_view *view, uint32_t slots)
+{
+	const uint64_t last = view->area_count ? view->areas[view->area_count - 1].bytes : 0;
+	const uint64_t page = getpagesize(), needed = (uint64_t)slots * view->layout.slot_size;
+	const uint64_t bytes = roundup(MAX(needed, MAX(last + last / 2, SMALLEST_AREA)), page);
+	u8 *start;
+
+	if (view->area_count == MOST_AREAS || !claim_space(bytes))
+		return false;
+	start = mmap(NULL, bytes, PROT_READ, MAP_SHARED, view->table, page);
+	if (start == MAP_FAILED) {
+		release_space(bytes);
+		return false;
+	}
+	view->areas[view->area_count++] = (struct area) { start, bytes };
+	WRITE_ONCE(view->mapped.slots, start);
+	/* Pairs with the load in oah_view_read(). */
+	smp_store_release(&view->mapped.most_slots, MIN(bytes / view->layout.slot_size, U32_MAX));
+	return true;
+}
+
+/* Returns true if the table had outgrown the view's area, and now has a larger one. */
+static noinline bool follow_growth(struct oahash_view *view)
+{
+	const uint32_t slots = READ_ONCE(view->mapped.header->slots);
+	bool grown = false;
+
+	if (slots <= READ_ONCE(view->mapped.most_slots) ||
+	    __atomic_test_and_set(&view->growing, __ATOMIC_ACQUIRE))
+		return false;
+	if (view->retry_in) {
+		view->retry_in--;
+	} else if (slots > view->mapped.most_slots) {
+		grown = map_area(view, slots);
+		view->retry_in = grown ? 0 : RETRY_AFTER;
+	}
+	__atomic_clear(&view->growing, __ATOMIC_RELEASE);
+	return grown;
+}
 
 static int64_t clock_ms(clockid_t clock)
 {
@@ -72,7 +157,7 @@ static __always_inline enum answer try_key(struct oah_layout l, struct oahash_vi
 	struct oah_view_read read;
 
 	if (!oah_view_read(l, &view->mapped, key, &read))
-		return UNKNOWN;
+		return UNMAPPED;
 	if (read.slot) {
 		const u64 deadline = oah_slot_deadline(l, read.slot);
 
@@ -90,8 +175,11 @@ static noinline int look_up_slowly(struct oahash_view *view, const u8 *key, u8 *
 	enum answer answer = view->mapped.header ? CHANGED : UNKNOWN;
 	u8 value[OAHASH_VALUE_SIZE_MAX];
 
-	for (int tries = 0; answer == CHANGED && tries < MOST_TRIES; tries++)
+	for (int tries = 0; answer == CHANGED && tries < MOST_TRIES; tries++) {
 		answer = OAH_SPECIALISED(try_key, view->layout, view, key, size ? value : NULL);
+		if (answer == UNMAPPED && follow_growth(view))
+			answer = CHANGED;
+	}
 	if (answer > PRESENT)
 		return oahash_lookup(view->table, key, value_out);
 	if (size && answer == PRESENT)
@@ -113,31 +201,17 @@ int oahash_view_lookup(struct oahash_view *view, const void *key, void *value_ou
 	return look_up_slowly(view, key, value_out);
 }
 
-static void map(struct oahash_view *view)
+static void map_header(struct oahash_view *view)
 {
-	const size_t page = getpagesize();
-	const struct oah_view_header *header = mmap(NULL, page, PROT_READ, MAP_SHARED, view->table, 0);
-	uint64_t bytes, slots;
-	bool known;
+	struct oah_view_header *header = mmap(NULL, getpagesize(), PROT_READ, MAP_SHARED,
+					      view->table, 0);
 
 	if (header == MAP_FAILED)
 		return;
-	known = header->version == OAH_VIEW_VERSION;
-	bytes = 4ULL * READ_ONCE(header->slots) * view->layout.slot_size / page * page;
-	munmap((void *)header, page);
-	if (bytes < LEAST_MAPPING)
-		bytes = LEAST_MAPPING;
-	if (!known || bytes != (size_t)bytes)
-		return;
-
-	header = mmap(NULL, bytes, PROT_READ, MAP_SHARED, view->table, 0);
-	if (header == MAP_FAILED)
-		return;
-	slots = (bytes - page) / view->layout.slot_size;
-	view->bytes = bytes;
-	view->mapped = (struct oah_mapped) {
-		header, (u8 *)header + page, slots < U32_MAX ? slots : U32_MAX,
-	};
+	if (header->version == OAH_VIEW_VERSION)
+		view->mapped.header = header;
+	else
+		munmap(header, getpagesize());
 }
 
 int oahash_view_open(int table, struct oahash_view **view)
@@ -154,14 +228,22 @@ int oahash_view_open(int table, struct oahash_view **view)
 	v->table = table;
 	v->layout = oah_layout(params.key_size, params.value_size, params.ttl_ms);
 	if (params.flags & OAHASH_TABLE_MAPPABLE)
-		map(v);
+		map_header(v);
+	if (v->mapped.header)
+		follow_growth(v);
 	*view = v;
 	return 0;
 }
 
 void oahash_view_close(struct oahash_view *view)
 {
-	if (view && view->mapped.header)
-		munmap((void *)view->mapped.header, view->bytes);
+	if (!view)
+		return;
+	for (uint32_t i = 0; i < view->area_count; i++) {
+		munmap(view->areas[i].start, view->areas[i].bytes);
+		release_space(view->areas[i].bytes);
+	}
+	if (view->mapped.header)
+		munmap((void *)view->mapped.header, getpagesize());
 	free(view);
 }

@@ -12,7 +12,7 @@
 #include "pages.h"
 #include "table/probe.h"
 
-#define JIFFY_US	4000
+#define JIFFY_US	(1000000 / HZ)
 #define MOST_QUEUED	16
 
 struct block {
@@ -174,7 +174,7 @@ bool shim_sleep(wait_queue_head_t *sleepers, u32 wakes)
 	return false;
 }
 
-void *oah_account_alloc(struct oah_account *account, u64 bytes, enum oah_alloc_mode mode)
+void *oah_alloc(struct oah_account *account, u64 bytes, enum oah_alloc_mode mode)
 {
 	struct block *block = pages_alloc(sizeof(*block) + bytes);
 
@@ -182,7 +182,7 @@ void *oah_account_alloc(struct oah_account *account, u64 bytes, enum oah_alloc_m
 	return block->memory;
 }
 
-void oah_account_free(struct oah_account *account, void *memory)
+void oah_free(struct oah_account *account, void *memory)
 {
 	struct block *block = container_of(memory, struct block, memory);
 
@@ -197,9 +197,12 @@ u64 oah_alloc_cost(u64 bytes)
 	return bytes;
 }
 
+/* As the module's own are trimmed to whole huge pages. */
 u64 oah_alloc_trim(u64 bytes)
 {
-	return shim_trim(bytes + sizeof(struct block)) - sizeof(struct block);
+	const u64 whole = bytes + sizeof(struct block);
+
+	return whole < SZ_8M ? bytes : round_down(whole, SZ_2M) - sizeof(struct block);
 }
 
 bool oah_account_begin_turn(struct oah_account *account, u64 cost)
@@ -216,9 +219,8 @@ struct oah_mapping *oah_mapping_new(const void *first_page)
 }
 
 void oah_mapping_free(struct oah_mapping *m) {}
-void oah_mapping_suspend(struct oah_mapping *m) {}
 void oah_mapping_show(struct oah_mapping *m, const void *memory, size_t bytes) {}
-void oah_mapping_resume(struct oah_mapping *m) {}
+void oah_mapping_unmap(struct oah_mapping *m) {}
 void oah_account_retire(struct oah_account *account) {}
 void oah_account_close(struct oah_account *account) {}
 void cond_resched(void) {}
@@ -231,6 +233,16 @@ bool shim_killed(void)
 void *shim_zalloc(size_t size)
 {
 	return memset(aligned_alloc(L1_CACHE_BYTES, size), 0, size);
+}
+
+void shim_free(const void *memory)
+{
+	free((void *)memory);
+}
+
+u64 local_clock(void)
+{
+	return now_ns();
 }
 
 int get_random_bytes_wait(void *buffer, size_t size)

@@ -1,0 +1,113 @@
+/* SPDX-License-Identifier: GPL-2.0 */
+/*
+ * What a table contains. Every key that comes or goes is told here, and so is every
+ * change of the stores, the boundary or the seed. All of these need the lock.
+ */
+#ifndef OAH_CONTENTS_H
+#define OAH_CONTENTS_H
+
+#include "internal.h"
+
+enum oah_departure {
+	OAH_KEY_REMOVED,
+	OAH_KEY_EXPIRED,
+	OAH_KEY_EVICTED,
+};
+
+static __always_inline void oah_key_came(struct oah_table *t)
+{
+	lockdep_assert_held(&t->lock);
+	t->count++;
+}
+
+static __always_inline void oah_keys_went(struct oah_table *t, u32 count, enum oah_departure why)
+{
+	lockdep_assert_held(&t->lock);
+	t->count -= count;
+	if (why == OAH_KEY_EXPIRED)
+		t->expiries += count;
+	else if (why == OAH_KEY_EVICTED)
+		t->evictions += count;
+}
+
+/* All that a swap exchanges, apart from the settings. */
+struct oah_contents {
+	struct oah_store *store;
+	struct oah_store *next;
+	u32 boundary;
+	u32 count;
+	struct oah_seed seed;
+};
+
+static inline struct oah_contents oah_contents_of(const struct oah_table *t)
+{
+	lockdep_assert_held(&t->lock);
+	return (struct oah_contents) { t->store, t->next, t->boundary, t->count, t->seed };
+}
+
+/* Call it within a change of the journal, whose barrier publishes a new store. */
+static inline void __oah_set_contents(struct oah_table *t, const struct oah_contents *c)
+{
+	lockdep_assert_held(&t->lock);
+	WRITE_ONCE(t->store, c->store);
+	WRITE_ONCE(t->next, c->next);
+	WRITE_ONCE(t->boundary, c->boundary);
+	WRITE_ONCE(t->seed.words[0], c->seed.words[0]);
+	WRITE_ONCE(t->seed.words[1], c->seed.words[1]);
+	t->count = c->count;
+	oah_views_withdraw(t);
+}
+
+static inline void __oah_retire_unless_in(struct oah_table *t, struct oah_store *store,
+					  const struct oah_contents *c)
+{
+	if (store && store != c->store && store != c->next && !oah_views_keep(t, store))
+		oah_store_free(t, store);
+}
+
+/* Gives the table the contents @c, and frees the stores that it no longer has. */
+static inline void oah_publish(struct oah_table *t, const struct oah_contents *c)
+{
+	const struct oah_contents old = oah_contents_of(t);
+
+	oah_journal_begin(&t->header.journal);
+	__oah_set_contents(t, c);
+	oah_journal_end_everywhere(&t->header.journal);
+	__oah_retire_unless_in(t, old.store, c);
+	__oah_retire_unless_in(t, old.next, c);
+}
+
+/* The start or the end of a resize: the same keys, in other stores. */
+static inline void oah_publish_stores(struct oah_table *t, struct oah_store *store,
+				      struct oah_store *next)
+{
+	oah_publish(t, &(struct oah_contents) { store, next, .count = t->count, .seed = t->seed });
+}
+
+/* Drops every key by putting @store, which is empty or NULL, in the place of the stores. */
+static inline void oah_publish_empty(struct oah_table *t, struct oah_store *store)
+{
+	oah_publish(t, &(struct oah_contents) { store, .seed = t->seed });
+}
+
+/* Both journals are in a change throughout, so no reader sees one half of it. */
+static inline void oah_publish_exchanged(struct oah_table *a, struct oah_table *b)
+{
+	const struct oah_contents of_a = oah_contents_of(a), of_b = oah_contents_of(b);
+
+	oah_journal_begin(&a->header.journal);
+	oah_journal_begin(&b->header.journal);
+	__oah_set_contents(a, &of_b);
+	__oah_set_contents(b, &of_a);
+	oah_journal_end_everywhere(&b->header.journal);
+	oah_journal_end_everywhere(&a->header.journal);
+}
+
+/* Call it within a change of the journal that covers the hashes which the boundary passes. */
+static inline void oah_set_boundary(struct oah_table *t, u32 boundary)
+{
+	lockdep_assert_held(&t->lock);
+	WRITE_ONCE(t->boundary, boundary);
+}
+
+#endif
