@@ -194,4 +194,17 @@ test_a_load_of_duplicates_takes_little_room()
 	[ "$(sed -n 's/^slots *//p' stat)" -lt 170000 ]
 }
 
+test_a_load_ends_at_the_size_that_its_keys_need()
+{
+	oahash create ${t}grown
+	seq 20000 | oahash add ${t}grown --file -
+	{ seq 20000; seq 20000; seq 20000; } >keys
+	for verb in add replace uniq; do
+		oahash create $t$verb
+		oahash $verb $t$verb --file keys >/dev/null
+		gives 0 "$(stat_of ${t}grown slots)" stat_of $t$verb slots
+		[ "$(stat_of $t$verb bytes)" -le $((24 * 20000)) ]
+	done
+}
+
 run_tests

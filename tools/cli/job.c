@@ -276,6 +276,7 @@ static void apply_spooled(struct job *job, const struct input *in, struct spool 
 			size_ahead(&sizing, &job->table, job->hits, job->done, spool->entries);
 		progress("applying", job->done, spool->entries);
 	}
+	size_to_fit(&sizing, &job->table);
 }
 
 void job_run_file(struct job *job, const char *path)
@@ -309,6 +310,7 @@ void job_run_file(struct job *job, const char *path)
 	if (file.error)
 		die_part_way(job, advise(&file));
 	keyfile_close(&file);
+	size_to_fit(&sizing, &job->table);
 }
 
 struct job job_prepare(const struct verb *verb, struct table table, const struct args *args)

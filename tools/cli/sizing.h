@@ -12,10 +12,13 @@
 struct sizing {
 	uint64_t keys_before;	/* in the table when the load began */
 	uint64_t next_at;	/* the number of new keys at which to look again */
+	bool reserved;
 };
 
 /* To be called after each batch, when @added new keys have come from @done of @size bytes. */
 void size_ahead(struct sizing *sizing, const struct table *table, uint64_t added, uint64_t done,
 		uint64_t size);
+/* To be called after the last batch. It gives back what the keys do not need. */
+void size_to_fit(const struct sizing *sizing, const struct table *table);
 
 #endif
