@@ -58,9 +58,14 @@ test_new_features_say_why_they_fail()
 	gives 0 "1${tab}1" oahash dump $t
 }
 
-test_what_level_3_adds_says_why_it_fails()
+test_what_level_3_adds_works_or_says_why_it_fails()
 {
 	oahash create $t --ttl 1h
+	if [ "$RELEASE" = 1.2.0 ]; then
+		oahash put $t 1 --extend
+		oahash restore ${t}2 "$here/data/mappable.oahash"
+		return
+	fi
 	too_old put $t 1 --extend
 	too_old metrics
 	too_old create ${t}2 --mappable

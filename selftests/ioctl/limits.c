@@ -153,19 +153,19 @@ TEST_F(limits, a_swap_cannot_pass_the_byte_limit)
 	ASSERT_EQ(50000, info_of(large).keys);
 }
 
-static long cgroup_figure(const char *path, const char *name)
+static long figure_in(const char *path, const char *name)
 {
 	FILE *file = fopen(path, "r");
 	long figure = -1;
 	char word[64];
 
-	while (fscanf(file, "%63s %ld", word, &figure) == 2 && strcmp(word, name))
+	while (fscanf(file, "%63s %ld%*[ kB]", word, &figure) == 2 && strcmp(word, name))
 		figure = -1;
 	fclose(file);
 	return figure;
 }
 
-#define CHARGED()	cgroup_figure(CGROUP "/memory.stat", "vmalloc")
+#define CHARGED()	figure_in(CGROUP "/memory.stat", "vmalloc")
 
 static void make_cgroup(struct __test_metadata *_metadata)
 {
@@ -227,7 +227,7 @@ TEST_F(limits, a_full_cgroup_is_an_error_and_kills_nobody)
 		ASSERT_TRUE(write_file(CGROUP "/cgroup.procs", "0"));
 		/* What can never fit is not tried. What might is, and fills the cgroup. */
 		ASSERT_EQ(-ENOMEM, SET(.size_hint = 3000000));
-		ASSERT_EQ(0, cgroup_figure(CGROUP "/memory.events", "max"));
+		ASSERT_EQ(0, figure_in(CGROUP "/memory.events", "max"));
 		ASSERT_EQ(-ENOMEM, SET(.size_hint = 1100000));
 		table = SET(.value_size = 256);
 		ASSERT_EQ(-ENOMEM, oahash_add_many(table, &many));
@@ -237,8 +237,8 @@ TEST_F(limits, a_full_cgroup_is_an_error_and_kills_nobody)
 	ASSERT_TRUE(child_succeeds(pid));
 	kill(bystander, SIGCONT);
 	ASSERT_TRUE(child_succeeds(bystander));
-	ASSERT_GT(cgroup_figure(CGROUP "/memory.events", "max"), 0);
-	ASSERT_EQ(0, cgroup_figure(CGROUP "/memory.events", "oom"));
+	ASSERT_GT(figure_in(CGROUP "/memory.events", "max"), 0);
+	ASSERT_EQ(0, figure_in(CGROUP "/memory.events", "oom"));
 }
 
 /* Returns a table whose growth fits its cgroup's limit, but not beside a second table there. */
@@ -265,11 +265,12 @@ TEST_F(limits, a_tight_cgroup_is_not_filled_until_an_add_needs_room)
 	const int room = info_of(table).slots * 7 / 8;
 
 	ASSERT_EQ(room, ADD(table, 0, room));
-	/* The table is due to grow. Nothing shows when the worker has decided against it. */
-	sleep(1);
-	ASSERT_EQ(0, cgroup_figure(CGROUP "/memory.events", "max"));
+	/* The table was due to grow, and stops saying so once the worker has been refused. */
+	ASSERT_TRUE(EVENTUALLY(!(info_of(table).flags & OAHASH_INFO_RESIZING)));
+	ASSERT_EQ(room, info_of(table).slots * 7 / 8);
+	ASSERT_EQ(0, figure_in(CGROUP "/memory.events", "max"));
 	ASSERT_EQ(-ENOMEM, ADD(table, room, room + 1));
-	ASSERT_GT(cgroup_figure(CGROUP "/memory.events", "max"), 0);
+	ASSERT_GT(figure_in(CGROUP "/memory.events", "max"), 0);
 }
 
 TEST_F(limits, a_refused_allocation_is_not_repeated_for_every_add)
@@ -280,15 +281,90 @@ TEST_F(limits, a_refused_allocation_is_not_repeated_for_every_add)
 	ASSERT_EQ(-ENOMEM, ADD(table, 0, 100000));
 	keys = info_of(table).keys;
 	for (int i = 0; i < 30; i++) {
-		const long before = cgroup_figure(CGROUP "/memory.events", "max");
+		const long before = figure_in(CGROUP "/memory.events", "max");
 
 		ASSERT_EQ(-ENOMEM, ADD(table, keys, keys + 1));
-		attempts += cgroup_figure(CGROUP "/memory.events", "max") > before;
+		attempts += figure_in(CGROUP "/memory.events", "max") > before;
 	}
 	ASSERT_LT(attempts, 10);
 	/* Room that appears is used at once. */
 	ASSERT_TRUE(write_file(CGROUP "/memory.max", "max"));
 	ASSERT_EQ(1, ADD(table, keys, keys + 1));
+}
+
+TEST_F(limits, a_size_hint_takes_effect_when_a_shortage_has_ended)
+{
+	const int table = create_in_tight_cgroup(_metadata);
+
+	ASSERT_EQ(0, ALTER("t", OAHASH_ALTER_SIZE_HINT, .size_hint = 200000));
+	ASSERT_EQ(40000, settled(table).slots);
+	ASSERT_TRUE(write_file(CGROUP "/memory.max", "max"));
+	ASSERT_TRUE(EVENTUALLY(info_of(table).slots == 400000));
+}
+
+TEST_F(limits, an_empty_table_shrinks_when_a_shortage_has_ended)
+{
+	int table;
+
+	make_cgroup(_metadata);
+	table = create_in_cgroup(_metadata, PARAMS(8, .size_hint = 80000));
+	ASSERT_EQ(150000, ADD(table, 0, 150000));
+	ASSERT_EQ(280000, settled(table).slots);
+	/* That array has 2.7 MiB, and the one for the hint 1.5. */
+	ASSERT_TRUE(EVENTUALLY(CHARGED() < 3 * MIB));
+	ASSERT_TRUE(write_file(CGROUP "/memory.max", "3584K"));
+	ASSERT_EQ(150000, REMOVE(table, 0, 150000));
+	ASSERT_EQ(280000, settled(table).slots);
+	ASSERT_TRUE(write_file(CGROUP "/memory.max", "max"));
+	ASSERT_TRUE(EVENTUALLY(info_of(table).slots == 160000));
+}
+
+#define AVAILABLE()	(figure_in("/proc/meminfo", "MemAvailable:") * 1024LL)
+#define OOM_KILLS()	figure_in("/proc/vmstat", "oom_kill")
+/* A set with this hint takes about @mib MiB. */
+#define HINT_FOR(mib)	((mib) * MIB / 20)
+
+/* Takes the machine's memory but for @bytes, until the test ends. */
+static void leave_available(struct __test_metadata *_metadata, long long bytes)
+{
+	const int ballast = memfd_create("ballast", 0);
+	off64_t size = 0;
+
+	/* Free pages that a CPU keeps for itself show up only as the others go. */
+	for (; AVAILABLE() > bytes + MIB; size += MIB)
+		ASSERT_EQ(0, fallocate64(ballast, 0, size, MIB));
+}
+
+TEST_F(limits, a_full_machine_is_an_error_and_kills_nobody)
+{
+	const long kills = OOM_KILLS();
+	int *counts = shared_memory(2 * sizeof(int));
+	pid_t pid;
+
+	leave_available(_metadata, 80 * MIB);
+	ASSERT_EQ(-ENOMEM, SET(.size_hint = HINT_FOR(110)));
+	/* It would fit, but leave too little for the processes. */
+	ASSERT_EQ(-ENOMEM, SET(.size_hint = (AVAILABLE() - 4 * MIB) / 20));
+
+	/* Each of these fits, and is within its user's limit. */
+	for (int user = 0; user < 8; user++) {
+		IN_CHILD(pid) {
+			int table;
+
+			ASSERT_TRUE(become(OWNER + user));
+			start_together(&counts[0], 8);
+			table = SET(.size_hint = HINT_FOR(24));
+			ASSERT_TRUE(table >= 0 || table == -ENOMEM);
+			if (table >= 0)
+				BUMP(counts[1]);
+			start_together(&counts[0], 16);
+		}
+	}
+	ASSERT_TRUE(EVENTUALLY(LOAD(counts[0]) == 16));
+	ASSERT_TRUE(children_succeed());
+	ASSERT_LE(1, counts[1]);
+	ASSERT_GT(8, counts[1]);
+	ASSERT_EQ(kills, OOM_KILLS());
 }
 
 TEST_F(limits, a_writer_cannot_carry_off_memory_that_the_owner_pays_for)
@@ -324,23 +400,24 @@ TEST_F(limits, the_limit_of_a_removed_cgroup_no_longer_binds)
 	ASSERT_TRUE(EVENTUALLY(ADD(table, 0, 80000) >= 0));
 }
 
-static bool has_throttled(void)
-{
-	return cgroup_figure(CGROUP "/memory.events", "high") > 0;
-}
-
 /*
- * Has @count tables of as many owners grow far past memory.high. Returns whether that is sure
- * to keep their workers asleep. From Linux 6.19 it is not: vmalloc first takes large pages
- * without blocking, so a worker sleeps only if free memory happens to be fragmented.
+ * From Linux 6.19, vmalloc first takes large pages without blocking. So memory.high
+ * puts a worker to sleep only if free memory happens to be fragmented.
  */
-static bool stall_workers(struct __test_metadata *_metadata, int count)
+#define NEEDS_THROTTLING() do {								\
+	struct utsname kernel;								\
+											\
+	ASSERT_EQ(0, uname(&kernel));							\
+	if (strverscmp(kernel.release, "6.19") >= 0)					\
+		SKIP(return, "memory.high does not stall vmalloc");			\
+} while (0)
+
+/* Has @count tables of as many owners grow far past memory.high. */
+static void stall_workers(struct __test_metadata *_metadata, int count)
 {
 	enum { HINT = 300000 };
 	struct oahash_access access = { OAHASH_SET_UID, 0600 };
-	struct utsname kernel;
 	char name[16];
-	bool stalls;
 	pid_t pid;
 
 	make_cgroup(_metadata);
@@ -358,11 +435,7 @@ static bool stall_workers(struct __test_metadata *_metadata, int count)
 		sprintf(name, "%d", i);
 		ASSERT_EQ(0, ALTER(name, OAHASH_ALTER_SIZE_HINT, .size_hint = HINT));
 	}
-	ASSERT_TRUE(EVENTUALLY(has_throttled() || CHARGED() > count * HINT * 16));
-	ASSERT_EQ(0, uname(&kernel));
-	stalls = strverscmp(kernel.release, "6.19") < 0;
-	ASSERT_TRUE(has_throttled() || !stalls);
-	return stalls;
+	ASSERT_TRUE(EVENTUALLY(figure_in(CGROUP "/memory.events", "high") > 0));
 }
 
 static int stalled_workers(void)
@@ -393,8 +466,9 @@ static void release_workers(struct __test_metadata *_metadata)
 
 TEST_F(limits, a_slow_cgroup_has_four_workers_whoever_owns_its_tables)
 {
-	if (stall_workers(_metadata, 20))
-		ASSERT_TRUE(EVENTUALLY(stalled_workers() >= 4));
+	NEEDS_THROTTLING();
+	stall_workers(_metadata, 20);
+	ASSERT_TRUE(EVENTUALLY(stalled_workers() >= 4));
 	ASSERT_EQ(1000, ADD(SET(), 0, 1000));
 	EXPECT_GE(4, stalled_workers());
 	release_workers(_metadata);
@@ -402,13 +476,11 @@ TEST_F(limits, a_slow_cgroup_has_four_workers_whoever_owns_its_tables)
 
 TEST_F(limits, destroy_does_not_wait_for_a_slow_allocation)
 {
-	const bool stalls = stall_workers(_metadata, 1);
-
-	if (stalls)
-		ASSERT_TRUE(EVENTUALLY(stalled_workers() == 1));
+	NEEDS_THROTTLING();
+	stall_workers(_metadata, 1);
+	ASSERT_TRUE(EVENTUALLY(stalled_workers() == 1));
 	ASSERT_EQ(0, oahash_destroy(dev, named("0")));
-	if (stalls)
-		EXPECT_TRUE(EVENTUALLY(stalled_workers() == 1));
+	EXPECT_TRUE(EVENTUALLY(stalled_workers() == 1));
 	release_workers(_metadata);
 }
 

@@ -1,10 +1,11 @@
 // SPDX-License-Identifier: GPL-2.0
 /* Lookups through a mapping, and what a reader must not be able to do with one. */
 #include <pthread.h>
+#include <sys/resource.h>
 #include <sys/syscall.h>
 #include <sys/uio.h>
 
-#include "helpers.h"
+#include "users.h"
 
 SUITE(views)
 
@@ -113,6 +114,70 @@ TEST_F(views, follow_clear_swap_and_destroy_at_once)
 	ASSERT_TRUE(EVENTUALLY(answers_alone(table, view, KEY(2), 0)));
 	ASSERT_EQ(0, oahash_destroy(dev, named("t")));
 	ASSERT_EQ(-EIDRM, oahash_view_lookup(view, KEY(2), NULL));
+}
+
+static size_t address_space(void)
+{
+	FILE *file = fopen("/proc/self/statm", "r");
+	size_t pages;
+
+	if (fscanf(file, "%zu", &pages) != 1)
+		abort();
+	fclose(file);
+	return pages * getpagesize();
+}
+
+TEST_F(views, follow_a_table_as_it_grows)
+{
+	const int table = MAPPABLE();
+	const size_t before = address_space();
+	struct oahash_view *view = view_of(table);
+
+	for (int keys = 1000; keys < 200000; keys *= 3) {
+		ASSERT_LT(0, ADD(table, 0, keys));
+		ASSERT_TRUE(EVENTUALLY(answers_alone(table, view, KEY(keys - 1), 1)));
+	}
+	ASSERT_LT(address_space() - before, 4 * settled(table).bytes);
+	oahash_view_close(view);
+}
+
+static bool limit_to(int resource, rlim_t bytes)
+{
+	return !setrlimit(resource, &(struct rlimit) { bytes, RLIM_INFINITY });
+}
+
+TEST_F(views, leave_a_process_its_address_space)
+{
+	const int small = MAPPABLE(), large = MAPPABLE(.size_hint = 1000000);
+	const size_t spare = 30 << 20;
+	struct oahash_view *view;
+	int lookups = 0;
+
+	ASSERT_EQ(2, ADD(small, 1, 2) + ADD(large, 1, 2));
+	ASSERT_TRUE(limit_to(RLIMIT_AS, address_space() + spare));
+	ASSERT_TRUE(answers_alone(small, view_of(small), KEY(1), 1));
+	view = view_of(large);
+	ASSERT_EQ(1, oahash_view_lookup(view, KEY(1), NULL));
+	ASSERT_NE(MAP_FAILED, shared_memory(spare * 3 / 4));
+
+	ASSERT_TRUE(limit_to(RLIMIT_AS, RLIM_INFINITY));
+	while (!answers_alone(large, view, KEY(1), 1))
+		ASSERT_GT(2000, lookups++);
+}
+
+TEST_F(views, let_a_process_lock_its_memory)
+{
+	const int table = MAPPABLE();
+
+	ASSERT_EQ(1, ADD(table, 1, 2));
+	ASSERT_TRUE(limit_to(RLIMIT_MEMLOCK, address_space() + (4 << 20)));
+	AS_USER(OWNER) {
+		struct oahash_view *view = view_of(table);
+
+		ASSERT_EQ(0, mlockall(MCL_CURRENT | MCL_FUTURE));
+		ASSERT_TRUE(answers_alone(table, view, KEY(1), 1));
+		ASSERT_TRUE(answers_alone(table, view_of(table), KEY(1), 1));
+	}
 }
 
 /* Key 1 lasts an hour, and key 2 has expired. Neither is swept before the next second. */

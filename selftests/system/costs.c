@@ -108,6 +108,91 @@ TEST_F(costs, a_sweep_follows_the_keys_that_expire)
 	ASSERT_ALIKE(total[0], total[1]);
 }
 
+/* The time that growth takes beside a writer who sleeps for @pause_us between adds, or -1: none. */
+static uint64_t time_to_grow(struct __test_metadata *_metadata, int pause_us)
+{
+	const int table = SET(.size_hint = 600000);
+	int64_t key = info_of(table).slots * 3 / 4;
+	uint64_t started, took;
+	pid_t writer;
+
+	ASSERT_EQ(key, ADD(table, 0, key));
+	started = now_ms();
+	IN_CHILD(writer) {
+		while (oahash_add(table, &key, NULL, NULL, 0) == 1 && pause_us >= 0) {
+			key++;
+			if (pause_us)
+				usleep(pause_us);
+		}
+	}
+	while (!info_of(table).resizes)
+		usleep(1000);
+	took = now_ms() - started;
+	kill(writer, SIGKILL);
+	wait(NULL);
+	close(table);
+	wait_for_ended_tables();
+	return took;
+}
+
+TEST_F(costs, no_writer_stalls_a_resize)
+{
+	static const int pauses_us[] = { 20000, 2000, 200, 20, 1, 0 };
+	const uint64_t idle = time_to_grow(_metadata, -1);
+
+	for (size_t i = 0; i < ARRAY_SIZE(pauses_us); i++) {
+		const uint64_t took = time_to_grow(_metadata, pauses_us[i]);
+
+		TH_LOG("%.2f times as long beside pauses of %d us", (double)took / idle,
+		       pauses_us[i]);
+		ASSERT_LT(took, 3 * idle);
+	}
+}
+
+/* Each mapping of a table makes every unmapping longer. This child has @count, and stops. */
+static pid_t map_many_times(struct __test_metadata *_metadata, int table, int count)
+{
+	pid_t pid;
+
+	IN_CHILD(pid) {
+		while (count--)
+			ASSERT_NE(MAP_FAILED, mmap(NULL, 1 << 22, PROT_READ, MAP_SHARED, table, 0));
+		raise(SIGSTOP);
+	}
+	ASSERT_EQ(pid, waitpid(pid, NULL, WUNTRACED));
+	return pid;
+}
+
+TEST_F(costs, no_lookup_through_a_view_sleeps_behind_another_reader)
+{
+	const int table = SET(.flags = OAHASH_TABLE_MAPPABLE);
+	const pid_t reader = map_many_times(_metadata, table, 20000);
+	int *done = shared_memory(sizeof(int));
+	struct rusage before, after;
+	struct oahash_view *view;
+	pid_t writer;
+
+	ASSERT_EQ(1, ADD(table, 0, 1));
+	ASSERT_EQ(0, oahash_view_open(table, &view));
+	IN_CHILD(writer) {
+		for (int round = 0; round < 10; round++) {
+			ASSERT_EQ(1000, ADD(table, 1, 1001));
+			usleep(round * 10000);
+			ASSERT_EQ(1000, REMOVE(table, 1, 1001));
+			usleep(round * 10000);
+		}
+		STORE(*done, 1);
+	}
+	getrusage(RUSAGE_SELF, &before);
+	while (!LOAD(*done))
+		ASSERT_EQ(1, oahash_view_lookup(view, KEY(0), NULL));
+	getrusage(RUSAGE_SELF, &after);
+	kill(reader, SIGKILL);
+	ASSERT_TRUE(child_succeeds(writer));
+	ASSERT_LT(5, after.ru_minflt - before.ru_minflt);
+	ASSERT_EQ(before.ru_nvcsw, after.ru_nvcsw);
+}
+
 #define CGROUP	"/sys/fs/cgroup/slow"
 
 TEST_F(costs, a_throttled_reader_puts_no_writer_to_sleep)

@@ -137,6 +137,9 @@ test_the_runner_trusts_no_doubtful_run()
 {
 	fails_with 'reported a fault' tools/dev/guest/run 'echo "<4>WARNING: made up" >/dev/kmsg'
 	fails_with 'skipped' tools/dev/guest/run 'echo "ok 1 test # SKIP"'
+	fails_with "are 'b', and should be 'a'" tools/dev/guest/run -s a 'echo "ok 1 b # SKIP"'
+	fails_with "are '', and should be 'a'" tools/dev/guest/run -s a 'echo "ok 1 a"'
+	tools/dev/guest/run -s a 'echo "ok 1 a # SKIP why"'
 	fails_with 'no verdict' tools/dev/guest/run 'reboot -f'
 	fails_with 'in time' tools/dev/guest/run -t 2 'sleep 1000'
 }

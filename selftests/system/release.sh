@@ -23,6 +23,11 @@ else
 	helpers='on_terminal intercept wrappers'
 	programs+=' alter conditions evict networks'
 	scripts+=' lists.sh settings.sh'
+fi
+if [ "$1" = 1.2.0 ]; then
+	programs+=' views'
+	scripts+=' feeds.sh'
+elif [ "$1" = 1.1.0 ]; then
 	# The level has risen since, and later counters took the place of reserved members.
 	sed -i 's/== OAHASH_LEVEL/>= OAHASH_LEVEL/' "$release/selftests/command/wrappers.c"
 	sed -i 's/&counters, sizeof(counters)/\&counters, offsetof(struct oahash_counters, reserved)/' \

@@ -85,11 +85,20 @@ reported_a_fault()
 		"$1/console"
 }
 
-# judge DIR QEMU_STATUS: exit with the guest command's status, or 2 if the run cannot be trusted.
+# skips_in DIR: the names of the tests that were skipped.
+skips_in()
+{
+	grep -aiE '^(# )*ok .*# SKIP' "$1/output" |
+		sed -E 's/^(# )*ok [0-9]* *//; s/ *#.*//; s/^$/unnamed/' | sort -u | xargs
+}
+
+# judge DIR QEMU_STATUS [EXPECTED_SKIP...]: exit with the guest command's status,
+# or 2 if the run cannot be trusted.
 judge()
 {
-	local dir=$1 verdict problem=
+	local dir=$1 verdict expected problem=
 
+	expected=$(printf '%s\n' "${@:3}" | sort -u | xargs)
 	verdict=$(tr -d '\r' <"$dir/verdict")
 	if reported_a_fault "$dir"; then
 		problem="the kernel reported a fault"
@@ -97,8 +106,8 @@ judge()
 		problem="the guest did not finish in time"
 	elif ! [[ $verdict =~ ^status\ [0-9]+$ ]]; then
 		problem=${verdict:-the guest gave no verdict}
-	elif grep -aqiE '^(# )*ok .*# SKIP' "$dir/output"; then
-		problem="a test was skipped"
+	elif [ "$(skips_in "$dir")" != "$expected" ]; then
+		problem="the tests that were skipped are '$(skips_in "$dir")', and should be '$expected'"
 	fi
 	if [ "$problem" ]; then
 		tail -n 150 "$dir/console" >&2
