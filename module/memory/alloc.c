@@ -99,10 +99,15 @@ static struct cgroup_room room_in(struct mem_cgroup *memcg)
 	return room;
 }
 
+static bool frees_more(enum oah_alloc_mode mode)
+{
+	return mode == OAH_ALLOC_REPLACING || mode == OAH_ALLOC_SHRINKING;
+}
+
 /* What a table leaves unused below @limit, so that processes can still get a page. */
 static u64 headroom_for(u64 limit, enum oah_alloc_mode mode)
 {
-	if (mode == OAH_ALLOC_REPLACING)
+	if (frees_more(mode))
 		return 0;
 	return round_down(min_t(u64, limit / 16, LARGEST_HEADROOM), PAGE_SIZE);
 }
@@ -115,18 +120,19 @@ static bool is_tight(struct cgroup_room room, u64 cost, enum oah_alloc_mode mode
 /*
  * What a cgroup uses includes page cache, so only a try tells whether a tight cgroup has
  * room. It gets that try if the memory is needed now, could fit, and has not just failed.
+ * A shrink gets one try, and then waits for room to appear.
  */
 static bool cgroup_may_have_room(const struct oah_account *account, struct cgroup_room room,
 				 u64 kept, u64 cost, enum oah_alloc_mode mode)
 {
 	const struct oah_backoff *last = &account->backoff;
-	const bool just_failed = last->cost && cost >= last->cost &&
-				 time_before64(get_jiffies_64(), last->until);
+	const bool has_failed = last->cost && cost >= last->cost;
+	const bool just_failed = has_failed && time_before64(get_jiffies_64(), last->until);
 
 	lockdep_assert_held(&alloc_lock);
 	if (!is_tight(room, cost, mode))
 		return !just_failed || last->cgroup_was_tight;
-	if (mode == OAH_ALLOC_AHEAD || just_failed)
+	if (mode == OAH_ALLOC_AHEAD || just_failed || (mode == OAH_ALLOC_SHRINKING && has_failed))
 		return false;
 	return kept + cost + headroom_for(room.limit, mode) <= room.limit;
 }
@@ -156,7 +162,7 @@ static u64 available_soon(void)
 static bool machine_has_room(u64 available, u64 cost, enum oah_alloc_mode mode)
 {
 	/* A clear must work in a shortage, which it may well end. */
-	if (!READ_ONCE(check_free_memory) || (mode == OAH_ALLOC_REPLACING && cost < PAUSE_FROM_COST))
+	if (!READ_ONCE(check_free_memory) || (frees_more(mode) && cost < PAUSE_FROM_COST))
 		return true;
 	return available >= cost + headroom_for((u64)totalram_pages() << PAGE_SHIFT, mode);
 }
@@ -292,7 +298,6 @@ static void release(struct work_struct *work)
 /* Returns zeroed memory, or -EDQUOT or -ENOMEM as an ERR_PTR(). */
 void *oah_alloc(struct oah_account *account, u64 bytes, enum oah_alloc_mode mode)
 {
-	const bool replaces = mode == OAH_ALLOC_REPLACING;
 	const u64 cost = oah_alloc_cost(bytes);
 	struct allocation *allocation;
 	u64 kept;
@@ -300,8 +305,8 @@ void *oah_alloc(struct oah_account *account, u64 bytes, enum oah_alloc_mode mode
 
 	if (should_wait_for_frees(account, cost, mode))
 		oah_wait_for_frees();
-	kept = replaces ? 0 : oah_account_bytes(account);
-	err = oah_account_charge(account, cost, replaces);
+	kept = mode == OAH_ALLOC_REPLACING ? 0 : oah_account_bytes(account);
+	err = oah_account_charge(account, cost, frees_more(mode));
 	if (err)
 		return ERR_PTR(err);
 	allocation = try_alloc(account, kept, cost, mode);

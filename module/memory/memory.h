@@ -67,7 +67,9 @@ u64 oah_memory_for_tables(void);
 enum oah_alloc_mode {
 	OAH_ALLOC_BLOCKING,	/* a caller waits for it */
 	OAH_ALLOC_AHEAD,	/* nobody waits yet, so it must fit the cgroup with no reclaim */
-	OAH_ALLOC_REPLACING,	/* at least as much will be freed, so it may pass the quota */
+	/* At least as much will be freed afterwards. So these pass the quota, and the headroom. */
+	OAH_ALLOC_REPLACING,	/* a caller waits for it */
+	OAH_ALLOC_SHRINKING,	/* nobody waits, and the worker will ask again and again */
 };
 
 /* alloc.c. Only oah_alloc() may sleep. */

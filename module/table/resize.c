@@ -13,7 +13,7 @@
  * The worker allocates for all writers, so that no add's time grows with the table
  * and no add waits for a slow process. It also sweeps.
  *
- *	resting ----- a resize is due ---------->  allocates, if that needs no reclaim
+ *	resting ----- a resize is due ---------->  allocates, if its cgroup has room
  *	resting ----- a writer demands room ---->  allocates, and tries hard
  *	allocating -- granted ------------------>  starts the resize, and answers 0
  *	allocating -- refused ------------------>  rests, and retries after a pause; only
@@ -125,7 +125,7 @@ static enum reason why_resize(const struct oah_table *t)
 	return unhindered && oah_filter_is_stale(store) ? FILTER_STALE : NOT_DUE;
 }
 
-/* Adds go on during a copy: one for every 32 slots at most, and perhaps all in the fullest part. */
+/* Adds go on during a copy: at most one for every 32 slots, spread evenly by their hashes. */
 static u32 peak_after_copy(const struct oah_table *t, u32 peak)
 {
 	return t->count < FEW_KEYS ? 0 : peak + t->store->array.size / 32;
@@ -162,12 +162,12 @@ static struct plan plan_for(const struct oah_table *t, enum reason reason, u32 p
 		plan.size = least_size(t);
 		break;
 	case BELOW_SHRINK_MARK:
-		plan.mode = OAH_ALLOC_REPLACING;
+		plan.mode = OAH_ALLOC_SHRINKING;
 		plan.size = size_to_shrink_to(t, OAH_LOAD_HALF, peak, OAH_LOAD_GROW);
 		break;
 	case RESERVED_TOO_MUCH:
 		/* The size that the table would have grown to by itself. */
-		plan.mode = OAH_ALLOC_REPLACING;
+		plan.mode = OAH_ALLOC_SHRINKING;
 		plan.size = size_to_shrink_to(t, OAH_LOAD_GROW, peak, OAH_LOAD_MOST);
 		break;
 	case FILTER_STALE:
@@ -180,7 +180,7 @@ static struct plan plan_for(const struct oah_table *t, enum reason reason, u32 p
 /* Keys or a reservation may have come while the smaller store of @plan was being allocated. */
 static bool still_fits(const struct oah_table *t, const struct plan *plan, u32 peak)
 {
-	return plan->mode != OAH_ALLOC_REPLACING ||
+	return plan->mode != OAH_ALLOC_SHRINKING ||
 	       (plan->size >= least_size(t) &&
 		peak_after_copy(t, peak) <= oah_keys_at(OAH_LOAD_MOST, plan->size));
 }
@@ -517,7 +517,9 @@ static bool make_plan(struct oah_table *t, u32 peak, struct plan *plan)
 	*plan = plan_for(t, why_resize(t), peak);
 	if (plan->reason == NOT_DUE)
 		return false;
-	if (plan->mode == OAH_ALLOC_REPLACING && plan->size >= a->size) {
+	/* A plan that fails its own later test would be made again, for ever. */
+	if (plan->mode == OAH_ALLOC_SHRINKING &&
+	    (plan->size >= a->size || !still_fits(t, plan, peak))) {
 		postpone_shrink(t);
 		return false;
 	}
@@ -529,7 +531,7 @@ static void back_off(struct oah_table *t, const struct plan *plan, int err)
 {
 	struct oah_resize *r = &t->resize;
 
-	r->obstacle = plan->mode == OAH_ALLOC_REPLACING ? OAH_SHRINK_REFUSED : OAH_GROWTH_REFUSED;
+	r->obstacle = plan->mode == OAH_ALLOC_SHRINKING ? OAH_SHRINK_REFUSED : OAH_GROWTH_REFUSED;
 	r->pause_ms = clamp(2 * r->pause_ms, SHORTEST_PAUSE_MS, LONGEST_PAUSE_MS);
 	r->retry_at_ms = oah_clock_ms() + r->pause_ms;
 	if (plan->mode == OAH_ALLOC_BLOCKING)
@@ -579,7 +581,7 @@ static enum step allocate_next_store(struct oah_table *t)
 		next = oah_store_alloc(t, plan.size, plan.mode);
 		oah_account_end_turn(t->account);
 	}
-	if (plan.mode == OAH_ALLOC_REPLACING)
+	if (plan.mode == OAH_ALLOC_SHRINKING)
 		peak = measure_peak(t);
 
 	spin_lock_bh(&t->lock);

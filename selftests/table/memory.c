@@ -162,6 +162,31 @@ TEST_F(memory, a_failure_with_no_known_cause_is_waited_out_unless_a_signal_cause
 	ASSERT_EQ(0, try(MIB, OAH_ALLOC_BLOCKING));
 }
 
+TEST_F(memory, a_shrink_that_cannot_fit_fills_its_cgroup_once_at_most)
+{
+	for (int others = 0; others < 2; others++) {
+		struct oah_table *t = create((struct oahash_params) {});
+		u64 ticket = 0;
+		u32 reserved;
+
+		ASSERT_EQ(0, oah_table_reserve(t, 150000, false, &ticket));
+		ASSERT_EQ(80000, apply(t, OAH_ADD, 0, 80000));
+		reserved = slots_of(t);
+		/* Either the table alone is in the way of its shrink, or other memory is. */
+		fake_cgroups[0].memory.max = PAGES((3 + 10 * others) * MIB);
+		fake_cgroups[0].memory.usage += PAGES(10 * others * MIB);
+		oah_table_unreserve(t, &ticket);
+		fake_wait(t, 3600);
+		ASSERT_EQ(others, fake.exhaustions);
+		ASSERT_EQ(reserved, slots_of(t));
+
+		fake_cgroups[0].memory.max = PAGES(100 * MIB);
+		fake_wait(t, 33);
+		ASSERT_GT(reserved, slots_of(t));
+		oah_table_free(t);
+	}
+}
+
 static void leave_free(u64 bytes)
 {
 	fake.memory = 1024 * MIB;

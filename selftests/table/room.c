@@ -535,4 +535,31 @@ TEST(a_reservation_that_was_too_large_is_cut_to_fit_when_it_ends)
 	}
 }
 
+static void allow_few_allocations(void)
+{
+	static int count;
+
+	REQUIRE(count++ < 10);
+}
+
+TEST(the_worker_plans_no_shrink_that_it_would_then_discard)
+{
+	const struct oahash_alter hint = { .size_hint = 11368, .changes = OAHASH_ALTER_SIZE_HINT };
+	u64 ticket = 0;
+
+	table = create((struct oahash_params) {});
+	ASSERT_EQ(0, oah_table_reserve(table, 19700, true, &ticket));
+	for (u64 key = 0; keys_in(table) < 7390; key++)
+		if (hash_of(table, &key) < U32_MAX / 8 * 3)
+			ASSERT_EQ(1, add_one(table, key));
+	/* The hint asks for one slot less than the table has. */
+	ASSERT_EQ(22737, slots_of(table));
+	ASSERT_EQ(0, oah_table_alter(table, &hint, NULL));
+	fake.in_allocation = allow_few_allocations;
+	oah_table_unreserve(table, &ticket);
+	fake_settle(table);
+	ASSERT_TRUE(is_at_rest(table));
+	oah_table_free(table);
+}
+
 TEST_HARNESS_MAIN

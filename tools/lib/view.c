@@ -43,9 +43,9 @@ struct oahash_view {
 	int64_t from_boot_ms __aligned(8);
 	int64_t from_date_ms __aligned(8);
 
-	/* The thread that sets this may change what follows. No other waits for it. */
-	bool growing;
 	uint32_t retry_in;
+	/* A thread that stores its process here may change what follows. No other waits for it. */
+	pid_t grower;
 	uint32_t area_count;
 	struct area areas[MOST_AREAS];
 };
@@ -94,22 +94,33 @@ static bool map_area(struct oahash_view *view, uint32_t slots)
 	return true;
 }
 
+/* A child must not wait for a thread that only its parent had. */
+static bool start_growing(struct oahash_view *view)
+{
+	pid_t other = READ_ONCE(view->grower);
+	const pid_t self = getpid();
+
+	return other != self && __atomic_compare_exchange_n(&view->grower, &other, self, false,
+							    __ATOMIC_ACQUIRE, __ATOMIC_RELAXED);
+}
+
 /* Returns true if the table had outgrown the view's area, and now has a larger one. */
 static noinline bool follow_growth(struct oahash_view *view)
 {
 	const uint32_t slots = READ_ONCE(view->mapped.header->slots);
-	bool grown = false;
+	const uint32_t retry_in = READ_ONCE(view->retry_in);
+	bool grown;
 
-	if (slots <= READ_ONCE(view->mapped.most_slots) ||
-	    __atomic_test_and_set(&view->growing, __ATOMIC_ACQUIRE))
+	if (slots <= READ_ONCE(view->mapped.most_slots))
 		return false;
-	if (view->retry_in) {
-		view->retry_in--;
-	} else if (slots > view->mapped.most_slots) {
-		grown = map_area(view, slots);
-		view->retry_in = grown ? 0 : RETRY_AFTER;
-	}
-	__atomic_clear(&view->growing, __ATOMIC_RELEASE);
+	/* Threads may miss each other's counts, which only delays the retry. */
+	if (retry_in)
+		WRITE_ONCE(view->retry_in, retry_in - 1);
+	if (retry_in || !start_growing(view))
+		return false;
+	grown = slots <= view->mapped.most_slots || map_area(view, slots);
+	WRITE_ONCE(view->retry_in, grown ? 0 : RETRY_AFTER);
+	__atomic_store_n(&view->grower, 0, __ATOMIC_RELEASE);
 	return grown;
 }
 

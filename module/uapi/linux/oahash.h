@@ -421,7 +421,8 @@ struct oahash_counters {
  * @reserved: zero
  *
  * The call waits until the room is there. The table then does not shrink until
- * this descriptor is closed or the table is swapped. No setting changes.
+ * this descriptor is closed, reserves again, or the table is swapped. After that
+ * it may give back what its keys do not need. No setting changes.
  */
 struct oahash_reserve {
 	__aligned_u64 keys;

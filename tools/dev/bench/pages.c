@@ -10,11 +10,6 @@
 
 static size_t in_use;
 
-static size_t round_up(size_t n, size_t unit)
-{
-	return (n + unit - 1) / unit * unit;
-}
-
 void *pages_alloc(size_t bytes)
 {
 	const size_t rounded = round_up(bytes, HUGE_PAGE);
