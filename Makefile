@@ -1,6 +1,7 @@
 # SPDX-License-Identifier: GPL-2.0
 #
 #   make [KDIR=...]     the modules, the oahash command, liboahash and the iptables plug-ins
+#   make local          oahash-local, the command and the library; needs no kernel headers
 #   make python         the Python package, in build/python
 #   make run [CMD=...]  load the module in a guest, and run a demonstration or CMD
 #   make shell          a prompt in such a guest; both take
@@ -66,6 +67,7 @@ $(patsubst tools/%.c,build/%.o,$(shell find tools/cli/ tools/lib/ tools/xtables/
 $(BUILT_ON):
 	@mkdir -p build && rm -f build/built-on-* && touch $@
 
+include tools/local/local.mk
 include tools/python/python.mk
 
 # The arm64 guests get no programs but ours.
@@ -110,7 +112,7 @@ test-hosts:
 	@$(NEED) deb-test -- selftests/system/fresh-hosts $(HOSTS)
 
 clean:
-	rm -rf build oahash *.ko *.mod *.mod.c Module.symvers modules.order
+	rm -rf build oahash oahash-local *.ko *.mod *.mod.c Module.symvers modules.order
 	rm -f *.o .*.o .*.cmd
 	find module \( -name '*.o' -o -name '.*.cmd' \) -delete
 

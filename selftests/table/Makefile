@@ -17,7 +17,7 @@ endif
 
 all: $(addprefix $(OUT)/,bounds memory model room)
 
-include $(TOP)/tools/dev/shim/shim.mk
+include $(TOP)/tools/shim/shim.mk
 
 vpath %.c $(TOP)/module/table $(TOP)/module/memory
 OBJECTS := $(addsuffix .o,fake_kernel fake_memory alloc quota $(TABLE_FILES))

@@ -175,15 +175,20 @@ int mutex_lock_killable(struct mutex *lock)
 	return 0;
 }
 
-void shim_queue_work(struct delayed_work *work, unsigned long delay)
+void mutex_unlock(struct mutex *lock)
 {
-	work->work.pending = true;
-	work->work.delay = delay;
+	lock->held = false;
 }
 
-void cancel_delayed_work_sync(struct delayed_work *work)
+void shim_queue_work(struct work_struct *work, unsigned long delay)
 {
-	work->work.pending = false;
+	work->pending = true;
+	work->delay = delay;
+}
+
+void shim_cancel_work(struct work_struct *work, bool wait)
+{
+	work->pending = false;
 }
 
 void fake_run_worker(struct oah_table *t)
@@ -223,6 +228,9 @@ void wake_up_all(wait_queue_head_t *queue)
 {
 	queue->wakes++;
 }
+
+/* The time always runs out first. */
+void shim_sleep_for(wait_queue_head_t *queue, u32 wakes, unsigned long jiffies) {}
 
 /* The worker runs in the sleeper's place. If the sleeper has cut in on it, it cannot. */
 bool shim_sleep(wait_queue_head_t *queue, u32 wakes)

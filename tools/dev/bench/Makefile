@@ -13,7 +13,7 @@ all: kernel $(OUT)/calls $(OUT)/native $(OUT)/paper
 kernel: $(addprefix $(OUT)/bin/,commands digests fallbacks firewall ioctls lists longest \
 				programs programs.bpf.o singles stopwatch)
 
-include $(TOP)/tools/dev/shim/shim.mk
+include $(TOP)/tools/shim/shim.mk
 
 TABLE_OBJECTS := $(patsubst %,$(OUT)/%.o,$(TABLE_FILES) siphash native_kernel native_table pages)
 $(shell mkdir -p $(OUT)/bin)

@@ -142,20 +142,21 @@ void native_settle(void)
 }
 
 /* No benchmark's keys expire, so every delay is one jiffy or none. */
-void shim_queue_work(struct delayed_work *work, unsigned long delay)
+void shim_queue_work(struct work_struct *work, unsigned long delay)
 {
 	pthread_mutex_lock(&mutex);
 	VERIFY(queued < MOST_QUEUED);
-	if (!work->work.pending)
-		queue[queued++] = &work->work;
-	work->work.pending = true;
-	work->work.delay = delay;
+	if (!work->pending)
+		queue[queued++] = work;
+	work->pending = true;
+	work->delay = delay;
 	announce_and_unlock();
 }
 
-void cancel_delayed_work_sync(struct delayed_work *work)
+void shim_cancel_work(struct work_struct *work, bool wait)
 {
-	native_settle();
+	if (wait)
+		native_settle();
 }
 
 void wake_up_all(wait_queue_head_t *sleepers)
@@ -224,6 +225,7 @@ void oah_mapping_unmap(struct oah_mapping *m) {}
 void oah_account_retire(struct oah_account *account) {}
 void oah_account_close(struct oah_account *account) {}
 void cond_resched(void) {}
+void shim_sleep_for(wait_queue_head_t *queue, u32 wakes, unsigned long jiffies) {}
 
 bool shim_killed(void)
 {

@@ -1,11 +1,15 @@
 /* SPDX-License-Identifier: GPL-2.0 */
 /*
- * As much of the kernel as memory/ and table/ need to build in userspace. The
- * tests define its functions in fake_kernel.c, for one thread under their control.
- * The benchmarks define them in native_kernel.c, for real threads.
+ * As much of the kernel as memory/ and table/ need to build in userspace. Each program
+ * defines the functions in its own way: oahash-local for threads that share CPUs with
+ * others, the tests for one thread under their control, the benchmarks for speed.
  */
 #ifndef SHIM_H
 #define SHIM_H
+
+#if __BYTE_ORDER__ != __ORDER_LITTLE_ENDIAN__
+#error "the shim is for little-endian machines"
+#endif
 
 #include <assert.h>
 #include <errno.h>
@@ -24,6 +28,8 @@ typedef __u64 u64;
 typedef __s32 s32;
 typedef __s64 s64;
 
+#define KERNEL_VERSION(a, b, c)	((a) << 16 | (b) << 8 | (c))
+#define LINUX_VERSION_CODE	KERNEL_VERSION(6, 12, 0)
 #define U32_MAX			UINT32_MAX
 #define U64_MAX			UINT64_MAX
 #define CONFIG_64BIT		(__SIZEOF_LONG__ == 8)
@@ -247,9 +253,13 @@ const struct user_namespace *current_user_ns(void);
 #define free_percpu(p)			shim_free(p)
 #define per_cpu_ptr(p, cpu)		((typeof((p) + 0))((u8 *)(p) + (cpu) * L1_CACHE_BYTES))
 #define for_each_possible_cpu(cpu)	for (cpu = 0; cpu < SHIM_CPUS; cpu++)
-#define this_cpu_add(x, n)		(*per_cpu_ptr(&(x), shim_cpu) += (n))
 #define this_cpu_inc(x)			this_cpu_add(x, 1)
+#ifdef SHIM_MANY_THREADS
+#define this_cpu_add(x, n)		__atomic_fetch_add(&(x), n, __ATOMIC_RELAXED)
+#else
+#define this_cpu_add(x, n)		(*per_cpu_ptr(&(x), shim_cpu) += (n))
 extern __thread int shim_cpu;
+#endif
 
 void cond_resched(void);
 bool shim_killed(void);
@@ -259,7 +269,7 @@ typedef struct {
 	u32 next;	/* ticket */
 	u32 served;
 	bool is_global;
-} spinlock_t;
+} __aligned(8) spinlock_t;
 
 void spin_lock(spinlock_t *lock);
 void spin_unlock(spinlock_t *lock);
@@ -268,7 +278,10 @@ void spin_unlock(spinlock_t *lock);
 #define spin_lock_bh(lock)		spin_lock(lock)
 #define spin_unlock_bh(lock)		spin_unlock(lock)
 #define spin_lock_nested(lock, depth)	spin_lock(lock)
-#define lockdep_assert_held(lock)	assert((lock)->next != (lock)->served)
+#define shim_spin_is_locked(lock)	(READ_ONCE((lock)->next) != READ_ONCE((lock)->served))
+#define lockdep_assert_held(lock)							\
+	assert(_Generic(*(lock), spinlock_t : shim_spin_is_locked((const spinlock_t *)(lock)),	\
+			default : READ_ONCE(((const struct mutex *)(lock))->held)))
 
 void rcu_read_lock(void);
 void rcu_read_unlock(void);
@@ -277,15 +290,19 @@ void rcu_barrier(void);
 #define rcu_read_unlock_sched()		rcu_read_unlock()
 
 struct mutex {
-	bool held;
+	u32 held;
 };
 
+void mutex_lock(struct mutex *lock);
 int mutex_lock_killable(struct mutex *lock);
+void mutex_unlock(struct mutex *lock);
+#define DEFINE_MUTEX(name)		struct mutex name
 #define mutex_init(lock)		((lock)->held = false)
 #define mutex_destroy(lock)		assert(!(lock)->held)
-#define mutex_unlock(lock)		((lock)->held = false)
-#define mutex_trylock(lock)		(!(lock)->held && ((lock)->held = true))
+#define mutex_trylock(lock)		__sync_bool_compare_and_swap(&(lock)->held, false, true)
 
+/* All work shares one queue. */
+struct workqueue_struct;
 struct work_struct;
 typedef void (*work_func_t)(struct work_struct *work);
 
@@ -294,6 +311,8 @@ struct work_struct {
 	bool pending;
 	bool running;
 	unsigned long delay;
+	struct work_struct *next;
+	u64 due_ns;
 };
 
 struct delayed_work {
@@ -312,17 +331,19 @@ void shim_queue_rcu_work(struct rcu_work *work);
 #define to_rcu_work(w)			container_of(w, struct rcu_work, work)
 #define flush_workqueue(q)		((void)0)
 
-void shim_queue_work(struct delayed_work *work, unsigned long delay);
-void cancel_delayed_work_sync(struct delayed_work *work);
-#define cancel_delayed_work(w)		((w)->work.pending = false)
-#define INIT_DELAYED_WORK(w, fn)	((w)->work = (struct work_struct) { fn })
+/* Work that is pending already gets the new @delay. */
+void shim_queue_work(struct work_struct *work, unsigned long delay);
+void shim_cancel_work(struct work_struct *work, bool wait);
 #define INIT_WORK(w, fn)		(*(w) = (struct work_struct) { fn })
-#define queue_work(q, w)		((w)->pending = true)
-#define cancel_work_sync(w)		((w)->pending = false)
+#define INIT_DELAYED_WORK(w, fn)	INIT_WORK(&(w)->work, fn)
+#define queue_work(q, w)		shim_queue_work(w, 0)
+#define queue_delayed_work(q, w, delay)	shim_queue_work(&(w)->work, delay)
+#define mod_delayed_work(q, w, delay)	shim_queue_work(&(w)->work, delay)
+#define cancel_work_sync(w)		shim_cancel_work(w, true)
+#define cancel_delayed_work(w)		shim_cancel_work(&(w)->work, false)
+#define cancel_delayed_work_sync(w)	shim_cancel_work(&(w)->work, true)
 #define to_delayed_work(w)		container_of(w, struct delayed_work, work)
 #define delayed_work_pending(w)		READ_ONCE((w)->work.pending)
-#define queue_delayed_work(q, w, delay)	shim_queue_work(w, delay)
-#define mod_delayed_work(q, w, delay)	shim_queue_work(w, delay)
 #define round_jiffies_relative(delay)	(delay)
 
 typedef struct {
@@ -332,10 +353,16 @@ typedef struct {
 
 /* Sleeps until @queue has had more than @wakes. Returns true if the task is killed first. */
 bool shim_sleep(wait_queue_head_t *queue, u32 wakes);
+void shim_sleep_for(wait_queue_head_t *queue, u32 wakes, unsigned long jiffies);
 void wake_up_all(wait_queue_head_t *queue);
 #define init_waitqueue_head(queue) \
 	(*(queue) = (wait_queue_head_t) { .for_views = !strcmp(#queue, "&t->views.emptied") })
-#define wait_event_timeout(queue, condition, jiffies)	((void)(condition))
+#define wait_event_timeout(queue, condition, jiffies) do {		\
+	const u32 wakes_ = __atomic_load_n(&(queue).wakes, __ATOMIC_ACQUIRE); \
+									\
+	if (!(condition))						\
+		shim_sleep_for(&(queue), wakes_, jiffies);		\
+} while (0)
 #define wait_event_killable(queue, condition) ({			\
 	bool killed_ = false;						\
 	u32 wakes_;							\
