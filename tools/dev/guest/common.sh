@@ -68,6 +68,14 @@ build()
 	MAKEFLAGS='' flock "$top/build/lock" make -s -j"$(nproc)" -C "$top" "$@"
 }
 
+# need_in_debian GROUP...: install packages in ./debian. Tests take turns, as they share its apt.
+need_in_debian()
+{
+	mkdir -p "$cache"
+	flock -o "$cache/.debian-13-apt.lock" \
+		"$top/tools/dev/guest/debian" --as-root "$top/tools/dev/guest/need" "$@"
+}
+
 # claim DIRECTORY: make a directory in the cache. One that somebody else made is left alone.
 claim()
 {
