@@ -89,7 +89,7 @@ test: $(if $(PARTS),test-all)
 	$(if $(PARTS),,@$(NEED) --fetch stock,source $(FOR_TEST) -- selftests/run test)
 
 test-all test-more: test-%:
-	@$(NEED) $(FOR_TEST) kernels arm64 test-all -- selftests/run $(or $(PARTS),$*)
+	@$(NEED) $(FOR_TEST) kernels arm64 proofs test-all -- selftests/run $(or $(PARTS),$*)
 
 quick:
 	@$(NEED) --fetch stock,source build guest selftests -- selftests/run quick
