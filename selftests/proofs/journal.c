@@ -99,11 +99,11 @@ void prove_counting(void)
 void prove_too_many(void)
 {
 	const u32 since = start(), count = nondet_u32();
-	const struct oah_check c = { .j = &j, .since = since };
+	const struct oah_journal_check c = { .j = &j, .since = since };
 
 	assume(count > OAH_JOURNAL_SIZE && count < 1U << 31);
 	j.sequence += 2 * count;
-	prove(!oah_check_holds(&c), "overwritten records are not trusted");
+	prove(!oah_journal_check_valid(&c), "overwritten records are not trusted");
 	prove(!trusted(since, any_place(), nondet_u32()), "too many changes are not trusted");
 
 	example(count == OAH_JOURNAL_SIZE + 1, "one change too many");
