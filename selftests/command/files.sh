@@ -207,4 +207,19 @@ test_a_load_ends_at_the_size_that_its_keys_need()
 	done
 }
 
+# A file that is read twice needs no guess, wherever in its keys they differ.
+test_a_load_of_repeats_never_has_more_room_than_at_its_end()
+{
+	for format in %d %016x aaaaaaaaaaaaaaa%09d; do
+		awk "BEGIN { for (i = 0; i < 72000; i++) printf \"$format\\n\", i % 24000 }" >keys
+		oahash create $t --key str:24
+		# The last reservation is the one that gives back what the keys do not need.
+		intercept ioctl "[ \$((\$4 % 65536)) != 59676 ] || oahash stat $t >stat" \
+			oahash add $t --file keys
+		gives 0 "$(stat_of $t slots)" sed -n 's/^slots *//p' stat
+		gives 0 39789 stat_of $t slots
+		oahash destroy $t
+	done
+}
+
 run_tests

@@ -209,7 +209,8 @@ static void rewind_input(const struct input *in)
  * Parses the whole file before any key is applied, so that a bad line changes nothing.
  * Returns true if its entries are all in @spool, so that it need not be parsed again.
  */
-static bool check_file(struct job *job, const struct input *in, struct spool *spool)
+static bool check_file(struct job *job, const struct input *in, struct spool *spool,
+		       struct sizing *sizing)
 {
 	/* Printing needs each entry's text, and a check of text costs less than spooling it. */
 	bool spools = !prints(job) && !is_text(job->syntax.key);
@@ -218,6 +219,8 @@ static bool check_file(struct job *job, const struct input *in, struct spool *sp
 	keyfile_open(&file, in->fd, in->name, &job->syntax, &job->batch);
 	file.parser.checks_only = !spools;
 	while (keyfile_read(&file)) {
+		if (adds_keys(job))
+			size_up(sizing, &job->batch);
 		spools = spools && spool_add(spool, &job->syntax, &job->batch);
 		file.parser.checks_only = !spools;
 		progress("checking", lines_offset(file.lines), in->size);
@@ -266,17 +269,16 @@ static void apply_from_file(struct job *job, const struct input *in, bool was_sp
 		die_of_refusal(job, done, in->name, err);
 }
 
-static void apply_spooled(struct job *job, const struct input *in, struct spool *spool)
+static void apply_spooled(struct job *job, const struct input *in, struct spool *spool,
+			  struct sizing *sizing)
 {
-	struct sizing sizing = {};
-
 	while (spool_take(spool, &job->syntax, &job->batch)) {
 		apply_from_file(job, in, true);
 		if (adds_keys(job))
-			size_ahead(&sizing, &job->table, job->hits, job->done, spool->entries);
+			size_ahead(sizing, &job->table, job->hits, job->done, spool->entries);
 		progress("applying", job->done, spool->entries);
 	}
-	size_to_fit(&sizing, &job->table);
+	size_to_fit(sizing, &job->table);
 }
 
 void job_run_file(struct job *job, const char *path)
@@ -290,8 +292,8 @@ void job_run_file(struct job *job, const char *path)
 
 	if (reports_interrupts(job))
 		interrupt_says("nothing was changed");
-	if (checks_first && check_file(job, &in, &spool)) {
-		apply_spooled(job, &in, &spool);
+	if (checks_first && check_file(job, &in, &spool, &sizing)) {
+		apply_spooled(job, &in, &spool, &sizing);
 		return;
 	}
 	if (!shows_progress)

@@ -1,4 +1,6 @@
 // SPDX-License-Identifier: GPL-2.0
+#include <string.h>
+#include <sys/param.h>
 #include <unistd.h>
 
 #include "sizing.h"
@@ -11,6 +13,65 @@
 #define POLL_US		1000
 #define MOST_POLLS	5000
 
+/* A cheap hash will do, since a wrong estimate only costs a resize. */
+static uint64_t spread(uint64_t hash)
+{
+	hash *= 0x9e3779b97f4a7c15;
+	return hash ^ hash >> 32;
+}
+
+static uint64_t mix(uint64_t hash, const char *bytes)
+{
+	uint64_t word;
+
+	memcpy(&word, bytes, sizeof(word));
+	return spread(hash ^ word);
+}
+
+static uint64_t hash_text(struct text text)
+{
+	char padded[sizeof(uint64_t)] = {};
+	const char *last;
+	uint64_t hash = 0;
+
+	if (text.size < sizeof(padded))
+		return spread(mix(0, memcpy(padded, text.at, text.size)));
+	last = text.at + text.size - sizeof(uint64_t);
+	do {
+		hash = mix(hash, text.at);
+		text.at += sizeof(uint64_t);
+	} while (text.at < last);
+	return spread(mix(hash, last));
+}
+
+void size_up(struct sizing *sizing, const struct batch *batch)
+{
+	const struct source *source = batch->sources, *end = source + batch->count;
+
+	for (; source < end; source++) {
+		const uint64_t hash = hash_text(source->key_text);
+		const uint8_t rank = __builtin_ctzll(hash | 1ULL << 40) + 1;
+		uint8_t *highest = &sizing->ranks[hash >> (64 - SKETCH_BITS)];
+
+		if (rank > *highest)
+			*highest = rank;
+	}
+	sizing->entries += batch->count;
+}
+
+/* It is within a tenth from 2,000 keys up, and too high below that. */
+static double distinct_keys(const struct sizing *sizing)
+{
+	const double buckets = sizeof(sizing->ranks);
+	double sum = 0, estimate;
+
+	for (size_t i = 0; i < sizeof(sizing->ranks); i++)
+		sum += 1.0 / (1ULL << sizing->ranks[i]);
+	estimate = 0.72 * buckets * buckets / sum;
+	/* Most lists have no repeats at all. */
+	return estimate > 0.9 * sizing->entries ? sizing->entries : estimate;
+}
+
 void size_ahead(struct sizing *sizing, const struct table *table, uint64_t added, uint64_t done,
 		uint64_t size)
 {
@@ -22,11 +83,16 @@ void size_ahead(struct sizing *sizing, const struct table *table, uint64_t added
 	if (!sizing->next_at && !oahash_info(table->fd, &info) && info.keys > added)
 		sizing->keys_before = info.keys - added;
 
-	/* The steps are counted back from the end, so the last one moves few keys. */
 	expected = (double)added * size / done;
-	while (expected > 2.0 * STEP * added)
+	if (sizing->entries)
+		expected = MIN(expected, distinct_keys(sizing));
+	/*
+	 * Otherwise the rest may be repeats, or be in the table already. So the table grows
+	 * in steps. They are counted back from the end, so the last one moves few keys.
+	 */
+	while ((!sizing->entries || sizing->keys_before) && expected > 2.0 * STEP * added)
 		expected /= STEP;
-	sizing->next_at = expected * 3 / 4;
+	sizing->next_at = MAX(expected * 3 / 4, added * 1.25);
 	/* This is only for speed. If it fails, the table grows as it would have. */
 	if (expected > sizing->keys_before)
 		sizing->reserved |= !oahash_reserve(table->fd, sizing->keys_before + expected, 0);

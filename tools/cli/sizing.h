@@ -6,14 +6,23 @@
 #ifndef SIZING_H
 #define SIZING_H
 
+#include "formats/batch.h"
 #include "table.h"
+
+#define SKETCH_BITS	10
 
 /* Starts zeroed. */
 struct sizing {
 	uint64_t keys_before;	/* in the table when the load began */
 	uint64_t next_at;	/* the number of new keys at which to look again */
 	bool reserved;
+	/* A HyperLogLog sketch of the keys, if the input was read once before the load. */
+	uint64_t entries;
+	uint8_t ranks[1 << SKETCH_BITS];
 };
+
+/* To be called for each batch of such a first reading. */
+void size_up(struct sizing *sizing, const struct batch *batch);
 
 /* To be called after each batch, when @added new keys have come from @done of @size bytes. */
 void size_ahead(struct sizing *sizing, const struct table *table, uint64_t added, uint64_t done,
