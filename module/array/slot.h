@@ -88,7 +88,8 @@ static __always_inline bool oah_slot_has_key(struct oah_layout l, u8 *slot, cons
 	if (l.key_size == 8)
 		return oah_word(stored) == oah_word(key);
 	if (l.key_size == 16)
-		return oah_word(stored + 8) == oah_word(key + 8) && oah_word(stored) == oah_word(key);
+		return oah_word(stored + 8) == oah_word(key + 8) &&
+		       oah_word(stored) == oah_word(key);
 	/* A key with another count has another home. */
 	return oah_slot_ex(slot) == ex && !memcmp(stored, key, l.key_size);
 }

@@ -6,12 +6,11 @@
 #include <string.h>
 #include <unistd.h>
 
+#include "../local/control.h"
 #include "base/message.h"
 #include "base/phrase.h"
 #include "base/quote.h"
 #include "table.h"
-
-#define PARAMETERS	"/sys/module/oahash/parameters/"
 
 static const char *how_to_get_access(void)
 {
@@ -32,8 +31,10 @@ int device(void)
 
 	if (fd < 0)
 		fd = oahash_connect();
+	if (fd == -ENODEV && runs_under_local())
+		die("%s: oahash-local cannot reach this process", OAHASH_DEVICE);
 	if (fd == -ENODEV)
-		die("%s is missing, as the module is not loaded; as root, run 'modprobe oahash' or 'insmod oahash.ko'",
+		die("%s is missing, as the module is not loaded; as root, run 'modprobe oahash' or 'insmod oahash.ko'; to try things with no module, use 'oahash-local bash'",
 		    OAHASH_DEVICE);
 	if (fd == -EACCES || fd == -EPERM)
 		die("%s: permission denied; %s", OAHASH_DEVICE, how_to_get_access());
@@ -66,6 +67,13 @@ static const char *explain_holders(const char *name)
 		      info.rules + info.programs + info.attachments == 1 ? "that" : "those");
 }
 
+static const char *limit_on(const char *what)
+{
+	if (runs_under_local())
+		return phrase("oahash-local's --max-user-%s", what);
+	return phrase("/sys/module/oahash/parameters/max_user_%s", what);
+}
+
 const char *explain(const char *name, int err)
 {
 	const char *what = oahash_strerror(err);
@@ -82,10 +90,9 @@ const char *explain(const char *name, int err)
 		return phrase("%s by the table's mode; 'oahash list' shows it, and the owner",
 			      what);
 	case EDQUOT:
-		return phrase("%s; destroy a table, or raise " PARAMETERS "max_user_bytes",
-			      what);
+		return phrase("%s; destroy a table, or raise %s", what, limit_on("bytes"));
 	case EMLINK:
-		return phrase("%s; destroy one, or raise " PARAMETERS "max_user_tables", what);
+		return phrase("%s; destroy one, or raise %s", what, limit_on("tables"));
 	case ENOSPC:
 		if (find_table(name, &info) && info.params.hash == OAHASH_HASH_MOD)
 			return phrase("%s; remove keys, or create a larger one", what);

@@ -60,7 +60,7 @@ void say_out_of_reach(void)
 	static pid_t told;
 
 	if (__atomic_exchange_n(&told, caller.pid, __ATOMIC_RELAXED) != caller.pid)
-		warnx("process %d cannot use tables, because it has changed its user or is not dumpable; start oahash-local as that user, leave PR_SET_DUMPABLE on, or give oahash-local CAP_SYS_PTRACE",
+		warnx("process %d cannot use tables, because it has changed its user or is not dumpable; start oahash-local as that user, leave PR_SET_DUMPABLE on and the program's file readable, or give oahash-local CAP_SYS_PTRACE",
 		      caller.pid);
 }
 

@@ -86,14 +86,14 @@ static bool is_the_keepers(int namespace)
 
 const struct user_namespace *current_user_ns(void)
 {
-	struct user_namespace *ns = known.namespaces;
+	struct user_namespace *ns = known.namespaces, *last = ns + MOST_NAMESPACES - 1;
 	int fd, parent;
 
 	if (known.has_namespaces)
 		return known.namespaces;
 	/* A kernel without user namespaces has no such file. */
 	fd = open(caller_path("ns/user"), O_RDONLY | O_CLOEXEC);
-	for (; fd >= 0 && !is_the_keepers(fd) && ns < known.namespaces + MOST_NAMESPACES - 1; ns++) {
+	for (; fd >= 0 && !is_the_keepers(fd) && ns < last; ns++) {
 		*ns = (struct user_namespace) { ns + 1, SHIM_OVERFLOW_ID };
 		ioctl(fd, NS_GET_OWNER_UID, &ns->owner);
 		parent = ioctl(fd, NS_GET_PARENT);

@@ -2,26 +2,28 @@
 /*
  * The callers' descriptors of the device and of tables.
  *
- * Each is one end of a socket pair, and is known again by its inode. So it can be
- * duplicated, inherited and passed on as a real one can. The keeper has the other end,
- * which hangs up at the last close. A socket cannot be mapped, so views use the ioctl.
+ * Each reads from a pipe of its own, and is known again by the pipe's inode. So it can be
+ * duplicated, inherited and passed on as a real one can. The keeper has the writing end,
+ * which tells of the last close. A pipe cannot be mapped, so views use the ioctl.
  */
 #include <poll.h>
 #include <pthread.h>
 #include <search.h>
+#include <stdio.h>
 #include <sys/epoll.h>
 #include <sys/ioctl.h>
 #include <sys/resource.h>
-#include <sys/socket.h>
 #include <sys/stat.h>
 #include <unistd.h>
 
 #include "local.h"
 
 struct descriptor {
-	ino_t inode;	/* of the callers' end */
-	int theirs;	/* that end, until a caller has it */
+	ino_t inode;
 	int ours;
+	/* The keeper has both of these until the caller has got one. */
+	int read_only;
+	int read_write;
 	int flags;	/* O_CLOEXEC or 0 */
 	struct file *file;
 };
@@ -31,6 +33,7 @@ static int hangups;
 static pthread_mutex_t releasing = PTHREAD_MUTEX_INITIALIZER;
 static pthread_mutex_t tree_mutex = PTHREAD_MUTEX_INITIALIZER;
 static void *descriptors;
+static dev_t pipes_device;
 
 /* The one that this thread's call has made, from get_unused_fd_flags() until the hand-over. */
 static __thread struct descriptor *fresh;
@@ -47,6 +50,8 @@ static void destroy(struct descriptor *d)
 	pthread_mutex_lock(&tree_mutex);
 	tdelete(d, &descriptors, compare_inodes);
 	pthread_mutex_unlock(&tree_mutex);
+	/* The close alone would not do this while someone is looking at our descriptors. */
+	epoll_ctl(hangups, EPOLL_CTL_DEL, d->ours, NULL);
 	close(d->ours);
 	if (d->file)
 		fput(d->file);
@@ -79,27 +84,42 @@ void start_files(void)
 		err(FAILED, "cannot watch for closed descriptors");
 }
 
-/* Returns a reference to the file of the caller's @fd, or the error of an ioctl on it. */
-struct file *file_of(int fd)
+/* Returns a reference, or NULL if @node is none of our pipes. */
+static struct file *find_file(const struct stat *node)
 {
 	struct file *file = NULL;
 	struct descriptor **found;
-	struct stat node;
 
-	if (stat(caller_path("fd/%d", fd), &node)) {
-		if (errno != EACCES && errno != EPERM)
-			return ERR_PTR(-EBADF);
-		say_out_of_reach();
-		return ERR_PTR(-EPERM);
-	}
 	pthread_mutex_lock(&tree_mutex);
-	found = tfind(&(struct descriptor) { node.st_ino }, &descriptors, compare_inodes);
-	if (found && S_ISSOCK(node.st_mode))
+	found = tfind(&(struct descriptor) { node->st_ino }, &descriptors, compare_inodes);
+	if (found && node->st_dev == pipes_device)
 		file = (*found)->file;
 	if (file)
 		kref_get(&file->refs);
 	pthread_mutex_unlock(&tree_mutex);
-	return file ?: ERR_PTR(-ENOTTY);
+	return file;
+}
+
+/* Returns a reference to the file of the caller's @fd, or the error of an ioctl on it. */
+struct file *file_of(int fd)
+{
+	struct stat node;
+	struct file *file;
+	ino_t unknown = 0;
+
+	while (!stat(caller_path("fd/%d", fd), &node)) {
+		if (node.st_ino == unknown)
+			return ERR_PTR(-ENOTTY);
+		file = find_file(&node);
+		if (file)
+			return file;
+		/* Another thread may have closed or replaced the descriptor just now. */
+		unknown = node.st_ino;
+	}
+	if (errno != EACCES && errno != EPERM)
+		return ERR_PTR(-EBADF);
+	say_out_of_reach();
+	return ERR_PTR(-EPERM);
 }
 
 struct file *fget(int fd)
@@ -117,41 +137,58 @@ static bool has_a_free_number(void)
 
 	if (prlimit(caller.pid, RLIMIT_NOFILE, NULL, &limit))
 		return true;
-	for (int fd = min(limit.rlim_cur, (rlim_t)INT_MAX); fd--;)
+	for (int fd = min_t(rlim_t, limit.rlim_cur, INT_MAX); fd--;)
 		if (lstat(caller_path("fd/%d", fd), &node))
 			return true;
 	return false;
 }
 
-static int connect_ends(struct descriptor *d)
+/* Programs ask fcntl() whether a descriptor is for writing. So one end has to be open for both. */
+static bool open_pipe(struct descriptor *d)
+{
+	char path[32];
+	int ends[2];
+
+	if (pipe2(ends, O_NONBLOCK))
+		return false;
+	d->read_only = ends[0];
+	d->ours = ends[1];
+	/* All the pipes of a user share a limit on their sizes. */
+	fcntl(d->ours, F_SETPIPE_SZ, 1);
+	sprintf(path, "/proc/self/fd/%d", d->ours);
+	d->read_write = open(path, O_RDWR | O_NONBLOCK);
+	return d->read_write >= 0;
+}
+
+static bool watch(struct descriptor *d)
 {
 	struct stat node;
-	int ends[2];
 	bool known;
 
-	if (socketpair(AF_UNIX, SOCK_STREAM, 0, ends))
-		return -ENFILE;
-	d->ours = ends[0];
-	d->theirs = ends[1];
-	/* So that a read of the descriptor ends at once. */
-	shutdown(d->ours, SHUT_WR);
-	d->inode = fstat(d->theirs, &node) ? 0 : node.st_ino;
-
+	if (fstat(d->ours, &node))
+		return false;
+	d->inode = node.st_ino;
 	pthread_mutex_lock(&tree_mutex);
+	pipes_device = node.st_dev;
 	known = tsearch(d, &descriptors, compare_inodes);
 	pthread_mutex_unlock(&tree_mutex);
-	if (known && !epoll_ctl(hangups, EPOLL_CTL_ADD, d->ours,
-				&(struct epoll_event) { .data.ptr = d }))
-		return 0;
-	close(d->theirs);
-	return -ENFILE;
+	return known && !epoll_ctl(hangups, EPOLL_CTL_ADD, d->ours,
+				   &(struct epoll_event) { .data.ptr = d });
+}
+
+/* After this, the watcher of hang-ups may free @d at any moment. */
+static void close_their_ends(const struct descriptor *d)
+{
+	const int last = d->read_write;
+
+	close(d->read_only);
+	close(last);
 }
 
 /* This does all that can fail in the keeper. The number comes from hand_over_new_file(). */
 int get_unused_fd_flags(int flags)
 {
 	struct descriptor *d;
-	int err;
 
 	if (!has_a_free_number())
 		return -EMFILE;
@@ -161,13 +198,15 @@ int get_unused_fd_flags(int flags)
 	d = malloc(sizeof(*d));
 	if (!d)
 		return -ENOMEM;
-	*d = (struct descriptor) { .ours = -1, .flags = flags & O_CLOEXEC };
-	err = connect_ends(d);
-	if (err)
+	*d = (struct descriptor) { 0, -1, -1, -1, flags & O_CLOEXEC };
+	if (!open_pipe(d) || !watch(d)) {
+		close_their_ends(d);
 		destroy(d);
-	else
-		fresh = d;
-	return err;
+		warnx("no more descriptors of tables can be opened; close some, or raise 'ulimit -Hn'");
+		return -ENFILE;
+	}
+	fresh = d;
+	return 0;
 }
 
 void fd_install(int fd, struct file *file)
@@ -177,10 +216,10 @@ void fd_install(int fd, struct file *file)
 	pthread_mutex_unlock(&tree_mutex);
 }
 
-/* If no caller has that end by now, this makes it hang up like any other. */
+/* If no caller has the descriptor by now, this makes it hang up like any other. */
 void put_unused_fd(int fd)
 {
-	close(fresh->theirs);
+	close_their_ends(fresh);
 	fresh = NULL;
 }
 
@@ -191,7 +230,7 @@ long hand_over_new_file(long result)
 
 	if (!fresh)
 		return result;
-	add.srcfd = fresh->theirs;
+	add.srcfd = fresh->file->f_mode & FMODE_WRITE ? fresh->read_write : fresh->read_only;
 	add.newfd_flags = fresh->flags;
 	result = ioctl(caller.listener, SECCOMP_IOCTL_NOTIF_ADDFD, &add);
 	if (result < 0)
@@ -203,9 +242,11 @@ long hand_over_new_file(long result)
 /* Whoever runs under oahash-local may open its device. */
 long open_device(int flags)
 {
-	struct file *file = shim_new_file(shim_device_fops, NULL, flags);
+	struct file *file;
 	int fd;
 
+	release_closed_files();
+	file = shim_new_file(shim_device_fops, NULL, flags);
 	if (IS_ERR(file))
 		return PTR_ERR(file);
 	fd = get_unused_fd_flags(flags);

@@ -18,19 +18,30 @@
 #define FRONT	0
 #define GATE	1
 
+/* A pair of sockets, neither of which takes the place of a standard descriptor that is closed. */
+void make_link(int ends[2])
+{
+	int low[2];
+
+	if (socketpair(AF_UNIX, SOCK_SEQPACKET, 0, low))
+		err(FAILED, "socketpair");
+	for (int i = 0; i < 2; i++) {
+		ends[i] = fcntl(low[i], F_DUPFD_CLOEXEC, STDERR_FILENO + 1);
+		if (ends[i] < 0)
+			err(FAILED, "fcntl");
+		close(low[i]);
+	}
+}
+
 /*
- * Makes @first and @second the descriptors 0 and 1, and closes all others but standard error.
- * A pipe that the command closes must not stay open in a process of ours.
+ * Makes @first and @second the descriptors 0 and 1, and closes all others but standard
+ * error. Whoever is at the other end of a pipe would wait for us to close it.
  */
 void keep_only(int first, int second)
 {
-	const bool has_stderr = first != STDERR_FILENO && second != STDERR_FILENO;
-
-	first = fcntl(first, F_DUPFD, STDERR_FILENO + 1);
-	second = fcntl(second, F_DUPFD, STDERR_FILENO + 1);
 	if (dup2(first, 0) < 0 || dup2(second, 1) < 0)
 		err(FAILED, "dup2");
-	if (!has_stderr || fcntl(STDERR_FILENO, F_GETFD) < 0)
+	if (fcntl(STDERR_FILENO, F_GETFD) < 0)
 		dup2(open("/dev/null", O_WRONLY), STDERR_FILENO);
 	closefrom(STDERR_FILENO + 1);
 }
@@ -104,14 +115,16 @@ static _Noreturn void become_command(const struct command *command, int gate)
 /* The command keeps the terminal, the working directory and the limits that it was given. */
 static void step_aside(int front, int gate)
 {
-	struct rlimit files;
+	static const int shared[] = { RLIMIT_NOFILE, RLIMIT_CPU, RLIMIT_AS, RLIMIT_DATA };
+	struct rlimit limit;
 
 	keep_only(front, gate);
 	if (setsid() < 0 || chdir("/"))
 		err(FAILED, "cannot leave the session");
-	/* The keeper has a descriptor for each of the tables' descriptors. */
-	if (!getrlimit(RLIMIT_NOFILE, &files))
-		setrlimit(RLIMIT_NOFILE, &(struct rlimit) { files.rlim_max, files.rlim_max });
+	/* The keeper works for every process inside, so it takes what it may. */
+	for (size_t i = 0; i < ARRAY_SIZE(shared); i++)
+		if (!getrlimit(shared[i], &limit))
+			setrlimit(shared[i], &(struct rlimit) { limit.rlim_max, limit.rlim_max });
 }
 
 static pid_t start_command(const struct command *command, int front)
@@ -119,9 +132,9 @@ static pid_t start_command(const struct command *command, int front)
 	int gate[2], listener;
 	pid_t pid;
 
-	if (prctl(PR_SET_CHILD_SUBREAPER, 1) ||
-	    socketpair(AF_UNIX, SOCK_SEQPACKET | SOCK_CLOEXEC, 0, gate))
-		err(FAILED, "cannot prepare for the command");
+	if (prctl(PR_SET_CHILD_SUBREAPER, 1))
+		err(FAILED, "cannot adopt orphans");
+	make_link(gate);
 	pid = fork();
 	if (pid < 0)
 		err(FAILED, "fork");
@@ -165,22 +178,49 @@ static bool reap(pid_t command, pid_t front, struct ending *ending)
 	return ended;
 }
 
+/* Did the terminal send this signal to the front's whole process group? */
+static bool is_for_the_group(const struct signalfd_siginfo *info, const struct command *command)
+{
+	switch (info->ssi_signo) {
+	case SIGHUP:
+		/* A terminal that hangs up tells only the leader of its session. */
+		return info->ssi_code == SI_KERNEL && command->session != command->front;
+	case SIGINT:
+	case SIGQUIT:
+	case SIGTSTP:
+	case SIGTTIN:
+	case SIGTTOU:
+	case SIGWINCH:
+		return info->ssi_code == SI_KERNEL;
+	default:
+		return false;
+	}
+}
+
 /* Returns false if the front process has gone. It was killed then, and so is the command. */
-static bool pass_signal_to(pid_t command)
+static bool pass_signal_to(pid_t pid, const struct command *command)
 {
 	struct signalfd_siginfo info;
 
 	if (recv(FRONT, &info, sizeof(info), 0) != sizeof(info)) {
-		kill(command, SIGKILL);
+		kill(pid, SIGKILL);
 		return false;
 	}
-	/* A command that signals its own process group has reached itself already. */
-	if ((pid_t)info.ssi_pid != command)
-		kill(command, info.ssi_signo);
+	if (is_for_the_group(&info, command)) {
+		/*
+		 * As a rule the command has it already. But one like timeout makes a group of
+		 * its own, which would have changed nothing had it led the job in our place.
+		 */
+		if (getpgid(pid) == pid && command->group == command->front)
+			kill(-pid, info.ssi_signo);
+	} else if ((pid_t)info.ssi_pid != pid) {
+		/* A command that signals its own process group has reached itself already. */
+		kill(pid, info.ssi_signo);
+	}
 	return true;
 }
 
-static struct ending wait_for(pid_t command, pid_t front)
+static struct ending wait_for(pid_t pid, const struct command *command)
 {
 	struct pollfd fds[] = { { FRONT, POLLIN }, { .events = POLLIN } };
 	struct signalfd_siginfo info;
@@ -192,8 +232,9 @@ static struct ending wait_for(pid_t command, pid_t front)
 	fds[1].fd = signalfd(-1, &child, SFD_NONBLOCK);
 	if (fds[1].fd < 0)
 		err(FAILED, "signalfd");
-	while (!reap(command, front, &ending)) {
-		if (poll(fds, ARRAY_SIZE(fds), -1) > 0 && fds[0].revents && !pass_signal_to(command))
+	while (!reap(pid, command->front, &ending)) {
+		poll(fds, ARRAY_SIZE(fds), -1);
+		if (fds[0].revents && !pass_signal_to(pid, command))
 			fds[0].fd = -1;
 		while (read(fds[1].fd, &info, sizeof(info)) > 0)
 			;
@@ -204,8 +245,7 @@ static struct ending wait_for(pid_t command, pid_t front)
 /* @front is a socket to the front process. All signals are blocked, and stay so. */
 _Noreturn void keep(const struct command *command, int front)
 {
-	const pid_t front_pid = getppid();
-	const struct ending ending = wait_for(start_command(command, front), front_pid);
+	const struct ending ending = wait_for(start_command(command, front), command);
 
 	/* Whoever reads the command's output waits until nobody has it open. */
 	if (ending.keeper_stays)

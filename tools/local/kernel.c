@@ -13,7 +13,7 @@
 #include "reader/sip.h"
 
 /* Nothing tells a sleeping thread that its caller was killed, so it looks now and then. */
-#define KILL_CHECK_NS	(100 * NSEC_PER_MSEC)
+#define KILL_CHECK_NS	(10 * NSEC_PER_MSEC)
 /* Nanoseconds fill 64 bits in 584 years. */
 #define MOST_ADVANCE_MS	(400 * 365 * 86400000ULL)
 
@@ -46,13 +46,11 @@ void spin_lock(spinlock_t *lock)
 
 void spin_unlock(spinlock_t *lock)
 {
-	/* The next holder may free the lock, so one instruction has to read and write both words. */
-	union {
-		spinlock_t lock;
-		u64 words;
-	} seen = { .words = __atomic_fetch_add((u64 *)lock, 1ULL << 32, __ATOMIC_SEQ_CST) };
+	/* The next holder may free the lock, so one step reads both words and raises the second. */
+	const u64 before = __atomic_fetch_add((u64 *)lock, 1ULL << 32, __ATOMIC_SEQ_CST);
+	const u32 next = before, served = before >> 32;
 
-	if (seen.lock.next != seen.lock.served + 1)
+	if (next != served + 1)
 		wake_all_on(&lock->served);
 }
 
@@ -170,11 +168,21 @@ u64 siphash(const void *data, size_t size, const siphash_key_t *key)
 
 /* Memory */
 
+/* As in the kernel, a large allocation ends early if its caller is killed. */
 void *shim_zalloc(size_t size)
 {
 	void *memory;
 
-	return posix_memalign(&memory, L1_CACHE_BYTES, size) ? NULL : memset(memory, 0, size);
+	if (posix_memalign(&memory, L1_CACHE_BYTES, size))
+		return NULL;
+	for (size_t done = 0; done < size; done += SZ_2M) {
+		if (done && shim_killed()) {
+			free(memory);
+			return NULL;
+		}
+		memset(memory + done, 0, min(size - done, (size_t)SZ_2M));
+	}
+	return memory;
 }
 
 void shim_free(const void *memory)

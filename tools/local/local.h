@@ -19,6 +19,10 @@
 /* keeper.c */
 struct command {
 	char **argv;
+	/* The front process, its process group and its session. */
+	pid_t front;
+	pid_t group;
+	pid_t session;
 	/* As oahash-local inherited them. */
 	sigset_t blocked;
 	struct sigaction on_child;
@@ -31,6 +35,7 @@ struct ending {
 };
 
 _Noreturn void keep(const struct command *command, int front);
+void make_link(int ends[2]);
 void keep_only(int first, int second);
 
 /* filter.c */

@@ -33,7 +33,7 @@ static const char help[] =
 	"  oahash-local gunicorn -w 4 app:app\n"
 	"  oahash-local bash\n";
 
-static int advance(const char *duration)
+static int move_clock(const char *duration)
 {
 	uint64_t ms;
 
@@ -46,7 +46,7 @@ static int advance(const char *duration)
 	errx(FAILED, "--advance works only inside oahash-local, as in a test that 'oahash-local COMMAND' runs");
 }
 
-static unsigned long number(const char *option, unsigned long most)
+static unsigned long parse_limit(const char *option, unsigned long most)
 {
 	unsigned long value;
 	char *end;
@@ -58,28 +58,11 @@ static unsigned long number(const char *option, unsigned long most)
 	return value;
 }
 
-/* Has the command got this signal already, or is it none of its business? */
+/* Is this signal about the keeper, and so none of the command's business? */
 static bool stays_here(const struct signalfd_siginfo *info, pid_t keeper)
 {
-	switch (info->ssi_signo) {
-	case SIGCHLD:
-		return info->ssi_code > 0;
-	case SIGCONT:
-		return (pid_t)info->ssi_pid == keeper;
-	case SIGHUP:
-		/* A terminal that hangs up tells only the leader of its session. */
-		return info->ssi_code == SI_KERNEL && getsid(0) != getpid();
-	case SIGINT:
-	case SIGQUIT:
-	case SIGTSTP:
-	case SIGTTIN:
-	case SIGTTOU:
-	case SIGWINCH:
-		/* The terminal sends these to the whole process group. */
-		return info->ssi_code == SI_KERNEL;
-	default:
-		return false;
-	}
+	return (info->ssi_signo == SIGCHLD && info->ssi_code > 0) ||
+	       (info->ssi_signo == SIGCONT && (pid_t)info->ssi_pid == keeper);
 }
 
 static struct ending pass_signals_on(int link, pid_t keeper)
@@ -97,7 +80,7 @@ static struct ending pass_signals_on(int link, pid_t keeper)
 		if (poll(fds, ARRAY_SIZE(fds), -1) > 0 && fds[1].revents &&
 		    read(fds[1].fd, &info, sizeof(info)) > 0 && !stays_here(&info, keeper))
 			send(link, &info, sizeof(info), MSG_NOSIGNAL);
-	/* A keeper that ends with a signal unread leaves an error, which comes before its message. */
+	/* If the keeper has ended with a signal unread, an error comes before its message. */
 	for (int tries = 0; tries < 2; tries++)
 		if (recv(link, &ending, sizeof(ending), 0) == sizeof(ending))
 			return ending;
@@ -121,9 +104,9 @@ static int end_like(int status)
 	return 128 + WTERMSIG(status);
 }
 
-static int run(char **argv)
+static int stand_in_for(char **argv)
 {
-	struct command command = { argv };
+	struct command command = { argv, getpid(), getpgrp(), getsid(0) };
 	struct ending ending;
 	int link[2], status;
 	pid_t keeper;
@@ -134,8 +117,7 @@ static int run(char **argv)
 	sigfillset(&all);
 	sigprocmask(SIG_BLOCK, &all, &command.blocked);
 	sigaction(SIGCHLD, &(struct sigaction) { .sa_handler = SIG_DFL }, &command.on_child);
-	if (socketpair(AF_UNIX, SOCK_SEQPACKET | SOCK_CLOEXEC, 0, link))
-		err(FAILED, "socketpair");
+	make_link(link);
 	keeper = fork();
 	if (keeper < 0)
 		err(FAILED, "fork");
@@ -167,24 +149,29 @@ int main(int argc, char **argv)
 	int option, count = 0;
 
 	for (; (option = getopt_long(argc, argv, "+h", options, NULL)) != -1; count++) {
-		if (option == 'a')
+		switch (option) {
+		case 'a':
 			duration = optarg;
-		else if (option == 'b')
-			*shim_max_user_bytes = number("--max-user-bytes", ULONG_MAX);
-		else if (option == 't')
-			*shim_max_user_tables = number("--max-user-tables", UINT_MAX);
-		else if (option == 'h')
+			break;
+		case 'b':
+			*shim_max_user_bytes = parse_limit("--max-user-bytes", ULONG_MAX);
+			break;
+		case 't':
+			*shim_max_user_tables = parse_limit("--max-user-tables", UINT_MAX);
+			break;
+		case 'h':
 			return fputs(help, stdout) < 0 ? FAILED : 0;
-		else if (option == 'v')
+		case 'v':
 			return puts("oahash-local " OAHASH_VERSION) < 0 ? FAILED : 0;
-		else
+		default:
 			errx(FAILED, "see 'oahash-local --help'");
+		}
 	}
 	if (duration && (count > 1 || optind < argc))
 		errx(FAILED, "--advance takes no command and no other option");
 	if (duration)
-		return advance(duration);
+		return move_clock(duration);
 	if (optind == argc)
 		errx(FAILED, "give a command to run, as in 'oahash-local bash'; see 'oahash-local --help'");
-	return run(argv + optind);
+	return stand_in_for(argv + optind);
 }

@@ -22,6 +22,8 @@
 #endif
 
 #define PATIENCE_US	1000
+/* The longest wait for the call of a killed caller, in units of that. */
+#define MOST_WAITS	1000
 /* In place of a result: the kernel is to carry the call out. */
 #define NOT_OURS	LONG_MIN
 /* Most paths are shorter, and reading more of the caller's memory takes longer. */
@@ -35,6 +37,13 @@ static pthread_cond_t call_came = PTHREAD_COND_INITIALIZER;
 /* The mutex guards these. */
 static u32 receivers;
 static u64 calls;
+static LIST_HEAD(under_way);
+
+struct call {
+	struct list_head node;
+	struct seccomp_notif notice;
+	bool outlived_its_wait;
+};
 
 /* Returns false if the path cannot be read, or is too long. The kernel then says which. */
 static bool read_path(char path[PATH_MAX], u64 address)
@@ -152,21 +161,46 @@ static void send_result(long result)
 	ioctl(listener, SECCOMP_IOCTL_NOTIF_SEND, &response);
 }
 
-static void stop_receiving(void)
+static struct call *find_call_of_the_dead(void)
 {
+	struct call *call;
+
+	list_for_each_entry(call, &under_way, node)
+		if (!call->outlived_its_wait &&
+		    ioctl(listener, SECCOMP_IOCTL_NOTIF_ID_VALID, &call->notice.id))
+			return call;
+	return NULL;
+}
+
+/*
+ * In the kernel a process ends after its call does, so whoever has seen it end sees no more
+ * of its changes. Here a killed caller's call goes on until it notices, which is a moment later.
+ */
+static void begin_call(struct call *call)
+{
+	struct call *dead;
+
 	pthread_mutex_lock(&mutex);
+	for (int waits = 1; (dead = find_call_of_the_dead()); waits++) {
+		dead->outlived_its_wait = waits >= MOST_WAITS;
+		pthread_mutex_unlock(&mutex);
+		usleep(PATIENCE_US);
+		pthread_mutex_lock(&mutex);
+	}
+	list_add(&call->node, &under_way);
 	receivers--;
 	calls++;
 	pthread_cond_signal(&call_came);
 	pthread_mutex_unlock(&mutex);
 }
 
-/* Returns false if another thread has taken over. */
-static bool resume_receiving(void)
+/* Returns false if another thread has taken over the receiving. */
+static bool end_call(struct call *call)
 {
 	bool needed;
 
 	pthread_mutex_lock(&mutex);
+	list_del(&call->node);
 	needed = !receivers;
 	receivers += needed;
 	pthread_mutex_unlock(&mutex);
@@ -175,21 +209,25 @@ static bool resume_receiving(void)
 
 static void *receive_calls(void *unused)
 {
-	for (;;) {
-		struct seccomp_notif call = {};
+	bool needed = true;
+
+	while (needed) {
+		struct call call = {};
+		long result;
 
 		/* A caller can be interrupted or killed before its call is received. */
-		if (ioctl(listener, SECCOMP_IOCTL_NOTIF_RECV, &call)) {
+		if (ioctl(listener, SECCOMP_IOCTL_NOTIF_RECV, &call.notice)) {
 			if (errno != ENOENT && errno != EINTR)
 				err(FAILED, "cannot receive calls");
 			continue;
 		}
-		stop_receiving();
-		caller = (struct caller) { listener, call.id, call.pid };
-		send_result(answer(&call.data));
-		if (!resume_receiving())
-			return NULL;
+		begin_call(&call);
+		caller = (struct caller) { listener, call.notice.id, call.notice.pid };
+		result = answer(&call.notice.data);
+		needed = end_call(&call);
+		send_result(result);
 	}
+	return NULL;
 }
 
 static void *watch_receivers(void *unused)

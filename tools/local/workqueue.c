@@ -56,6 +56,13 @@ static void dequeue(struct work_struct *work)
 	WRITE_ONCE(work->pending, false);
 }
 
+static void sleep_until(u64 ns)
+{
+	const struct timespec until = { ns / NSEC_PER_SEC, ns % NSEC_PER_SEC };
+
+	pthread_cond_clockwait(&queued, &mutex, CLOCK_MONOTONIC, &until);
+}
+
 /* As in the kernel, the same work never runs in two threads at once. */
 static struct work_struct *wait_for_work(void)
 {
@@ -64,14 +71,12 @@ static struct work_struct *wait_for_work(void)
 
 		while (work && place_of(work))
 			work = work->next;
-		if (!work)
-			pthread_cond_wait(&queued, &mutex);
-		else if (work->due_ns <= local_clock())
+		if (work && work->due_ns <= local_clock())
 			return work;
+		if (work)
+			sleep_until(work->due_ns);
 		else
-			pthread_cond_clockwait(&queued, &mutex, CLOCK_MONOTONIC, &(struct timespec) {
-				work->due_ns / NSEC_PER_SEC, work->due_ns % NSEC_PER_SEC
-			});
+			pthread_cond_wait(&queued, &mutex);
 	}
 }
 
@@ -138,7 +143,7 @@ void shim_cancel_work(struct work_struct *work, bool wait)
 	pthread_mutex_unlock(&mutex);
 }
 
-/* The C library prefers readers, so they wait only for the moment that rcu_barrier() has the lock. */
+/* The C library prefers readers, so they wait only while rcu_barrier() has the lock. */
 void rcu_read_lock(void)
 {
 	pthread_rwlock_rdlock(&readers);

@@ -25,6 +25,8 @@ TOOL_FILES = oahash:$(PREFIX)/bin/oahash \
 	tools/man/liboahash.3:$(MANDIR)/man3/liboahash.3 \
 	tools/man/oahash.4:$(MANDIR)/man4/oahash.4 \
 	tools/cli/completion.bash:$(PREFIX)/share/bash-completion/completions/oahash
+LOCAL_FILES = oahash-local:$(PREFIX)/bin/oahash-local \
+	tools/man/oahash-local.1:$(MANDIR)/man1/oahash-local.1
 TOOL_LINKS = $(FUNCTIONS:%=liboahash.3:$(MANDIR)/man3/%.3) \
 	$(TEXT_SONAME):$(LIBDIR)/liboahash-text.so
 SCRIPTS := keep-table guard-firewall
@@ -43,7 +45,7 @@ define newline
 
 
 endef
-file_mode = $(if $(filter oahash $(SCRIPTS:%=tools/packaging/%.in),$(call source,$(1))),755,644)
+file_mode = $(if $(filter oahash oahash-local $(SCRIPTS:%=tools/packaging/%.in),$(call source,$(1))),755,644)
 install_files = $(foreach f,$(1),install -D -m $(call file_mode,$(f)) \
 	$(call source,$(f)) $(call destination,$(f)) \
 	$(if $(filter %.in,$(call source,$(f))),&& $(FILL_IN) $(call destination,$(f)))$(newline))
@@ -63,6 +65,9 @@ install-tools: tools
 	@$(call install_links,$(TOOL_LINKS))
 	$(call unless_staged,ldconfig)
 
+install-local: oahash-local
+	$(call install_files,$(LOCAL_FILES))
+
 install-xtables: xtables
 	$(call install_files,$(PLUGIN_FILES))
 
@@ -74,8 +79,8 @@ install-system:
 uninstall:
 	@$(call unless_staged,sed 's|@PREFIX@|$(PREFIX)|' tools/packaging/guard-firewall.in | sh -s removal)
 	@rm -fv $(foreach f,$(call module_files,oahash oahash_nf xt_oahash oahash_bpf) $(TOOL_FILES) \
-		$(TOOL_LINKS) $(if $(XTABLES_LIBDIR),$(PLUGIN_FILES)) $(SYSTEM_FILES) $(SYSTEM_LINKS), \
-		$(call destination,$(f)))
+		$(TOOL_LINKS) $(LOCAL_FILES) $(if $(XTABLES_LIBDIR),$(PLUGIN_FILES)) $(SYSTEM_FILES) \
+		$(SYSTEM_LINKS),$(call destination,$(f)))
 	$(call unless_staged,ldconfig; [ ! -d /lib/modules/$(KRELEASE) ] || depmod $(KRELEASE))
 
-.PHONY: install install-module install-tools install-xtables install-system uninstall
+.PHONY: install install-module install-tools install-local install-xtables install-system uninstall

@@ -275,6 +275,7 @@ static inline void shim_release_file(struct kref *refs)
 	shim_free(file);
 }
 
+#define anon_inode_getfile(name, fops, data, flags) shim_new_file(fops, data, flags)
 #define anon_inode_create_getfile(name, fops, data, flags, inode) shim_new_file(fops, data, flags)
 #define fput(file)			kref_put(&(file)->refs, shim_release_file)
 

@@ -28,8 +28,6 @@ typedef __u64 u64;
 typedef __s32 s32;
 typedef __s64 s64;
 
-#define KERNEL_VERSION(a, b, c)	((a) << 16 | (b) << 8 | (c))
-#define LINUX_VERSION_CODE	KERNEL_VERSION(6, 12, 0)
 #define U32_MAX			UINT32_MAX
 #define U64_MAX			UINT64_MAX
 #define CONFIG_64BIT		(__SIZEOF_LONG__ == 8)
@@ -279,9 +277,10 @@ void spin_unlock(spinlock_t *lock);
 #define spin_unlock_bh(lock)		spin_unlock(lock)
 #define spin_lock_nested(lock, depth)	spin_lock(lock)
 #define shim_spin_is_locked(lock)	(READ_ONCE((lock)->next) != READ_ONCE((lock)->served))
+#define shim_mutex_is_locked(lock)	READ_ONCE(((const struct mutex *)(lock))->held)
 #define lockdep_assert_held(lock)							\
-	assert(_Generic(*(lock), spinlock_t : shim_spin_is_locked((const spinlock_t *)(lock)),	\
-			default : READ_ONCE(((const struct mutex *)(lock))->held)))
+	assert(__builtin_types_compatible_p(typeof(*(lock)), spinlock_t) ?		\
+	       shim_spin_is_locked((const spinlock_t *)(lock)) : shim_mutex_is_locked(lock))
 
 void rcu_read_lock(void);
 void rcu_read_unlock(void);

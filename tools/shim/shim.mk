@@ -11,7 +11,7 @@ SHIM_STUBS := $(patsubst %,$(BUILD)/shim/%.h,asm/unaligned \
 	export file fs gfp init jiffies kref ktime list log2 math64 memcontrol minmax miscdevice mm \
 	module moduleparam mutex nospec percpu prefetch printk random rbtree rcupdate sched/clock \
 	sched/mm sched/signal siphash sizes slab spinlock string swap timer uaccess uidgid unaligned \
-	user_namespace version vmalloc wait workqueue))
+	user_namespace vmalloc wait workqueue))
 SHIM_CFLAGS := -std=gnu11 -fno-strict-aliasing -I$(BUILD)/shim -I$(TOP)/module \
 	       -I$(TOP)/module/uapi -include $(TOP)/tools/shim/shim.h
 

@@ -3,6 +3,7 @@
 #include <stdio.h>
 #include <string.h>
 
+#include "../local/control.h"
 #include "rule.h"
 
 #define NAME_ALPHABET	"ABCDEFGHIJKLMNOPQRSTUVWXYZabcdefghijklmnopqrstuvwxyz0123456789_.-"
@@ -13,6 +14,10 @@ void parse_table(const char *option, char **argv, struct xt_oahash_info *info)
 	const char *direction = argv[optind];
 	const size_t length = strlen(optarg);
 
+	if (runs_under_local())
+		xtables_error(PARAMETER_PROBLEM,
+			      "%s needs the kernel module, and no packet reaches the tables of oahash-local; run it outside oahash-local",
+			      option);
 	if (info->name[0])
 		xtables_error(PARAMETER_PROBLEM, "%s is given twice", option);
 	if (!length || length >= sizeof(info->name) || optarg[strspn(optarg, NAME_ALPHABET)] ||

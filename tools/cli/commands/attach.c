@@ -6,6 +6,7 @@
 #include <stdlib.h>
 #include <unistd.h>
 
+#include "../local/control.h"
 #include "base/phrase.h"
 #include "base/quote.h"
 #include "commands/commands.h"
@@ -149,12 +150,21 @@ static void note_wider_attachment(const struct oahash_attachment *new)
 	free(all.at);
 }
 
+/* The kernel would look for a table of the same name among its own. */
+static void refuse_local_tables(const char *command)
+{
+	if (runs_under_local())
+		die("%s needs the kernel module, and no packet reaches the tables of oahash-local; run it outside oahash-local",
+		    command);
+}
+
 static enum status run_attach(const struct args *args)
 {
 	const struct oahash_attachment s = choose_settings(args);
 	const char *address = NULL;
 	int err;
 
+	refuse_local_tables("attach");
 	if (s.action == OAHASH_NF_DROP && !args->options[OPT_FORCE])
 		address = ssh_cut_off_by(&s);
 	if (address)
@@ -202,6 +212,7 @@ static enum status run_detach(const struct args *args)
 	int err;
 
 	copy_name(s.name, args->operands[0]);
+	refuse_local_tables("detach");
 	err = detach_table(&s);
 	if (!err)
 		return STATUS_YES;

@@ -4,6 +4,7 @@
 #include <stdlib.h>
 #include <string.h>
 
+#include "../local/control.h"
 #include "base/alloc.h"
 #include "base/phrase.h"
 #include "base/quote.h"
@@ -89,7 +90,8 @@ static void read_attachment(const struct nlmsghdr *answer, void *context)
 
 struct attachments list_attachments(void)
 {
-	const int family = find_family(false);
+	/* The kernel's attachments are those of other tables. */
+	const int family = runs_under_local() ? -ENODEV : find_family(false);
 	const struct netlink_request request = { .type = family, .flags = NLM_F_DUMP };
 	struct attachments all = {};
 	const int err = family < 0 ? family : ask(request, OAHASH_NF_LIST, read_attachment, &all);

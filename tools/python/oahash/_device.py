@@ -9,7 +9,8 @@ from . import _native
 from ._errors import error
 
 _ADVICE = {
-    -errno.ENODEV: "; run 'modprobe oahash' as root, or give this container the device",
+    -errno.ENODEV: "; run 'modprobe oahash' as root, or give this container the device;"
+                   " for tests, run the program under oahash-local",
     -errno.EACCES: "; the device is for root and, once installed, the group oahash",
 }
 
