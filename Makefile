@@ -6,7 +6,7 @@
 #   make run [CMD=...]  load the module in a guest, and run a demonstration or CMD
 #   make shell          a prompt in such a guest; both take
 #                       KERNEL=6.1|6.12|6.12-rt|newest|debug|arm64|arm64-16k
-#   make test           every shipped part, on one kernel; quick: the everyday tests
+#   make test           every shipped part, on one kernel; quick: the tests that need no guest
 #   make test-all       every test, on every kernel; test-more: what that adds to test
 #   make lint, bench, install, uninstall, deb, test-deb, test-hosts, clean
 
@@ -27,6 +27,15 @@ include tools/tools.mk
 include tools/xtables/xtables.mk
 include tools/packaging/install.mk
 
+# One tree may be built both on the machine and in tools/dev/guest/debian. Objects do not mix.
+BUILT_ON := build/built-on-$(firstword $(shell cat /etc/os-release 2>/dev/null | cksum))
+$(patsubst tools/%.c,build/%.o,$(shell find tools/cli/ tools/lib/ tools/xtables/ -name '*.c')): $(BUILT_ON)
+$(BUILT_ON):
+	@mkdir -p build && rm -f build/built-on-* && touch $@
+
+include tools/local/local.mk
+include tools/python/python.mk
+
 module:
 	@test -e $(KDIR)/Makefile || { \
 		echo "No kernel headers in $(KDIR)."; \
@@ -46,12 +55,27 @@ module-%:
 		[ -L $$link ] || { mkdir -p $${link%/*} && ln -s $(TOP)/$$file $$link; }; done
 	+@tools/dev/guest/kbuild $* M=$(LINKS) $(or $(KBUILD_GOAL),modules)
 
-# The tools for an arm64 guest on another machine, in a tree of links as well.
-tools-arm64:
-	@mkdir -p build/arm64
-	@ln -sf $(addprefix $(TOP)/,Makefile VERSION module tools) build/arm64
+# The tools are built in other ways in trees of links as well.
+build/%/Makefile:
+	@mkdir -p $(@D)
+	@ln -sf $(addprefix $(TOP)/,Makefile VERSION module selftests tools) $(@D)
+
+# For an arm64 guest on another machine.
+tools-arm64: build/arm64/Makefile
 	@sysroot=$$(tools/dev/guest/kernel arm64-libraries)/root && \
-		$(MAKE) -C build/arm64 tools CC="aarch64-linux-gnu-gcc --sysroot=$$sysroot"
+		$(MAKE) -C build/arm64 local CC="aarch64-linux-gnu-gcc --sysroot=$$sysroot"
+
+# For the tests under oahash-local: with sanitizers, with counts of branches, and the fuzzer.
+SANITIZE := -O1 -g -Werror -fsanitize=address,undefined -fno-sanitize-recover=all
+local-sanitized: build/sanitized/Makefile
+	@$(MAKE) -C $(<D) local CFLAGS='$(SANITIZE)'
+local-covered: build/covered/Makefile
+	@$(MAKE) -C $(<D) oahash-local CC=clang CFLAGS='-O1 -DNDEBUG -w -fprofile-instr-generate -fcoverage-mapping'
+local-fuzzer: build/fuzzed/Makefile
+	@$(MAKE) -C $(<D) fuzz_ioctl CC=clang CFLAGS='$(SANITIZE) -fsanitize=fuzzer-no-link -w'
+fuzz_ioctl: $(patsubst %.c,build/local/%.o,selftests/local/fuzz_ioctl.c $(LOCAL_MODULE) \
+	    tools/local/kernel.c tools/local/workqueue.c)
+	$(call step,LD) $(CC) $(CFLAGS) -fsanitize=fuzzer -o $@ $^
 
 # BPF programs: the example, and those of the tests.
 BPF_SOURCES := $(wildcard tools/examples/*.bpf.c selftests/system/*.bpf.c)
@@ -60,15 +84,6 @@ vpath %.bpf.c tools/examples selftests/system
 build/bpf/%.bpf.o: %.bpf.c $(wildcard module/uapi/linux/*.h)
 	$(call step,BPF) clang -target bpf -O2 -g -Wall -Werror -Imodule/uapi \
 		-I/usr/include/$(shell $(CC) -print-multiarch) -c -o $@ $<
-
-# One tree may be built both on the machine and in tools/dev/guest/debian. Objects do not mix.
-BUILT_ON := build/built-on-$(firstword $(shell cat /etc/os-release 2>/dev/null | cksum))
-$(patsubst tools/%.c,build/%.o,$(shell find tools/cli/ tools/lib/ tools/xtables/ -name '*.c')): $(BUILT_ON)
-$(BUILT_ON):
-	@mkdir -p build && rm -f build/built-on-* && touch $@
-
-include tools/local/local.mk
-include tools/python/python.mk
 
 # The arm64 guests get no programs but ours.
 KIT = $(if $(filter arm64%,$(KERNEL)),,iptables)
@@ -92,7 +107,7 @@ test-all test-more: test-%:
 	@$(NEED) $(FOR_TEST) kernels arm64 proofs test-all -- selftests/run $(or $(PARTS),$*)
 
 quick:
-	@$(NEED) --fetch stock,source build guest selftests -- selftests/run quick
+	@$(NEED) --fetch source build selftests acl -- selftests/run quick
 
 lint:
 	@$(NEED) build guest firewall python lint bench -- tools/dev/lint
@@ -116,4 +131,5 @@ clean:
 	rm -f *.o .*.o .*.cmd
 	find module \( -name '*.o' -o -name '.*.cmd' \) -delete
 
+.PHONY: local-sanitized local-covered local-fuzzer
 .PHONY: all module bpf tools-arm64 run shell test test-all test-more quick lint bench deb test-deb test-hosts clean

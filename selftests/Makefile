@@ -22,8 +22,8 @@ CFLAGS += -O2 -g -Wall -I$(KSELFTEST) -I$(TOP)/module/uapi -I$(TOP)/tools/lib \
 # The harness prints pointers as 64-bit numbers, also in 32-bit programs.
 CFLAGS += -Wno-pointer-to-int-cast
 LDLIBS += -pthread
-LOCAL_HDRS += $(wildcard ioctl/*.h $(addprefix $(TOP)/,tools/lib/*.h module/array/*.h \
-		module/reader/*.h module/uapi/linux/oahash.h))
+LOCAL_HDRS += $(wildcard ioctl/*.h $(addprefix $(TOP)/,tools/lib/*.h tools/local/control.h \
+		module/array/*.h module/reader/*.h module/uapi/linux/oahash.h))
 
 # These take long, or change the machine: selftests/run gives them a guest.
 GUEST_ONLY = limits faults scale huge scale.sh docs.sh guide.sh old_module.sh $(SYSTEM_SCRIPTS)

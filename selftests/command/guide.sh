@@ -54,6 +54,11 @@ test_rate_limit()
 	VARIES='s/after \([1-5][0-9]\|60\) s/after a while/' recipe 'A rate limit'
 }
 
+test_with_no_module()
+{
+	recipe 'Tests with no module'
+}
+
 test_stream()
 {
 	recipe 'De-duplicating a stream'

@@ -100,16 +100,22 @@ replay()
 }
 
 # A script that takes common names sets t to nothing. Every table then goes after each test.
+# LEFT_OUT names tests that are not to be run.
 run_tests()
 {
 	local tests dir
 
 	ktap_print_header
-	if [ ! -w /dev/oahash ]; then
+	if ! oahash usage >/dev/null 2>&1; then
 		ktap_skip_all "needs root, and the oahash module loaded"
 		exit "$KSFT_SKIP"
 	fi
-	tests=$(sed -n 's/^test_\(.*\)()$/\1/p' "$script")
+	tests=$(sed -n 's/^test_\(.*\)()$/\1/p' "$script" | while read -r name; do
+		case " ${LEFT_OUT:-} " in
+		*" ${script##*/}.$name "*) ;;
+		*) echo "$name" ;;
+		esac
+	done)
 	ktap_set_plan "$(echo "$tests" | wc -l)"
 	for name in $tests; do
 		dir=$(mktemp -d)

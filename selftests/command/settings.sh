@@ -101,16 +101,19 @@ test_if_missing()
 }
 
 # inside OPTION ARGUMENT...: oahash as the user nobody, under unshare with that option. A mount
-# namespace gives that user a device of its own, so that the machine's stays as it is.
+# namespace gives that user a device of its own, so that the machine's stays as it is. Under
+# oahash-local anyone may open the device.
 inside()
 {
 	local option="$1"
 
 	shift
 	mkdir -p dev
-	unshare -m sh -ec "mount -t tmpfs none dev
-		mknod -m 666 dev/oahash c $(tr : ' ' </sys/class/misc/oahash/dev)
-		mount --bind dev/oahash /dev/oahash
+	unshare -m sh -ec "if ! oahash-local --advance 1ms 2>/dev/null; then
+			mount -t tmpfs none dev
+			mknod -m 666 dev/oahash c \$(tr : ' ' </sys/class/misc/oahash/dev)
+			mount --bind dev/oahash /dev/oahash
+		fi
 		su -s /bin/sh nobody -c 'PATH=$PATH; unshare $option oahash $*'"
 }
 

@@ -10,6 +10,7 @@
 #include <sys/ioctl.h>
 #include <time.h>
 
+#include "../../tools/local/control.h"
 #include "kselftest_harness.h"
 
 /* An emulated debug kernel is a hundred times slower than a real machine. */
@@ -257,7 +258,7 @@ static inline void start_together(int *arrived, int all)
 	{										\
 		snprintf(prefix, sizeof(prefix), "kselftest-%d-", getpid());		\
 		dev = oahash_connect();							\
-		if (dev < 0 || geteuid())						\
+		if (dev < 0 || (geteuid() && !runs_under_local()))			\
 			ksft_exit_skip("needs root, and the oahash module loaded\n");	\
 		return test_harness_run(argc, argv);					\
 	}

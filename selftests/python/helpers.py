@@ -1,5 +1,5 @@
 # SPDX-License-Identifier: GPL-2.0
-"""What the tests share. They run as root and destroy every table: guests only."""
+"""What the tests share. They destroy every table: for a guest or oahash-local only."""
 import multiprocessing
 import os
 import subprocess
@@ -40,7 +40,6 @@ def eventually(condition):
 
 @contextmanager
 def as_nobody():
-    os.chmod("/dev/oahash", 0o666)
     os.seteuid(NOBODY)
     try:
         yield

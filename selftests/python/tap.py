@@ -1,5 +1,9 @@
 # SPDX-License-Identifier: GPL-2.0
-"""python3 -m tap [NAME...]: run those tests, or all that are beside this file, and print TAP."""
+"""python3 -m tap [NAME...]: run those tests, or all that are beside this file, and print TAP.
+
+LEFT_OUT names tests that are not to be run.
+"""
+import os
 import sys
 import time
 import unittest
@@ -25,9 +29,18 @@ class Result(unittest.TestResult):
         self.errors, self.failures, self.skipped = [], [], []
 
 
+def wanted(suite):
+    for test in suite:
+        if isinstance(test, unittest.TestSuite):
+            yield from wanted(test)
+        elif f"python.{test.id()}" not in os.environ.get("LEFT_OUT", "").split():
+            yield test
+
+
 if __name__ == "__main__":
     names = sys.argv[1:] or sorted(file.stem for file in Path(__file__).parent.glob("test_*.py"))
-    suite, result = unittest.TestLoader().loadTestsFromNames(names), Result()
+    suite = unittest.TestSuite(wanted(unittest.TestLoader().loadTestsFromNames(names)))
+    result = Result()
     print("TAP version 13", f"1..{suite.countTestCases()}", sep="\n", flush=True)
     suite.run(result)
     if result.errors:

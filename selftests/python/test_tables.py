@@ -4,7 +4,6 @@ import errno
 import gc
 import math
 import os
-import subprocess
 import sys
 from datetime import timedelta
 
@@ -64,20 +63,8 @@ class Tables(Case):
             self.refuses(PermissionError, "only root", oahash.create, "gift", owner=0)
             oahash.open("shared").replace([7])
             oahash.create("squatted", mode=0o666)
-            os.seteuid(0)
-            os.chmod("/dev/oahash", 0o600)
-            os.seteuid(NOBODY)
-            self.refuses(PermissionError, "group oahash", oahash.tables)
         self.assertEqual(shared, {7})
         self.refuses(FileExistsError, "owner", oahash.create, "squatted", mode=0o666, exist_ok=True)
-
-    def test_without_the_module(self):
-        gc.collect()
-        eventually(lambda: not subprocess.run(["rmmod", "oahash"], capture_output=True).returncode)
-        try:
-            self.refuses(OSError, "module is not loaded", oahash.create, "t")
-        finally:
-            subprocess.run(["insmod", "/oahash.ko"], check=True)
 
     def test_a_full_table(self):
         table = oahash.create("t", max_keys=4100)

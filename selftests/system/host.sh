@@ -59,7 +59,8 @@ test_a_clone_installs_and_works_without_itself()
 	make -j"$(nproc)" "${options[@]}" 2>"$dir/warnings"
 	[ "$(grep -ci warning "$dir/warnings")" = 0 ]
 	[ -x "$dir/clone/oahash" ]
-	make "${options[@]}" install install-system
+	make "${options[@]}" install install-system install-local
+	"$root/opt/bin/oahash-local" "$root/opt/bin/oahash" create t
 	[ -z "$(git -C "$dir/clone" status --porcelain)" ]
 	cp -a "$root" "$dir/kept"
 	make "${options[@]}" uninstall
@@ -145,6 +146,19 @@ test_the_runner_trusts_no_doubtful_run()
 }
 
 # The kernel prints its command line, so words in it can pass for a report.
+test_kvm_can_be_ruled_out()
+{
+	# shellcheck source=tools/dev/guest/qemu.sh
+	. tools/dev/guest/qemu.sh
+	kvm_works() { true; }
+	choose_board "$arch"
+	OAHASH_ACCEL=tcg choose_accelerator none
+	[[ ${qemu[*]} == *'-accel tcg'* && ${qemu[*]} != *kvm* ]]
+	OAHASH_ACCEL='' choose_accelerator none
+	[[ ${qemu[*]} == *'-accel kvm'* ]]
+	fails_with "not 'none'" env OAHASH_ACCEL=none tools/dev/guest/run true
+}
+
 test_a_boot_that_goes_wrong_before_the_module_is_loaded_is_repeated()
 {
 	local qemu

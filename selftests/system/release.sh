@@ -44,7 +44,14 @@ done
 find "$release/selftests" -name '*.sh' -exec cp -t "$out" {} +
 cp -r "$release/selftests/data" "$release/oahash" "$kselftest/kselftest/ktap_helpers.sh" "$out"
 
-build tools
+build local
+# Its command and its examples, as they were built then, also run with no module.
+# shellcheck disable=SC2016 # for the inner shell
+LD_LIBRARY_PATH=$release/build/lib PATH=$out:$PATH ./oahash-local sh -c '
+	oahash create t --ttl 1h && oahash add t 1 2 && oahash save t - | oahash restore u - &&
+	[ "$(oahash count u)" = 2 ] && [ "$(claim-jobs | wc -l)" = 20 ]' || printf 'not '
+echo "ok 1 the programs of $1 run under oahash-local"
+
 tools/dev/guest/run -a "$out:/release" -a "$release/oahash:/usr/bin/oahash" -w acl \
 	-a build/lib/liboahash.so.1:/usr/lib/liboahash.so.1 \
 	-a build/lib/liboahash-text.so.1:/usr/lib/liboahash-text.so.1 "

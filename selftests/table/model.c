@@ -685,7 +685,8 @@ static void step_alter(struct model *m)
 	};
 	const int err = oah_table_alter(m->t, &alter, NULL);
 
-	CHECK(!err || excused(m, err, &before) || (err == -ENOSPC && keys_in(m->t) > alter.max_keys));
+	CHECK(!err || excused(m, err, &before) ||
+	      (err == -ENOSPC && keys_in(m->t) > alter.max_keys));
 	if (!err)
 		set_settings(m, alter.max_keys, alter.ttl_ms, alter.evict);
 	CHECK(model_count(m) <= m->c.settings.cap);

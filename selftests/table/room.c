@@ -523,7 +523,7 @@ TEST(a_reservation_that_was_too_large_is_cut_to_fit_when_it_ends)
 			ASSERT_EQ(natural_size(keys), slots_of(table))
 				TH_LOG("%u keys after a guess of %u", keys, guess);
 
-			/* From now on it shrinks only when it is nearly empty, as any table does. */
+			/* From now on it shrinks only when nearly empty, as any table does. */
 			reserved = slots_of(table);
 			ASSERT_EQ(keys / 2, apply(table, OAH_REMOVE, 0, keys / 2));
 			ASSERT_EQ(0, oah_table_alter(table, &(struct oahash_alter) {}, NULL));

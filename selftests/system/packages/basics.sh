@@ -41,6 +41,10 @@ use_the_packages()
 	as outsider oahash list 2>&1 | grep "join the group 'oahash'"
 	ok "another user is told what to do"
 
+	as outsider oahash-local python3 -c 'import oahash; assert oahash.create("own").add(1)'
+	test -z "$(dpkg-query -W -f '${Depends} ${Recommends}' oahash-local | sed -n /oahash/p)"
+	ok "that user has tables of their own under oahash-local, which depends on no module"
+
 	# shellcheck disable=SC2046
 	cc /usr/share/doc/liboahash-dev/examples/claim-jobs.c $(pkg-config --cflags --libs oahash)
 	ldd a.out | grep liboahash.so.1

@@ -10,7 +10,7 @@ AS_KERNEL := -mgeneral-regs-only -fno-strict-overflow -fno-delete-null-pointer-c
 NATIVE_LDFLAGS := -pthread -Wl,--gc-sections
 
 all: kernel $(OUT)/calls $(OUT)/native $(OUT)/paper
-kernel: $(addprefix $(OUT)/bin/,commands digests fallbacks firewall ioctls lists longest \
+kernel: $(addprefix $(OUT)/bin/,commands digests fallbacks firewall ioctls lists local longest \
 				programs programs.bpf.o singles stopwatch)
 
 include $(TOP)/tools/shim/shim.mk
@@ -41,9 +41,9 @@ $(OUT)/calls: calls.c database_peers.c $(OUT)/native_peers.o $(BUILD)/lib/view.o
 $(OUT)/paper: $(OUT)/paper.o $(OUT)/schemes.o $(TABLE_OBJECTS)
 	$(CC) $(NATIVE_LDFLAGS) -o $@ $^ -lm
 
-$(OUT)/bin/singles $(OUT)/bin/longest: kernel_peers.c
-$(OUT)/bin/singles: database_peers.c
-$(OUT)/bin/singles: LDLIBS := -lhiredis -llmdb -lsqlite3
+$(OUT)/bin/singles $(OUT)/bin/local $(OUT)/bin/longest: kernel_peers.c
+$(OUT)/bin/singles $(OUT)/bin/local: database_peers.c
+$(OUT)/bin/singles $(OUT)/bin/local: LDLIBS := -lhiredis -llmdb -lsqlite3
 $(OUT)/bin/programs: LDLIBS := -lbpf
 $(OUT)/bin/digests: LDLIBS := -lsodium
 

@@ -1,0 +1,29 @@
+# SPDX-License-Identifier: GPL-2.0
+"""The device's mode, and a module that is not loaded. This changes the machine: guests only."""
+import gc
+import os
+import subprocess
+
+import oahash
+from helpers import Case, as_nobody, eventually
+
+
+class Machine(Case):
+    def setUp(self):
+        self.assertTrue(os.path.exists("/oahash.ko"), "this is not a guest")
+
+    def test_a_device_that_is_for_root(self):
+        self.addCleanup(os.chmod, "/dev/oahash", os.stat("/dev/oahash").st_mode)
+        os.chmod("/dev/oahash", 0o600)
+        with as_nobody():
+            self.refuses(PermissionError, "group oahash", oahash.tables)
+
+    def test_without_the_module(self):
+        gc.collect()
+        eventually(lambda: not subprocess.run(["rmmod", "oahash"], capture_output=True).returncode)
+        try:
+            self.refuses(OSError, "module is not loaded", oahash.create, "t")
+            self.refuses(OSError, "oahash-local", oahash.create)
+        finally:
+            subprocess.run(["insmod", "/oahash.ko"], check=True)
+            os.chmod("/dev/oahash", 0o666)
