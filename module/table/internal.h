@@ -86,7 +86,8 @@ struct oah_resize {
 	enum oah_worker_state worker;
 	u32 pause_ms;		/* from the last refusal to its retry */
 	u64 retry_at_ms;
-	u64 helped_ns;		/* that writers have spent copying since the worker rested */
+	u64 started_ns;		/* when the copying began */
+	u64 helped_ns;		/* that writers have spent on it */
 	u64 done;
 
 	u32 reserved_slots;	/* the least size, until all reservations have ended */

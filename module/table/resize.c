@@ -23,7 +23,6 @@
  * During the resize each new key copies a few slots first, so the copying ends before
  * the old array fills. The worker copies the rest.
  */
-#include <linux/jiffies.h>
 #include <linux/sched/clock.h>
 
 #include "contents.h"
@@ -266,6 +265,7 @@ static bool start_resize(struct oah_table *t, struct oah_store *next)
 	if (t->store->origin.provisional && next->array.size <= t->store->array.size)
 		next->origin.provisional = true;
 	oah_publish_stores(t, t->store, next);
+	t->resize.started_ns = local_clock();
 	t->resize.helped_ns = 0;
 	review(t);
 	return true;
@@ -438,6 +438,8 @@ void oah_resize_swapped(struct oah_table *const tables[2], struct oah_store *new
 	int i;
 
 	swap(tables[0]->resize.done, tables[1]->resize.done);
+	swap(tables[0]->resize.started_ns, tables[1]->resize.started_ns);
+	swap(tables[0]->resize.helped_ns, tables[1]->resize.helped_ns);
 	for (i = 0; i < 2; i++) {
 		struct oah_table *t = tables[i];
 
@@ -592,13 +594,15 @@ static enum step allocate_next_store(struct oah_table *t)
 
 /*
  * Beside a writer that copies without pause, the worker would only make it spin for the
- * lock. So the worker rests for a tick or two, each time that writers have copied for a
- * whole tick. However they space their work, the rests then take at most twice the time
- * of the copying.
+ * lock. So the worker rests while writers have spent over 2/5 of the resize's time on
+ * copying. That takes at most 5/2 of the time of copying alone, and one rest more.
  */
 static bool writers_keep_pace(const struct oah_table *t)
 {
-	return t->resize.helped_ns >= TICK_NSEC && t->resize.demand != OAH_DEMAND_NOW;
+	const struct oah_resize *r = &t->resize;
+
+	/* Another CPU's clock may be a little ahead. The difference is then huge, and we copy. */
+	return r->demand != OAH_DEMAND_NOW && r->helped_ns / 2 * 5 > local_clock() - r->started_ns;
 }
 
 static bool was_refused(const struct oah_table *t)
@@ -611,7 +615,6 @@ static enum step rest(struct oah_table *t)
 	struct oah_resize *r = &t->resize;
 
 	r->worker = OAH_WORKER_RESTING;
-	r->helped_ns = 0;
 	if (!was_refused(t))
 		r->pause_ms = 0;
 	if (can_copy(t))

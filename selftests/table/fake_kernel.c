@@ -68,7 +68,7 @@ void msleep(unsigned int ms)
 
 u64 local_clock(void)
 {
-	return fake.visits * fake.ns_per_visit;
+	return fake.scheduler_ns;
 }
 
 void shim_visit(const void *slot)
@@ -77,6 +77,7 @@ void shim_visit(const void *slot)
 
 	visits += slot && slot != last;
 	fake.visits += slot && slot != last;
+	fake.scheduler_ns += slot && slot != last ? fake.ns_per_visit : 0;
 	last = slot;
 	/* Once in each read, at any of its steps. */
 	if (may_cut_in_on_reader && fake.between_runs && one_in(3)) {

@@ -11,7 +11,8 @@ struct fake_kernel {
 	u32 ms_per_reading;	/* of the clock */
 	u32 refuse_one_in;	/* allocations; 0 for never */
 	u32 kill_one_in;	/* checks for a fatal signal; 0 for never */
-	u32 ns_per_visit;	/* to a slot, on the scheduler's clock */
+	u64 scheduler_ns;
+	u32 ns_per_visit;	/* to a slot, on that clock */
 	u64 memory;		/* these three are the machine's, in bytes */
 	u64 anonymous;
 	u64 swap;

@@ -98,6 +98,7 @@ static inline void start_resize(struct oah_table *t, u32 size)
 	REQUIRE(!IS_ERR(next) && oah_table_lock(t));
 	oah_publish_stores(t, t->store, next);
 	oah_resize_store_replaced(t);
+	t->resize.started_ns = local_clock();
 	oah_table_unlock(t);
 }
 
