@@ -71,8 +71,10 @@ local-sanitized: build/sanitized/Makefile
 	@$(MAKE) -C $(<D) local CFLAGS='$(SANITIZE)'
 local-covered: build/covered/Makefile
 	@$(MAKE) -C $(<D) oahash-local CC=clang CFLAGS='-O1 -DNDEBUG -w -fprofile-instr-generate -fcoverage-mapping'
+# A caller's addresses may be misaligned or wrap. The module only computes with them.
 local-fuzzer: build/fuzzed/Makefile
-	@$(MAKE) -C $(<D) fuzz_ioctl CC=clang CFLAGS='$(SANITIZE) -fsanitize=fuzzer-no-link -w'
+	@$(MAKE) -C $(<D) fuzz_ioctl CC=clang \
+		CFLAGS='$(SANITIZE) -fno-sanitize=alignment,pointer-overflow -fsanitize=fuzzer-no-link -w'
 fuzz_ioctl: $(patsubst %.c,build/local/%.o,selftests/local/fuzz_ioctl.c $(LOCAL_MODULE) \
 	    tools/local/kernel.c tools/local/workqueue.c)
 	$(call step,LD) $(CC) $(CFLAGS) -fsanitize=fuzzer -o $@ $^

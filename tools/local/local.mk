@@ -16,6 +16,11 @@ LOCAL_CFLAGS := $(SHIM_CFLAGS) -include tools/shim/device.h -DSHIM_MANY_THREADS 
 
 local: oahash-local tools
 
+# This is a newcomer's first command, so by itself it uses every CPU.
+ifeq ($(MAKELEVEL) $(MAKECMDGOALS),0 local)
+MAKEFLAGS += -j$(shell nproc)
+endif
+
 build/local/%.o: %.c VERSION $(BUILT_ON) | $(SHIM_STUBS)
 	$(call step,CC) $(CC) $(LOCAL_CFLAGS) $(CPPFLAGS) $(CFLAGS) -MMD -MP -c -o $@ $<
 
