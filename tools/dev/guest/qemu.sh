@@ -88,7 +88,7 @@ reported_a_fault()
 # skips_in DIR: the names of the tests that were skipped.
 skips_in()
 {
-	grep -aiE '^(# )*ok .*# SKIP' "$1/output" |
+	{ grep -aiE '^(# )*ok .*# SKIP' "$1/output" || true; } |
 		sed -E 's/^(# )*ok [0-9]* *//; s/ *#.*//; s/^$/unnamed/' | sort -u | xargs
 }
 
