@@ -138,17 +138,21 @@ TEST_F(scan, a_swap_ends_it_with_an_error)
 
 TEST_F(scan, beside_processes_that_grow_and_shrink_the_table)
 {
-	enum { STABLE = 1000, SHARE = (MOST_KEYS - STABLE) / 2 };
+	enum { STABLE = 1000 };
+	/* With equal shares, one writer can add just what the other removes, and no resize comes. */
+	static const int shares[] = { STABLE, 3 * STABLE, MOST_KEYS };
 	bool *stop = shared_memory(1);
 	int table = SET(), scans_with_resize = 0;
 	pid_t pid;
 
 	ASSERT_EQ(STABLE, ADD(table, 0, STABLE));
-	for (int first = STABLE; first < MOST_KEYS; first += SHARE) {
+	for (int writer = 0; writer < 2; writer++) {
+		const int first = shares[writer], end = shares[writer + 1];
+
 		IN_CHILD(pid) {
 			while (!__atomic_load_n(stop, __ATOMIC_RELAXED)) {
-				ASSERT_EQ(SHARE, ADD(table, first, first + SHARE));
-				ASSERT_EQ(SHARE, REMOVE(table, first, first + SHARE));
+				ASSERT_EQ(end - first, ADD(table, first, end));
+				ASSERT_EQ(end - first, REMOVE(table, first, end));
 			}
 		}
 	}
