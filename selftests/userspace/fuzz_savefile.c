@@ -7,7 +7,7 @@
 #include <stdlib.h>
 #include <string.h>
 
-#include "formats/savefile.h"
+#include "save/savefile.h"
 
 static struct save_block block;
 

@@ -9,8 +9,8 @@
 #include <sys/mman.h>
 #include <unistd.h>
 
-#include "formats/advice.h"
-#include "formats/print.h"
+#include "input/advice.h"
+#include "input/print.h"
 
 struct reading {
 	char *dump, *raw, *error, *notes;

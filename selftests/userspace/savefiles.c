@@ -1,7 +1,7 @@
 // SPDX-License-Identifier: GPL-2.0
 /* The sample of the save format, whole and damaged, through the command's reader. */
 #include "kselftest_harness.h"
-#include "formats/savefile.h"
+#include "save/savefile.h"
 
 static struct save_block block, end;
 

@@ -11,7 +11,7 @@
 #include "base/progress.h"
 #include "base/quote.h"
 #include "commands/commands.h"
-#include "suggest.h"
+#include "commands/suggest.h"
 
 static void print_overview(FILE *out)
 {

@@ -6,14 +6,14 @@
 #include <stdlib.h>
 #include <unistd.h>
 
-#include "../local/control.h"
+#include "../../local/control.h"
 #include "base/phrase.h"
 #include "base/quote.h"
 #include "commands/commands.h"
 #include "firewall/attachments.h"
 #include "firewall/ssh.h"
-#include "settings.h"
-#include "table.h"
+#include "table/settings.h"
+#include "table/table.h"
 
 #define ACTION_OPTIONS	(OPTION(OPT_DROP) | OPTION(OPT_MARK) | OPTION(OPT_ADD_MARKED))
 

@@ -3,7 +3,7 @@
 #ifndef COMMANDS_H
 #define COMMANDS_H
 
-#include "args.h"
+#include "base/args.h"
 #include "base/message.h"
 
 struct command {

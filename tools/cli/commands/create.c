@@ -9,8 +9,8 @@
 #include "base/message.h"
 #include "base/phrase.h"
 #include "commands/commands.h"
-#include "settings.h"
-#include "table.h"
+#include "table/settings.h"
+#include "table/table.h"
 
 #define DEFAULT_MOD_SLOTS	1000000
 

@@ -6,9 +6,9 @@
 #include "base/message.h"
 #include "base/output.h"
 #include "commands/commands.h"
-#include "formats/print.h"
-#include "syntax_options.h"
-#include "table.h"
+#include "input/print.h"
+#include "load/syntax_options.h"
+#include "table/table.h"
 
 #define PAGE_ENTRIES	1024
 

@@ -4,10 +4,10 @@
 
 #include "base/message.h"
 #include "commands/commands.h"
-#include "formats/entry.h"
-#include "formats/print.h"
-#include "job.h"
-#include "syntax_options.h"
+#include "input/entry.h"
+#include "input/print.h"
+#include "load/job.h"
+#include "load/syntax_options.h"
 
 static void print_key(struct job *job, uint32_t i)
 {

@@ -6,8 +6,8 @@
 #include "base/macros.h"
 #include "base/message.h"
 #include "commands/commands.h"
-#include "settings.h"
-#include "table.h"
+#include "table/settings.h"
+#include "table/table.h"
 
 #define BUSY_TRIES	20
 #define BUSY_PAUSE_US	50000

@@ -11,7 +11,7 @@
 #include "base/quote.h"
 #include "commands/commands.h"
 #include "firewall/attachments.h"
-#include "table.h"
+#include "table/table.h"
 
 struct sample {
 	struct oahash_info info;

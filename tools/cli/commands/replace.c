@@ -6,8 +6,8 @@
 #include "base/interrupt.h"
 #include "base/message.h"
 #include "commands/commands.h"
-#include "job.h"
-#include "syntax_options.h"
+#include "load/job.h"
+#include "load/syntax_options.h"
 
 static int swap_in(const struct table *live, const struct table *next)
 {

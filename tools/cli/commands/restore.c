@@ -8,11 +8,11 @@
 #include "base/alloc.h"
 #include "base/message.h"
 #include "base/progress.h"
-#include "base/rereadable.h"
 #include "commands/commands.h"
-#include "saved.h"
-#include "settings.h"
-#include "table.h"
+#include "save/rereadable.h"
+#include "save/saved.h"
+#include "table/settings.h"
+#include "table/table.h"
 
 static void load(const struct table *table, struct savefile *file, const char *path)
 {

@@ -5,12 +5,12 @@
 #include <sys/param.h>
 
 #include "base/alloc.h"
-#include "base/atomic_file.h"
 #include "base/message.h"
 #include "base/progress.h"
 #include "commands/commands.h"
-#include "saved.h"
-#include "table.h"
+#include "save/atomic_file.h"
+#include "save/saved.h"
+#include "table/table.h"
 
 static struct save_header header_of(const struct table *table)
 {

@@ -8,8 +8,8 @@
 #include "base/phrase.h"
 #include "commands/commands.h"
 #include "firewall/report.h"
-#include "settings.h"
-#include "table.h"
+#include "table/settings.h"
+#include "table/table.h"
 
 #define BAR_WIDTH	40
 #define LIST_FORMAT	"%-20s %-7s %-7s %10s %12s %-7s %-4s %s"

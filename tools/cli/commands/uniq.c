@@ -7,8 +7,8 @@
 #include "base/message.h"
 #include "base/output.h"
 #include "commands/commands.h"
-#include "job.h"
-#include "syntax_options.h"
+#include "load/job.h"
+#include "load/syntax_options.h"
 
 /* The most that one write keeps together, when other processes write there too. */
 static size_t atomic_write_size(void)

@@ -4,12 +4,12 @@
 #include <stdlib.h>
 #include <string.h>
 
-#include "../local/control.h"
+#include "../../local/control.h"
+#include "attachments.h"
 #include "base/alloc.h"
 #include "base/phrase.h"
 #include "base/quote.h"
-#include "firewall/attachments.h"
-#include "firewall/netlink.h"
+#include "netlink.h"
 
 static int ask(struct netlink_request request, uint8_t command, netlink_reader *read, void *context)
 {

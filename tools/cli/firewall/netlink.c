@@ -5,7 +5,7 @@
 #include <unistd.h>
 
 #include "base/alloc.h"
-#include "firewall/netlink.h"
+#include "netlink.h"
 
 /* The most that the kernel puts in one datagram of a dump. */
 #define DATAGRAM_SIZE	32768

@@ -3,11 +3,11 @@
 #include <stdlib.h>
 #include <string.h>
 
+#include "attachments.h"
 #include "base/alloc.h"
 #include "base/phrase.h"
 #include "base/quote.h"
-#include "firewall/attachments.h"
-#include "firewall/report.h"
+#include "report.h"
 
 static void add(json_object *object, const char *name, json_object *value)
 {

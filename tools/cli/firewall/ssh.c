@@ -7,11 +7,11 @@
 #include <string.h>
 #include <unistd.h>
 
+#include "attachments.h"
 #include "base/phrase.h"
-#include "firewall/attachments.h"
-#include "firewall/netlink.h"
-#include "firewall/ssh.h"
-#include "table.h"
+#include "netlink.h"
+#include "ssh.h"
+#include "table/table.h"
 
 #define LOOPBACK_INDEX	1
 

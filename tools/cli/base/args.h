@@ -3,7 +3,7 @@
 #ifndef ARGS_H
 #define ARGS_H
 
-#include "formats/types.h"
+#include "types.h"
 
 enum option_id {
 	OPT_ADD_MARKED,

@@ -5,6 +5,7 @@
 #include "columns.h"
 #include "entry.h"
 #include "hosts.h"
+#include "shapes.h"
 #include "tidy.h"
 
 static const char ambiguous[] =

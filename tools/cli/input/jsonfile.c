@@ -3,9 +3,9 @@
 #include <json-c/json.h>
 
 #include "base/phrase.h"
+#include "base/types.h"
 #include "jsonfile.h"
 #include "tidy.h"
-#include "types.h"
 
 /* json-c builds a whole record in memory, at some 100 bytes a value and 800 an object. */
 #define MOST_VALUES	4000000U

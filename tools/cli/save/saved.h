@@ -5,7 +5,7 @@
 
 #include <stdbool.h>
 
-#include "formats/savefile.h"
+#include "savefile.h"
 
 /* Milliseconds since 1970. */
 uint64_t date_ms(void);

@@ -5,8 +5,8 @@
 #include <sys/mman.h>
 #include <unistd.h>
 
-#include "message.h"
-#include "quote.h"
+#include "base/message.h"
+#include "base/quote.h"
 #include "rereadable.h"
 
 /* Early in boot or in a sandbox there may be no place to write. Memory has to do then. */

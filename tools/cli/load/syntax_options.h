@@ -3,8 +3,8 @@
 #ifndef SYNTAX_OPTIONS_H
 #define SYNTAX_OPTIONS_H
 
-#include "args.h"
-#include "formats/syntax.h"
+#include "base/args.h"
+#include "input/syntax.h"
 
 /* Those that only mean something with a file. */
 #define READER_OPTIONS	(OPTION(OPT_SKIP) | OPTION(OPT_SKIP_INVALID) | OPTION(OPT_LIST) | \

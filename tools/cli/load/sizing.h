@@ -6,8 +6,8 @@
 #ifndef SIZING_H
 #define SIZING_H
 
-#include "formats/batch.h"
-#include "table.h"
+#include "input/batch.h"
+#include "table/table.h"
 
 #define SKETCH_BITS	10
 

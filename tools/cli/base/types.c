@@ -1,10 +1,9 @@
 // SPDX-License-Identifier: GPL-2.0
 #include <ctype.h>
 
-#include "adblock.h"
-#include "base/lifetime.h"
-#include "base/macros.h"
-#include "base/phrase.h"
+#include "lifetime.h"
+#include "macros.h"
+#include "phrase.h"
 #include "types.h"
 
 static const struct type {
@@ -108,19 +107,6 @@ bool parses_as(struct oahash_format format, struct text text)
 	unsigned char out[OAHASH_VALUE_SIZE_MAX];
 
 	return oahash_from_text(format, text.at, text.size, out, sizeof(out), NULL) >= 0;
-}
-
-bool is_clearly_key(struct oahash_format format, struct text text)
-{
-	struct oahash_net nets[OAHASH_RANGE_NETS_MAX];
-
-	if (is_text(format) || (format.type == OAHASH_TYPE_DOMAIN && !text_has(text, '.')))
-		return false;
-	if (format.type == OAHASH_TYPE_DOMAIN)
-		drop_adblock_marks(&text);
-	return parses_as(format, text) ||
-	       (format.type == OAHASH_TYPE_NET &&
-		oahash_range_from_text(text.at, text.size, nets, sizeof(nets), NULL) >= 0);
 }
 
 const char *parse_uint(struct text text, uint64_t *number)

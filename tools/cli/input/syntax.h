@@ -3,7 +3,7 @@
 #ifndef SYNTAX_H
 #define SYNTAX_H
 
-#include "types.h"
+#include "base/types.h"
 
 /* A column by its @number, from 1, or by its @name in the header row. Neither: not chosen. */
 struct column {

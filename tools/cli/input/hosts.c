@@ -2,9 +2,9 @@
 #include <strings.h>
 
 #include "base/macros.h"
+#include "base/types.h"
 #include "columns.h"
 #include "hosts.h"
-#include "types.h"
 
 static const char *const usual_hosts[] = {
 	"localhost", "localhost.localdomain", "localhost4", "localhost4.localdomain4",

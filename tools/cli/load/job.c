@@ -13,7 +13,7 @@
 #include "base/phrase.h"
 #include "base/progress.h"
 #include "base/quote.h"
-#include "formats/advice.h"
+#include "input/advice.h"
 #include "job.h"
 #include "sizing.h"
 #include "spool.h"

@@ -10,7 +10,7 @@
 #include "base/message.h"
 #include "base/phrase.h"
 #include "lines.h"
-#include "savefile.h"
+#include "save/savefile.h"
 
 /* How far ENDS_LF_IF_ANY looks for an LF. */
 #define LF_HORIZON	(1U << 20)

@@ -6,7 +6,7 @@
 #include <string.h>
 #include <unistd.h>
 
-#include "../local/control.h"
+#include "../../local/control.h"
 #include "base/message.h"
 #include "base/phrase.h"
 #include "base/quote.h"

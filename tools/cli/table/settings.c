@@ -6,7 +6,7 @@
 #include "base/lifetime.h"
 #include "base/phrase.h"
 #include "base/quote.h"
-#include "formats/types.h"
+#include "base/types.h"
 #include "settings.h"
 
 const char *user_name(uint32_t uid)

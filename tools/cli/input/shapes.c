@@ -5,6 +5,7 @@
 #include <strings.h>
 #include <sys/param.h>
 
+#include "adblock.h"
 #include "base/macros.h"
 #include "base/phrase.h"
 #include "shapes.h"
@@ -37,6 +38,19 @@ static const struct shape {
 	  { "*|*|ipv[46]|*|*|*", "*|*|asn|*|*|*", "2*|*|*|*|*|*|[+-][0-9]*" } },
 	{ FOREIGN("Tor's records of exit nodes"), { "ExitNode *", "ExitAddress *" } },
 };
+
+bool is_clearly_key(struct oahash_format format, struct text text)
+{
+	struct oahash_net nets[OAHASH_RANGE_NETS_MAX];
+
+	if (is_text(format) || (format.type == OAHASH_TYPE_DOMAIN && !text_has(text, '.')))
+		return false;
+	if (format.type == OAHASH_TYPE_DOMAIN)
+		drop_adblock_marks(&text);
+	return parses_as(format, text) ||
+	       (format.type == OAHASH_TYPE_NET &&
+		oahash_range_from_text(text.at, text.size, nets, sizeof(nets), NULL) >= 0);
+}
 
 static bool divides_words(char c)
 {

@@ -9,13 +9,13 @@
 #include <sys/xattr.h>
 #include <unistd.h>
 
-#include "alloc.h"
 #include "atomic_file.h"
-#include "macros.h"
-#include "message.h"
-#include "output.h"
-#include "phrase.h"
-#include "quote.h"
+#include "base/alloc.h"
+#include "base/macros.h"
+#include "base/message.h"
+#include "base/output.h"
+#include "base/phrase.h"
+#include "base/quote.h"
 
 #define ACL	"system.posix_acl_access"
 

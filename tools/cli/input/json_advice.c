@@ -4,6 +4,7 @@
 #include "base/phrase.h"
 #include "base/quote.h"
 #include "json_advice.h"
+#include "shapes.h"
 
 #define MOST_MEMBERS	64
 #define MOST_SHOWN	6

@@ -3,7 +3,7 @@
 
 #include "base/macros.h"
 #include "commands/commands.h"
-#include "suggest.h"
+#include "commands/suggest.h"
 
 #define LONGEST_NAME	16
 

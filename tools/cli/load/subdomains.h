@@ -3,8 +3,8 @@
 #ifndef SUBDOMAINS_H
 #define SUBDOMAINS_H
 
-#include "formats/batch.h"
-#include "table.h"
+#include "input/batch.h"
+#include "table/table.h"
 
 /*
  * Gives each absent name of @batch the result, the text, the value and the lifetime

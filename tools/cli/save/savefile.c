@@ -3,8 +3,8 @@
 #include <errno.h>
 
 #include "base/phrase.h"
+#include "base/types.h"
 #include "savefile.h"
-#include "types.h"
 
 #define MAGIC_SIZE	(sizeof(SAVE_MAGIC) - 1)
 #define CHECKSUM_SIZE	16

@@ -5,7 +5,7 @@
 
 #include <oahash.h>
 
-#include "base/text.h"
+#include "text.h"
 
 #define INT_FORMAT	((struct oahash_format) { .type = OAHASH_TYPE_INT, .size = 8 })
 #define UINT_FORMAT	((struct oahash_format) { .type = OAHASH_TYPE_UINT, .size = 8 })
@@ -20,8 +20,6 @@ const char *parse_uint(struct text text, uint64_t *number);
 const char *parse_ttl(struct text text, uint64_t *ttl_ms);
 
 bool parses_as(struct oahash_format format, struct text text);
-/* Whether @text is a key of a type that is not text, and no mere word. */
-bool is_clearly_key(struct oahash_format format, struct text text);
 const char *type_name(struct oahash_format format);
 /* For a @text that is no key: a word on --key if the table may have its type by default. */
 const char *type_hint(struct oahash_format key, struct text text);

@@ -3,7 +3,7 @@
 #ifndef NETWORKS_H
 #define NETWORKS_H
 
-#include "types.h"
+#include "base/types.h"
 
 /* What a second column makes of the address in the first. */
 enum pair {

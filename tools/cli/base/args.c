@@ -3,10 +3,10 @@
 #include <inttypes.h>
 
 #include "args.h"
-#include "base/lifetime.h"
-#include "base/message.h"
-#include "base/phrase.h"
-#include "base/quote.h"
+#include "lifetime.h"
+#include "message.h"
+#include "phrase.h"
+#include "quote.h"
 
 static const struct option options[OPT_COUNT + 1] = {
 	[OPT_ADD_MARKED] = { "add-marked", required_argument, NULL, 0 },

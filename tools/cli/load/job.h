@@ -3,11 +3,11 @@
 #ifndef JOB_H
 #define JOB_H
 
-#include "args.h"
+#include "base/args.h"
 #include "base/buffer.h"
 #include "base/message.h"
-#include "formats/batch.h"
-#include "table.h"
+#include "input/batch.h"
+#include "table/table.h"
 
 struct job;
 

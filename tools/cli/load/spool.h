@@ -3,7 +3,7 @@
 #ifndef SPOOL_H
 #define SPOOL_H
 
-#include "formats/batch.h"
+#include "input/batch.h"
 
 /* Starts zeroed. */
 struct spool {

@@ -5,6 +5,9 @@
 
 #include "syntax.h"
 
+/* Whether @text is a key of a type that is not text, and no mere word. */
+bool is_clearly_key(struct oahash_format format, struct text text);
+
 /* The words of a line, whatever divides them, up to a comment. */
 struct census {
 	uint32_t words;
