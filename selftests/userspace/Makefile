@@ -19,7 +19,8 @@ endef
 
 # The command's readers and the library, compiled once for the tests and once for the fuzzers.
 READERS := $(patsubst $(TOP)/tools/%.c,%.o,$(wildcard $(TOP)/tools/cli/base/*.c \
-	   $(TOP)/tools/cli/input/*.c $(TOP)/tools/lib/text/*.c)) cli/save/savefile.o lib/oahash.o
+	   $(TOP)/tools/cli/input/*.c $(TOP)/tools/lib/text/*.c)) cli/save/savefile.o \
+	   lib/groups.o lib/oahash.o
 READER_HEADERS := $(wildcard $(TOP)/tools/cli/*/*.h $(TOP)/tools/lib/*.h $(TOP)/tools/lib/*/*.h \
 			     $(TOP)/module/uapi/linux/*.h)
 READER_CFLAGS := -I$(TOP)/tools/cli -I$(TOP)/tools/lib -I$(TOP)/module/uapi -DOAHASH_VERSION='""' \

@@ -21,8 +21,8 @@ static inline struct syntax syntax_of(const char *key, const char *value)
 {
 	struct syntax syntax = { .needs_value = value };
 
-	if (parse_type(key, false, &syntax.key) ||
-	    (value && parse_type(value, true, &syntax.value)))
+	if (oahash_format_from_name(key, false, &syntax.key, NULL) ||
+	    (value && oahash_format_from_name(value, true, &syntax.value, NULL)))
 		abort();
 	return syntax;
 }

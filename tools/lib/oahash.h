@@ -27,6 +27,9 @@ int oahash_connect(void);
 /* The OAHASH_LEVEL of the loaded module. */
 int oahash_level(int device);
 
+/* Returns NULL if a table may have this name, and otherwise a static sentence. */
+const char *oahash_check_name(const char *name);
+
 /* With no @name the table is anonymous. With no @access its mode is 0600. */
 int oahash_create(int device, const char *name, const struct oahash_params *params,
 		  const struct oahash_access *access);
@@ -134,6 +137,13 @@ struct oahash_more {
 int oahash_apply_many(int table, enum oahash_op op, struct oahash_many *many,
 		      const struct oahash_more *more);
 
+/*
+ * A lookup of @many->count groups of keys. Group i has @sizes[i] keys, and gets the answers
+ * of the first that is present. Its result is that key's place in the group, from 1, or 0.
+ */
+int oahash_lookup_first(int table, const uint8_t *sizes, struct oahash_many *many,
+			uint64_t *ttls_out);
+
 /* These return the number of entries or slots stored, and 0 at the end. */
 int oahash_scan(int table, struct oahash_cursor *cursor, void *keys, void *values,
 		uint64_t *ttls_ms, uint32_t count);
@@ -149,6 +159,11 @@ int oahash_clear(int table);
 int oahash_swap(int table, int other);
 /* A swap in which each table keeps its settings. */
 int oahash_swap_keys(int table, int other);
+
+/* An anonymous table to load unseen. It counts against @owner, if the caller may name that user. */
+int oahash_stage(int device, uint32_t owner, const struct oahash_params *params);
+/* Swaps the keys of @staged into @table, or fails with -ENOSPC if the load evicted any. */
+int oahash_commit(int table, int staged);
 
 /*
  * Keys and values as text, by the rules of oahash(1). Text has a length, and
@@ -174,6 +189,11 @@ struct oahash_format {
 
 struct oahash_format oahash_key_format(const struct oahash_params *params);
 struct oahash_format oahash_value_format(const struct oahash_params *params);
+/* Reads a name such as "ip" or "str:32". After -EINVAL, @why gets a static sentence. */
+int oahash_format_from_name(const char *name, int for_value, struct oahash_format *format,
+			    const char **why);
+/* Returns the length of the name, which is also terminated. */
+int oahash_format_to_name(struct oahash_format format, char *name, size_t room);
 
 /*
  * Stores @format.size bytes, and returns 0, or 1 if it cleared the host bits of

@@ -1,18 +1,16 @@
 // SPDX-License-Identifier: GPL-2.0
 #include <getopt.h>
+#include <oahash.h>
 #include <stdio.h>
 #include <string.h>
 
 #include "../local/control.h"
 #include "rule.h"
 
-#define NAME_ALPHABET	"ABCDEFGHIJKLMNOPQRSTUVWXYZabcdefghijklmnopqrstuvwxyz0123456789_.-"
-
 /* Takes the option's argument as the name, and the word after it as the direction. */
 void parse_table(const char *option, char **argv, struct xt_oahash_info *info)
 {
-	const char *direction = argv[optind];
-	const size_t length = strlen(optarg);
+	const char *direction = argv[optind], *why = oahash_check_name(optarg);
 
 	if (runs_under_local())
 		xtables_error(PARAMETER_PROBLEM,
@@ -20,16 +18,13 @@ void parse_table(const char *option, char **argv, struct xt_oahash_info *info)
 			      option);
 	if (info->name[0])
 		xtables_error(PARAMETER_PROBLEM, "%s is given twice", option);
-	if (!length || length >= sizeof(info->name) || optarg[strspn(optarg, NAME_ALPHABET)] ||
-	    strchr(".-", optarg[0]))
-		xtables_error(PARAMETER_PROBLEM,
-			      "%s: a table's name is 1 to 63 of A-Z a-z 0-9 _ . - and starts with neither . nor -",
-			      option);
+	if (why)
+		xtables_error(PARAMETER_PROBLEM, "%s: %s", option, why);
 	if (!direction || (strcmp(direction, "src") && strcmp(direction, "dst")))
 		xtables_error(PARAMETER_PROBLEM, "%s: src or dst must follow the table's name",
 			      option);
 	optind++;
-	memcpy(info->name, optarg, length);
+	memcpy(info->name, optarg, strlen(optarg));
 	if (!strcmp(direction, "dst"))
 		info->flags |= XT_OAHASH_DST;
 }

@@ -8,7 +8,7 @@ build/xtables/%.o: TOOL_CFLAGS += -Itools/cli
 # names, so that a file system which ignores case can hold both.
 build/xtables/libxt_oahash.so: build/xtables/match.o
 build/xtables/libxt_OAHASH.so: build/xtables/target.o build/cli/base/lifetime.o
-build/xtables/libxt_%.so: build/xtables/rule.o
+build/xtables/libxt_%.so: build/xtables/rule.o build/lib/name.o
 	$(call step,LD) $(CC) $(CFLAGS) $(LDFLAGS) -shared -o $@ $^ -lxtables
 
 .SECONDARY: build/xtables/rule.o

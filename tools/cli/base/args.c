@@ -139,11 +139,9 @@ uint64_t number_option(const struct args *args, enum option_id id, uint64_t leas
 struct oahash_format type_option(const struct args *args, enum option_id id,
 				 struct oahash_format fallback)
 {
-	const char *why = NULL;
+	const char *name = args->options[id], *why;
 
-	if (args->options[id])
-		why = parse_type(args->options[id], id == OPT_VALUE, &fallback);
-	if (why)
+	if (name && oahash_format_from_name(name, id == OPT_VALUE, &fallback, &why))
 		die_of_option(args, id, why);
 	return fallback;
 }

@@ -6,68 +6,26 @@
 #include "phrase.h"
 #include "types.h"
 
-static const struct type {
-	const char *name;
-	uint32_t size;	/* 0 if the name gives it */
-	bool keys_only;
-} types[] = {
-	[OAHASH_TYPE_INT] = { "int", 8, false },
-	[OAHASH_TYPE_UINT] = { "uint", 8, false },
-	[OAHASH_TYPE_UUID] = { "uuid", 16, false },
-	[OAHASH_TYPE_IP] = { "ip", 16, false },
-	[OAHASH_TYPE_HEX] = { "hex", 0, false },
-	[OAHASH_TYPE_STR] = { "str", 0, false },
-	[OAHASH_TYPE_DIGEST] = { "digest", 16, true },
-	[OAHASH_TYPE_NET] = { "net", sizeof(struct oahash_net), true },
-	[OAHASH_TYPE_DOMAIN] = { "domain", 16, true },
-	[OAHASH_TYPE_MAC] = { "mac", 6, false },
-};
-
-const char *parse_type(const char *name, bool for_value, struct oahash_format *format)
-{
-	const uint32_t most = for_value ? OAHASH_VALUE_SIZE_MAX : OAHASH_KEY_SIZE_MAX;
-	const size_t length = strcspn(name, ":");
-
-	for (uint32_t i = OAHASH_TYPE_INT; i < ARRAY_SIZE(types); i++) {
-		const struct type *type = &types[i];
-		uint64_t size = type->size;
-
-		if (!text_is((struct text) { name, length }, type->name) ||
-		    (for_value && type->keys_only) || (size && name[length]))
-			continue;
-		if (!size && (!name[length] || parse_uint(text_of(name + length + 1), &size) ||
-			      !size || size > most))
-			return phrase("write %s:N, with N from 1 to %u bytes", type->name, most);
-		*format = (struct oahash_format) { .type = i, .size = size };
-		return NULL;
-	}
-	if (for_value)
-		return "not one of int, uint, uuid, ip, mac, hex:N and str:N";
-	return "not one of int, uint, uuid, ip, net, mac, domain, hex:N, str:N and digest";
-}
-
 const char *type_name(struct oahash_format format)
 {
-	const struct type *type = &types[format.type];
+	char name[OAHASH_TEXT_SIZE] = "unknown";
 
-	return type->size ? type->name : phrase("%s:%u", type->name, format.size);
+	oahash_format_to_name(format, name, sizeof(name));
+	return phrase("%s", name);
 }
 
 const char *type_hint(struct oahash_format key, struct text text)
 {
-	static const uint16_t guesses[] = {
-		OAHASH_TYPE_IP, OAHASH_TYPE_NET, OAHASH_TYPE_UUID, OAHASH_TYPE_MAC,
-	};
+	static const char *const guesses[] = { "ip", "net", "uuid", "mac" };
 	const char *better = NULL;
+	struct oahash_format guess;
 
 	if (key.type != OAHASH_TYPE_INT || !text.size || parses_as(key, text_before(text, '=')))
 		return NULL;
-	for (size_t i = 0; !better && i < ARRAY_SIZE(guesses); i++) {
-		const struct type *type = &types[guesses[i]];
-
-		if (parses_as((struct oahash_format) { guesses[i], 0, type->size }, text))
-			better = type->name;
-	}
+	for (size_t i = 0; !better && i < ARRAY_SIZE(guesses); i++)
+		if (!oahash_format_from_name(guesses[i], false, &guess, NULL) &&
+		    parses_as(guess, text))
+			better = guesses[i];
 	if (!better && !isalpha((unsigned char)*text.at) && !(*text.at & 0x80))
 		return NULL;
 	return phrase("keys are int unless the table is created with --key, such as --key %s",

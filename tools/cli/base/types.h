@@ -1,5 +1,5 @@
 /* SPDX-License-Identifier: GPL-2.0 */
-/* The names of types, and the library's conversions with the command's messages. */
+/* The library's conversions, with the command's messages. */
 #ifndef TYPES_H
 #define TYPES_H
 
@@ -13,7 +13,6 @@
 #define NET_FORMAT	((struct oahash_format) { .type = OAHASH_TYPE_NET, .size = 17 })
 
 /* Each returns NULL, or why the text is not what was asked for. */
-const char *parse_type(const char *name, bool for_value, struct oahash_format *format);
 const char *parse_as(struct oahash_format format, struct text text, void *out);
 const char *parse_uint(struct text text, uint64_t *number);
 /* Milliseconds as dump writes them, or a time as --ttl takes it. */

@@ -9,14 +9,6 @@
 #include "load/job.h"
 #include "load/syntax_options.h"
 
-static int swap_in(const struct table *live, const struct table *next)
-{
-	const int err = oahash_swap_keys(live->fd, next->fd);
-
-	/* An old module has no alter, and the two tables were given the same settings. */
-	return err == -E2BIG ? oahash_swap(live->fd, next->fd) : err;
-}
-
 static enum status run_replace(const struct args *args)
 {
 	static const struct verb load = { .op = OAHASH_OP_ADD, .takes_values = true };
@@ -37,13 +29,13 @@ static enum status run_replace(const struct args *args)
 	if (!job.done && !args->options[OPT_ALLOW_EMPTY])
 		die("%s: the input has no entry; if the table is to be emptied, use --allow-empty (nothing was changed)",
 		    name);
-	if (live.params.flags & OAHASH_TABLE_EVICT && job.hits > live.params.max_keys)
-		die("%s: the input has more keys than --max-keys, so some would be evicted (nothing was changed)",
-		    name);
 	after = table_info(&next).keys;
 
 	interrupt_hold();
-	err = swap_in(&live, &next);
+	err = oahash_commit(live.fd, next.fd);
+	if (err == -ENOSPC)
+		die("%s: the input has more keys than --max-keys, so some would be evicted (nothing was changed)",
+		    name);
 	if (err == -EPERM)
 		die("%s: its settings were altered meanwhile; try again (nothing was changed)",
 		    name);

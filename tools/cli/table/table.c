@@ -123,9 +123,8 @@ int check(const char *name, int ret)
 
 int check_named(const char *name, int ret)
 {
-	if (ret == -EINVAL)
-		die("%s: not a table name, which is 1 to 63 of A-Z a-z 0-9 _ . - and starts with neither . nor -",
-		    show_name(name));
+	if (ret == -EINVAL && oahash_check_name(name))
+		die("%s: %s", show_name(name), oahash_check_name(name));
 	return check(name, ret);
 }
 
@@ -168,11 +167,8 @@ struct table open_table(const char *name, uint32_t flags)
 
 struct table create_unseen(const char *name, const struct oahash_params *params, uint32_t owner)
 {
-	int fd = owner == geteuid() ? -EPERM : oahash_create_for(device(), owner, params);
+	const int fd = oahash_stage(device(), owner, params);
 
-	/* The caller is no administrator, cannot name that user, or has an old module. */
-	if (fd == -EPERM || fd == -EINVAL || fd == -E2BIG)
-		fd = oahash_create(device(), NULL, params, NULL);
 	if (fd == -E2BIG && params->flags & OAHASH_TABLE_MAPPABLE)
 		die("%s: the table is --mappable, and %s", show_name(name), explain(name, fd));
 	return table_from(name, check(name, fd));

@@ -27,7 +27,7 @@ struct table create_unseen(const char *name, const struct oahash_params *params,
 const char *explain(const char *name, int err);
 /* Returns @ret unless it is an error. */
 int check(const char *name, int ret);
-/* The same for a call that takes the name, where -EINVAL is about the name. */
+/* The same for a call that takes the name, where -EINVAL may be about the name. */
 int check_named(const char *name, int ret);
 /* The same where creating a missing table would be no help. */
 void check_existing(const char *name, int ret);

@@ -131,6 +131,8 @@ static const char *explain_address(struct span text)
 		return "a defanged dot; write a plain one";
 	if (strchr(word, '*') && !word[strspn(word, "0123456789.*")])
 		return "a wildcard; write a network such as 192.0.2.0/24, for the type net";
+	if (text.size > 3 && is_number(text))
+		return "a number; an address that is written as one is not read";
 	if (strchr(word, '.') && !word[strspn(word, "0123456789.")])
 		return has_padded_octet(word) ?
 		       "a leading zero in an IPv4 address, which some programs read as octal" :

@@ -45,30 +45,22 @@ static int print_match(const struct converted *entry, struct oahash_text *text)
 	return 1;
 }
 
-/* One batch finds the most specific entry. Room for every value would take too much stack. */
 static int look_up_domain(int table, struct converted *entry, struct oahash_text *text, void *value)
 {
 	unsigned char keys[OAHASH_MATCHES_MAX][DIGEST_SIZE];
-	uint8_t found[OAHASH_MATCHES_MAX];
-	struct oahash_many many = { .keys = keys, .results = found };
-	uint32_t best;
+	uint8_t size, best;
+	struct oahash_many many = {
+		.keys = keys, .values_out = value, .results = &best, .count = 1,
+	};
 	int ret;
 
 	memcpy(keys, entry->key, DIGEST_SIZE);
-	many.count = oah_add_wildcards((struct span) { text->key, text->key_length }, *keys,
-				       sizeof(keys));
-	do {
-		ret = oahash_lookup_many(table, &many);
-		if (ret < 0 || !many.hits)
-			return ret;
-		for (best = 0; !found[best]; best++)
-			;
-		/* If the entry has gone since the batch, another one may match now. */
-		ret = value ? oahash_lookup(table, keys[best], value) : 1;
-	} while (!ret);
-	if (ret < 0)
+	size = oah_add_wildcards((struct span) { text->key, text->key_length }, *keys,
+				 sizeof(keys));
+	ret = oahash_lookup_first(table, &size, &many, NULL);
+	if (ret < 0 || !best)
 		return ret;
-	ret = oahash_match_to_text(text->key, text->key_length, best, text->match,
+	ret = oahash_match_to_text(text->key, text->key_length, best - 1, text->match,
 				   sizeof(text->match));
 	if (ret < 0)
 		return print_match(entry, text);

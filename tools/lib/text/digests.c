@@ -63,7 +63,7 @@ static const char *explain_domain(struct span text)
 	if (contains(text, "*"))
 		return "a wildcard can only be the whole first part, as in *.example.com";
 	if (text.size > 1 && drop_prefix(&start, "."))
-		return "a leading dot; for the subdomains, write a wildcard such as *.example.com";
+		return "a leading dot, which stands for two keys: NAME, and the wildcard *.NAME";
 	if (contains(text, "://"))
 		return "a URL, not a domain name";
 	if (contains(text, "[.]") || contains(text, "(.)"))

@@ -42,27 +42,47 @@ static PyObject *native_create(PyObject *module, PyObject *args)
 	return Py_BuildValue("iz", ret, differs);
 }
 
-static int create_like(int device, int table)
+static PyObject *native_stage(PyObject *module, PyObject *args)
 {
 	struct oahash_info info;
-	int ret = oahash_info(table, &info);
-
-	if (ret)
-		return ret;
-	/* The keys count against the table's owner, if the caller may name that user. */
-	ret = oahash_create_for(device, info.access.uid, &info.params);
-	if (ret == -EPERM || ret == -EINVAL)
-		ret = oahash_create(device, NULL, &info.params, NULL);
-	return ret;
-}
-
-static PyObject *native_create_like(PyObject *module, PyObject *args)
-{
 	int device, table;
 
 	if (!PyArg_ParseTuple(args, "ii", &device, &table))
 		return NULL;
-	return PyLong_FromLong(WITHOUT_GIL(create_like(device, table)));
+	return PyLong_FromLong(WITHOUT_GIL(oahash_info(table, &info) ?:
+					   oahash_stage(device, info.access.uid, &info.params)));
+}
+
+static PyObject *native_check_name(PyObject *module, PyObject *args)
+{
+	const char *name;
+
+	if (!PyArg_ParseTuple(args, "y", &name))
+		return NULL;
+	return Py_BuildValue("z", oahash_check_name(name));
+}
+
+static PyObject *native_parse_type(PyObject *module, PyObject *args)
+{
+	struct oahash_format format = {};
+	const char *name, *why = NULL;
+	int for_value;
+
+	if (!PyArg_ParseTuple(args, "yp", &name, &for_value))
+		return NULL;
+	oahash_format_from_name(name, for_value, &format, &why);
+	return Py_BuildValue("HIz", format.type, format.size, why);
+}
+
+static PyObject *native_type_name(PyObject *module, PyObject *args)
+{
+	char name[OAHASH_TEXT_SIZE] = "";
+	struct oahash_format format = {};
+
+	if (!PyArg_ParseTuple(args, "HI", &format.type, &format.size))
+		return NULL;
+	oahash_format_to_name(format, name, sizeof(name));
+	return PyUnicode_FromString(name);
 }
 
 static PyObject *native_open(PyObject *module, PyObject *args)
@@ -133,7 +153,6 @@ static int add_constants(PyObject *module)
 		CONSTANT(OAHASH_, TABLE_EVICT), CONSTANT(OAHASH_, TABLE_NETWORKS),
 		CONSTANT(OAHASH_, TABLE_MAPPABLE),
 		CONSTANT(OAHASH_, SET_UID), CONSTANT(OAHASH_, SET_GID),
-		CONSTANT(OAHASH_, KEY_SIZE_MAX), CONSTANT(OAHASH_, VALUE_SIZE_MAX),
 		CONSTANT(OAHASH_, KEYS_MAX),
 	};
 
@@ -155,7 +174,10 @@ static int add_class(PyObject *module)
 static PyMethodDef functions[] = {
 	{ "connect", native_connect, METH_NOARGS, NULL },
 	{ "create", native_create, METH_VARARGS, NULL },
-	{ "create_like", native_create_like, METH_VARARGS, NULL },
+	{ "stage", native_stage, METH_VARARGS, NULL },
+	{ "check_name", native_check_name, METH_VARARGS, NULL },
+	{ "parse_type", native_parse_type, METH_VARARGS, NULL },
+	{ "type_name", native_type_name, METH_VARARGS, NULL },
 	{ "open", native_open, METH_VARARGS, NULL },
 	{ "destroy", native_destroy, METH_VARARGS, NULL },
 	{ "name_after", native_name_after, METH_VARARGS, NULL },

@@ -316,7 +316,8 @@ static PyObject *decode_values(const struct table *table, const char *bytes, siz
 static PyObject *table_batch(PyObject *self, PyObject *args)
 {
 	struct table *table = (struct table *)self;
-	Py_ssize_t keys_size, values_size;
+	Py_ssize_t keys_size, values_size, group_count = 0;
+	const uint8_t *group_sizes = NULL;
 	struct oahash_many many = {};
 	unsigned long long ttl_ms;
 	PyObject *found, *answer;
@@ -324,10 +325,11 @@ static PyObject *table_batch(PyObject *self, PyObject *args)
 	bool wants_values;
 	int op, err;
 
-	if (!PyArg_ParseTuple(args, "iy#y#KI", &op, &keys, &keys_size, &values, &values_size,
-			      &ttl_ms, &many.flags) || !check_open(table))
+	if (!PyArg_ParseTuple(args, "iy#y#KI|y#", &op, &keys, &keys_size, &values, &values_size,
+			      &ttl_ms, &many.flags, &group_sizes, &group_count) ||
+	    !check_open(table))
 		return NULL;
-	many.count = keys_size / table->key.size;
+	many.count = group_sizes ? group_count : keys_size / table->key.size;
 	if (values_size && (size_t)values_size != (size_t)many.count * table->value.size)
 		return PyErr_Format(PyExc_ValueError, "there is not one value for each key");
 	wants_values = op == OAHASH_OP_LOOKUP && table->value.size;
@@ -339,7 +341,9 @@ static PyObject *table_batch(PyObject *self, PyObject *args)
 		return PyErr_NoMemory();
 	many.values_out = wants_values ? many.results + many.count : NULL;
 
-	err = MAY_WAIT(table, oahash_apply_many(table->fd, op, &many, NULL));
+	err = MAY_WAIT(table, group_sizes ?
+		       oahash_lookup_first(table->fd, group_sizes, &many, NULL) :
+		       oahash_apply_many(table->fd, op, &many, NULL));
 	found = decode_values(table, many.values_out, wants_values ? many.done : 0);
 	answer = Py_BuildValue("iy#N", err, many.results, (Py_ssize_t)many.done, found);
 	PyMem_Free(many.results);
@@ -389,15 +393,14 @@ static PyObject *table_clear(PyObject *self, PyObject *unused)
 	return err ? fail(table, err) : Py_NewRef(Py_None);
 }
 
-static PyObject *table_swap_keys(PyObject *self, PyObject *args)
+static PyObject *table_commit(PyObject *self, PyObject *args)
 {
 	struct table *table = (struct table *)self;
-	int other, err;
+	int staged;
 
-	if (!PyArg_ParseTuple(args, "i", &other) || !check_open(table))
+	if (!PyArg_ParseTuple(args, "i", &staged) || !check_open(table))
 		return NULL;
-	err = MAY_WAIT(table, oahash_swap_keys(table->fd, other));
-	return err ? fail(table, err) : Py_NewRef(Py_None);
+	return PyLong_FromLong(MAY_WAIT(table, oahash_commit(table->fd, staged)));
 }
 
 static PyObject *table_describe(PyObject *self, PyObject *unused)
@@ -430,7 +433,7 @@ static PyMethodDef table_methods[] = {
 	{ "_encode_value", table_encode_value, METH_O, NULL },
 	{ "_batch", table_batch, METH_VARARGS, NULL },
 	{ "_scan", table_scan, METH_VARARGS, NULL },
-	{ "_swap_keys", table_swap_keys, METH_VARARGS, NULL },
+	{ "_commit", table_commit, METH_VARARGS, NULL },
 	{ "_describe", table_describe, METH_NOARGS, NULL },
 	{}
 };

@@ -5,7 +5,6 @@ import grp
 import operator
 import os
 import pwd
-import re
 from collections.abc import Callable
 from typing import Any, Literal, overload
 
@@ -23,9 +22,9 @@ _LARGEST_ID = 2**32 - 2
 def _check_name(name: str) -> None:
     if not isinstance(name, str):
         raise TypeError(f"a table's name is a str, not {type(name).__name__}")
-    if not re.fullmatch(r"\w[\w.-]{0,62}", name, re.ASCII):
-        raise ValueError(f"{name[:80]!r}: a table's name is 1 to 63 of A-Z a-z 0-9 _ . -, "
-                         "the first neither . nor -")
+    why = _native.check_name(name.encode("unicode_escape"))
+    if why:
+        raise ValueError(f"{name[:80]!r}: {why}")
 
 
 def _in_range(what: str, number: int, least: int, most: int) -> int:

@@ -4,7 +4,7 @@ import errno
 import fcntl
 import os
 from collections.abc import Iterable, Iterator
-from itertools import accumulate, islice, pairwise
+from itertools import islice
 from typing import Any, NamedTuple, Self, TypeAlias, TypeVar, get_args, overload
 from uuid import UUID
 
@@ -12,7 +12,7 @@ from . import _native
 from ._device import connect
 from ._errors import TableFullError, check, error
 from ._lifetimes import Duration, from_ms, to_ms
-from ._types import TYPES, Address, Digest, Key, type_name
+from ._types import Address, Digest, Key, type_of
 
 _T = TypeVar("_T")
 # Packed keys, and their packed values if they have any.
@@ -59,8 +59,8 @@ class Table(_native.Descriptor):
     def __init__(self, fd: int, /) -> None:
         self._name = ""
         self._name, _, params, _, _ = self._describe()
-        self._key_type, self._key_size = TYPES[params[0]], params[1]
-        self._value_type = TYPES[params[2]]
+        self._key_type, self._key_size = type_of(params[0]), params[1]
+        self._value_type = type_of(params[2])
         self._expires = bool(params[6])
         self._pop_cursor = b""
 
@@ -106,8 +106,8 @@ class Table(_native.Descriptor):
         """Return the table's settings and size, as they are now."""
         name, (owner, group, mode, trusted), params, keys, size = self._describe()
         max_keys, size_hint, ttl_ms, flags = params[4:]
-        return Info(name=name or None, key=type_name(*params[:2]),
-                    value=type_name(*params[2:4]) if params[3] else None,
+        return Info(name=name or None, key=_native.type_name(*params[:2]),
+                    value=_native.type_name(*params[2:4]) if params[3] else None,
                     ttl=from_ms(ttl_ms) if ttl_ms else None, max_keys=max_keys or None,
                     size_hint=size_hint,
                     when_full="evict" if flags & _native.TABLE_EVICT else "refuse",
@@ -194,11 +194,13 @@ class Table(_native.Descriptor):
         results, values = bytearray(), []
         for chunk in in_chunks(keys):
             matches = list(map(self._encode_matches, chunk))
-            found, found_values = self._apply(_native.OP_LOOKUP, [(b"".join(matches), b"")])
-            for start, end in pairwise([0, *accumulate(len(m) // self._key_size for m in matches)]):
-                best = max(start, found.find(1, start, end))
-                results.append(found[best])
-                values += found_values[best:best + 1]
+            failure, found, found_values = self._batch(
+                _native.OP_LOOKUP, b"".join(matches), b"", 0, 0,
+                bytes(len(group) // self._key_size for group in matches))
+            if failure:
+                raise self._error(failure)
+            results.extend(map(bool, found))
+            values += found_values
         return results, values
 
     def _entries(self) -> Iterator[tuple[Any, Any]]:
@@ -230,20 +232,21 @@ class Table(_native.Descriptor):
                     raise KeyError("the table is empty")
 
     def _replace(self, op: int, batches: list[Batch], ttl: Duration | None) -> None:
-        info = self.info()
         with connect() as device:
-            fd = check(_native.create_like(device, self.fileno()), self._name)
+            fd = check(_native.stage(device, self.fileno()), self._name)
         with Table._adopt(fd) as staged:
             staged._name = self._name
             try:
-                added = sum(staged._apply(op, batches, ttl)[0])
+                staged._apply(op, batches, ttl)
             except TableFullError as failure:
                 failure.applied = 0
                 raise
-            if info.max_keys and added > info.max_keys and info.when_full == "evict":
-                raise error(-errno.ENOSPC, self._name,
-                            "there are more keys than max_keys, so some would be evicted")
-            self._swap_keys(staged.fileno())
+            result = self._commit(staged.fileno())
+        if result == -errno.ENOSPC:
+            raise error(result, self._name,
+                        "there are more keys than max_keys, so some would be evicted")
+        if result:
+            raise self._error(result)
 
 
 def _identity(info: Info) -> object:

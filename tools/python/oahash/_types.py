@@ -58,46 +58,39 @@ def _unpack_net(packed: bytes) -> Address:
 
 
 class Type(NamedTuple):
-    name: str
-    size: int  # 0 if the name gives it, as in str:32
+    name: str  # without a size
     classes: str  # what a key may be, for messages
     unpack: Callable[[bytes], Any]
 
 
-# By their numbers in enum oahash_type.
-TYPES = {
-    1: Type("int", 8, "int or str", lambda b: int.from_bytes(b, sys.byteorder, signed=True)),
-    2: Type("uint", 8, "int or str", lambda b: int.from_bytes(b, sys.byteorder)),
-    3: Type("uuid", 16, "UUID or str", lambda b: UUID(bytes=b)),
-    4: Type("ip", 16, "IPv4Address, IPv6Address or str", _unpack_ip),
-    5: Type("hex", 0, "bytes or str", bytes),
-    6: Type("str", 0, "str or bytes", lambda b: b.rstrip(b"\0").decode(errors="surrogateescape")),
-    7: Type("digest", 16, "str, bytes or Digest", Digest),
-    8: Type("net", 17, "a network or an address from ipaddress, or str", _unpack_net),
-    9: Type("domain", 16, "str, bytes or Digest", Digest),
-    10: Type("mac", 6, "str", lambda b: b.hex(":")),
-}
-_VALUE_TYPES = {n: t for n, t in TYPES.items() if t.name in ("int", "uint", "hex", "str")}
+_TYPES = (
+    Type("int", "int or str", lambda b: int.from_bytes(b, sys.byteorder, signed=True)),
+    Type("uint", "int or str", lambda b: int.from_bytes(b, sys.byteorder)),
+    Type("uuid", "UUID or str", lambda b: UUID(bytes=b)),
+    Type("ip", "IPv4Address, IPv6Address or str", _unpack_ip),
+    Type("hex", "bytes or str", bytes),
+    Type("str", "str or bytes", lambda b: b.rstrip(b"\0").decode(errors="surrogateescape")),
+    Type("digest", "str, bytes or Digest", Digest),
+    Type("net", "a network or an address from ipaddress, or str", _unpack_net),
+    Type("domain", "str, bytes or Digest", Digest),
+    Type("mac", "str", lambda b: b.hex(":")),
+)
+
+
+def type_of(number: int) -> Type:
+    """Return the type that has this number in enum oahash_type."""
+    name = _native.type_name(number, 1).partition(":")[0]
+    return next(known for known in _TYPES if known.name == name)
 
 
 def parse_type(text: str, role: str) -> tuple[int, int]:
     """Return the number and the size of a type. The role is "key" or "value"."""
-    types, most = ((TYPES, _native.KEY_SIZE_MAX) if role == "key" else
-                   (_VALUE_TYPES, _native.VALUE_SIZE_MAX))
-    names = ", ".join(t.name if t.size else t.name + ":N" for t in types.values())
     if not isinstance(text, str):
-        raise TypeError(f"{role}= takes the name of a type, as a str: one of {names}")
-    name, _, size = text.partition(":")
-    for number, known in types.items():
-        if known.size and text == known.name:
-            return number, known.size
-        if not known.size and name == known.name:
-            if not re.fullmatch("[0-9]{1,9}", size) or not 1 <= int(size) <= most:
-                raise ValueError(f"{role}={text!r}: write {name}:N, with N from 1 to {most} bytes")
-            return number, int(size)
-    raise ValueError(f"{role}={text!r}: not one of {names}")
-
-
-def type_name(number: int, size: int) -> str:
-    known = TYPES[number]
-    return known.name if known.size else f"{known.name}:{size}"
+        raise TypeError(f"{role}= takes the name of a type, as a str such as 'int' or 'str:32'")
+    number, size, why = _native.parse_type(text.encode("unicode_escape"), role == "value")
+    # Other values would come back as bytes.
+    if role == "value" and not re.fullmatch("u?int|(hex|str)(:.*)?", text):
+        why = "not one of int, uint, hex:N and str:N"
+    if why:
+        raise ValueError(f"{role}={text!r}: {why}")
+    return number, size
