@@ -79,6 +79,10 @@ test_feed()
 	refuses 'no entry' ./refresh-deny
 	echo '<html>' >feed
 	refuses 'web page' ./refresh-deny
+	echo 192.0.2.0/24 >feed
+	refuses --max-shrink ./refresh-deny
+	lines 10.0.0.1 10.0.0.2 0.0.0.0/0 >feed
+	refuses --min-prefix ./refresh-deny
 	echo 192.0.2.0/2 >feed
 	echo 18 >status
 	gives 18 '' ./refresh-deny
@@ -97,6 +101,18 @@ converts()
 	oahash replace ads --file list || oahash replace nets --file list
 }
 
+# picks FILE TABLE 'KEY...' LINE...: by the pattern in the guide's row for FILE.
+picks()
+{
+	local pattern table="$2" keys="$3"
+
+	pattern=$(sed -n "s/^| $1 | .'\(.*\)'. |\$/\1/p" "$DOCS/guide.md")
+	shift 3
+	oahash clear "$table"
+	printf '%s\r\n' "$@" | oahash add "$table" --file - --match "${pattern:?}" --print >list
+	gives 0 "$keys" xargs <list
+}
+
 test_conversions()
 {
 	recipe "Other programs' lists"
@@ -106,7 +122,19 @@ test_conversions()
 	nft add element ip t s '{ 10.0.0.1, 10.0.0.3 timeout 1h, 10.1.0.0/16, 10.2.0.5-10.2.0.9 }'
 	converts nft '10.0.0.1 10.0.0.3 10.1.0.0/16 10.2.0.5-10.2.0.9' "$(nft list set ip t s)"
 	nft delete table ip t
-	converts rpz 'a.example *.b.example' '@ SOA ns. me. 1 2 3 4 5' 'a.example CNAME .' \
+	converts nft '192.0.2.0/24 203.0.113.7 2001:db8:1::/48' 'table inet f {' 'set a {' \
+		'elements = { 192.0.2.0/24,' '203.0.113.7 }' '}' 'set b {' 'elements = { 2001:db8:1::/48 }' '}' '}'
+	converts nft '192.0.2.0/24 198.51.100.0/25' 'define listed = {' '192.0.2.0/24, # a, b' \
+		'198.51.100.0/25,' '}'
+	echo 'elements = { 10.0.0.1 : accept }' | ./to-list nft | refuses accept oahash replace nets --file -
+	picks "Postfix's CIDR table" nets '::1 10.0.0.0/8' '::2 OK' "::1${tab}REJECT spam" '#::3 REJECT' \
+		'!::4 REJECT' '10.0.0.0/8 REJECT'
+	picks "nginx's .geo." nets '10.0.0.0/8 ::1' 'default 1;' ' 10.0.0.0/8 1;' '::2 0;' '# ::3 1;' '::1 1;'
+	picks "iptables' rules" nets 10.0.0.0/8 '-A INPUT -s 10.0.0.0/8 -j DROP' '#-A INPUT -s ::1 -j DROP' \
+		'-A INPUT ! -s ::2 -j DROP' '-A INPUT -s ::3 -j RETURN'
+	picks "firewalld's ipset" nets ::1 '<ipset>' '  <entry>::1</entry>' '<!-- <entry>::2</entry> -->'
+	picks "Tor's exit nodes" nets 10.0.0.1 'ExitNode AB12' 'ExitAddress 10.0.0.1 2026-02-03 04:05:06'
+	picks 'a DNS zone (RPZ)' ads 'a.example *.b.example' '@ SOA ns. me. 1 2 3 4 5' 'a.example CNAME .' \
 		'*.b.example 60 IN CNAME . ; ads' 'c.example CNAME rpz-passthru.' '; d.example CNAME .'
 	converts dnsmasq '||a.example^ ||b.example^ ||c.example^' 'address=/a.example/b.example/::' \
 		'local=/c.example/' 'server=/d.example/#' 'address=/e.example/10.0.0.1' '#local=/f.example/'
@@ -115,7 +143,6 @@ test_conversions()
 	converts 'registry XX' '203.0.112.0-203.0.114.255 2001:db8::/48' '2.3|r|1|3|0|0|+0000' \
 		'r|*|ipv4|*|2|summary' 'r|XX|ipv4|203.0.112.0|768|20260102|assigned' \
 		'r|YY|ipv4|10.0.0.0|256|20260102|assigned' 'r|XX|ipv6|2001:db8::|48|20260102|assigned'
-	converts tor 10.0.0.1 'ExitNode AB12' 'ExitAddress 10.0.0.1 2026-02-03 04:05:06'
 }
 
 test_bans()

@@ -48,7 +48,7 @@ test_columns()
 	oahash create $t --key ip
 	oahash create ${t}2 --key ip --value int
 	lines '# feed' '"seen","addr","port"' '"May 1, 2026","203.0.113.1","22"' >feed
-	refuses '--delimiter , --field addr' oahash add $t --file feed
+	refuses 'a key is in column 2' oahash add $t --file feed
 	quiet 0 203.0.113.1 oahash add $t --file feed --delimiter , --field addr --print
 	refuses '--value-field' oahash add ${t}2 --file feed --delimiter , --field addr
 	oahash add ${t}2 --file feed --delimiter , --field addr --value-field port
@@ -106,8 +106,6 @@ test_warnings_and_bad_lines_are_reported_once()
 	said list:2: list:3: '2 bad lines were skipped'
 	[ "$(wc -l <err)" = 3 ]
 	gives 0 2 oahash count ${t}2
-	gzip list
-	refuses 'zcat FILE |' oahash add $t --file list.gz
 }
 
 test_replace()

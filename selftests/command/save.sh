@@ -208,20 +208,26 @@ test_a_signal_leaves_no_temporary_file()
 {
 	oahash create $t
 	mkdir dir
-	for signal in HUP:129 INT:130 TERM:143; do
-		gives "${signal#*:}" '' intercept fsync "ls -A dir >seen; kill -${signal%:*} \$2" \
-			oahash save $t dir/saved
-		grep oahash-save seen
+	for signal in HUP:129 INT:130 TERM:143 KILL:137; do
+		gives "${signal#*:}" '' intercept fsync "kill -${signal%:*} \$2" oahash save $t dir/saved
 		gives 0 '' ls -A dir
 	done
+
+	# With no /proc, the file needs a name from the start.
+	gives 143 '' intercept fsync 'ls -A dir >seen; kill $2' unshare -m sh -c \
+		"mount -t tmpfs none /proc && exec oahash save $t dir/saved"
+	grep oahash-save seen
+	gives 0 '' ls -A dir
+	unshare -m sh -c "mount -t tmpfs none /proc && exec oahash save $t dir/saved"
+	gives 0 saved ls -A dir
 }
 
 test_the_file_is_synced_before_it_is_renamed_and_the_directory_after()
 {
 	oahash create $t
 	mkdir dir
-	intercept fsync 'echo "$(readlink /proc/$2/fd/$3):$(ls dir)" >>synced' oahash save $t dir/saved
-	gives 0 "$(lines dir/.oahash-save: dir:saved)" sed 's|.*/dir|dir|; s/save-....../save/' synced
+	intercept fsync 'echo "$(readlink /proc/$2/fd/$3):$(ls -A dir)" >>synced' oahash save $t dir/saved
+	gives 0 "$(lines dir/nameless: dir:saved)" sed 's|.*/dir|dir|; s/#.*(deleted)/nameless/' synced
 	cp dir/saved old
 	oahash add $t 1
 	refuses 'Input/output error' intercept fsync 'exit 5' oahash save $t dir/saved

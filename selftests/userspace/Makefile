@@ -7,7 +7,7 @@ KSELFTEST := $(shell $(TOP)/tools/dev/guest/kernel source)/linux/tools/testing/s
 CFLAGS := -O2 -g -Wall -Werror -D_GNU_SOURCE= -I$(KSELFTEST)
 CHECKS := -fsanitize=address,undefined -fno-sanitize-recover=all
 
-READER_TESTS := keyfiles lists columns jsonfiles texts text_calls savefiles
+READER_TESTS := keyfiles lists columns jsonfiles gzips matches texts text_calls savefiles
 
 all: $(addprefix $(OUT)/,$(READER_TESTS))
 fuzzers: $(addprefix $(OUT)/,$(basename $(wildcard fuzz_*.c)))
@@ -25,7 +25,7 @@ READER_HEADERS := $(wildcard $(TOP)/tools/cli/*/*.h $(TOP)/tools/lib/*.h $(TOP)/
 			     $(TOP)/module/uapi/linux/*.h)
 READER_CFLAGS := -I$(TOP)/tools/cli -I$(TOP)/tools/lib -I$(TOP)/module/uapi -DOAHASH_VERSION='""' \
 		 -DDATA='"$(TOP)/selftests/data"'
-READER_LIBS := -luuid -lidn2 -ljson-c
+READER_LIBS := -luuid -lidn2 -ljson-c -lz
 
 $(OUT)/readers/%.o: $(TOP)/tools/%.c $(READER_HEADERS)
 	@mkdir -p $(@D)

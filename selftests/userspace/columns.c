@@ -31,19 +31,19 @@ static const char feed[] = "# a feed, \"today\n\"seen\",\"addr\",\"port\"\n"
 
 TEST(the_message_names_the_options_that_work)
 {
-	REFUSES("ip", NULL, scores, "keys:2: ", "a second column follows the key; use --field 1");
+	REFUSES("ip", NULL, scores, "keys:2: ", "line 2 has '4', and line 3 has '12'");
 	READS_AS(WORDS("ip", "1"), scores, "2001:db8::9\n203.0.113.1\n", "");
 
-	REFUSES("ip", NULL, feed, "keys:2: ", "use --delimiter , --field addr");
+	REFUSES("ip", NULL, feed, "keys:2: ", "a key is in column 2");
 	READS_AS(CSV("ip", "addr"), feed, "203.0.113.1\n", "");
-	REFUSES("ip", NULL, "7,203.0.113.1\n", "keys:1: ", "--delimiter , --field 2");
+	REFUSES("ip", NULL, "a,::1\na,::2\n", "keys:1: ", "use --delimiter , --field 2");
 	REFUSES_AS(CSV("ip", "2"), feed, "keys:2: ", "--skip 2");
 	REFUSES_AS(WORDS("ip", "addr"), feed, "keys:2: ", "use --delimiter ,");
 	REFUSES_AS(CSV("ip", "addr"), "seen;addr\n1;::1\n", "keys:1: ", "use --delimiter ';'");
 	REFUSES_AS(CSV("ip", "addr"), "Export\nseen,addr\n1,::1\n", "keys:1: ", "--skip 1");
 	REFUSES_AS(CSV("ip", "addr"), "sep=,\nseen,addr\n1,::1\n", "keys:1: ", "--skip 1");
-	REFUSES("domain", NULL, "! a,b\n||a.example^,\n", "keys:2: ", "--delimiter , --field 1");
-	REFUSES("ip", "int", "7,::1\n", "keys:1: ", "--delimiter , --field 2 --value-field 1");
+	REFUSES("domain", NULL, "! a,b\n||a.example^,\n||b.example^,\n", "keys:2: ", "--delimiter , --field 1");
+	REFUSES("ip", "int", "7,::1\n", "keys:1: ", "--field and --value-field");
 }
 
 TEST(text_with_another_delimiter_gets_a_warning)
@@ -155,11 +155,14 @@ TEST(half_of_a_network_gets_a_warning)
 		 "10.0.0.1\n10.0.0.0\n10.0.0.0/8\n", "");
 }
 
-TEST(a_column_is_no_key_where_its_line_says_the_opposite)
+TEST(a_line_that_says_the_opposite_of_its_column_gets_a_warning)
 {
-	REFUSES_AS(WORDS("domain", "1"), "a.example CNAME rpz-passthru.\n", "keys:1: ", "RPZ");
-	REFUSES_AS(WORDS("net", "3"), "add s 10.0.0.0/8 nomatch\n", "keys:1: ", "nomatch");
-	REFUSES_AS(CSV("domain", "1"), "a.example,b.example##.ad\n", "keys:1: ", "cosmetic");
+	/* b2sum -l 128 agrees. */
+#define A_EXAMPLE "blake2b:f45eeeb2ef24b3d53c413185138e9685\n"
+	READS_AS(WORDS("domain", "1"), "a.example CNAME rpz-passthru.\n", A_EXAMPLE, "exception");
+	READS_AS(WORDS("net", "3"), "add s 10.0.0.0/8 nomatch\n", "10.0.0.0/8\n", "exception");
+	READS_AS(CSV("domain", "1"), "a.example,b.example##.ad\n", A_EXAMPLE, "Adblock");
+	READS_AS(CSV("domain", "1"), "a.example,#####\n", A_EXAMPLE, "");
 	READS_AS(WORDS("net", "1"), "10.0.0.0/8 nomatch\n", "10.0.0.0/8\n", "");
 }
 

@@ -26,6 +26,48 @@ static int trickle(struct text bytes)
 	return ends[0];
 }
 
+static void print_column(FILE *out, const char *before, struct column column)
+{
+	if (column.name)
+		fprintf(out, "%s%s", before, column.name);
+	else if (column.number)
+		fprintf(out, "%s%u", before, column.number);
+}
+
+/*
+ * Leaves the file in the directory SAMPLES, for system/samples.sh. Beside it are the options of
+ * create in one line, and then those of add, one a line.
+ */
+static void keep_sample(const struct syntax *syntax, struct text bytes)
+{
+	static int count;
+	const char *path = phrase("%s/%d-%d", getenv("SAMPLES") ?: "", getpid(), count++);
+	FILE *out;
+
+	if (!getenv("SAMPLES") || syntax->pattern || syntax->json_by_path)
+		return;
+	out = fopen(path, "w");
+	fwrite(bytes.at, 1, bytes.size, out);
+	fclose(out);
+	out = fopen(phrase("%s.options", path), "w");
+	fprintf(out, "--key %s%s%s%s", type_name(syntax->key), syntax->value.size ? " --value " : "",
+		syntax->value.size ? type_name(syntax->value) : "",
+		syntax->expires ? " --ttl forever" : "");
+	fprintf(out, "%s%s%s%s%s", syntax->literal ? "\n--literal" : "", syntax->list ? "\n--list" : "",
+		syntax->zero ? "\n--zero" : "", syntax->with_ttl ? "\n--with-ttl" : "",
+		syntax->skip_invalid ? "\n--skip-invalid" : "");
+	print_column(out, "\n--skip=", (struct column) { .number = syntax->skip });
+	print_column(out, "\n--field=", syntax->key_column);
+	print_column(out, ",", syntax->second_column);
+	print_column(out, "\n--value-field=", syntax->value_column);
+	if (syntax->delimiter)
+		fprintf(out, "\n--delimiter=%c", syntax->delimiter);
+	for (uint32_t i = 0; i < syntax->json_field_count; i++)
+		fprintf(out, "\n--json-field=%s", syntax->json_fields[i]);
+	fputc('\n', out);
+	fclose(out);
+}
+
 /* @notes is a part of what standard error gets. "" means nothing at all, and NULL anything. */
 static void expect_reading(struct __test_metadata *_metadata, struct syntax syntax,
 			   struct text bytes, struct text dump, const char *notes)
@@ -35,6 +77,7 @@ static void expect_reading(struct __test_metadata *_metadata, struct syntax synt
 		read_back_fd(&syntax, trickle(bytes)),
 	};
 
+	keep_sample(&syntax, bytes);
 	for (struct reading *r = readings; r < readings + 2; r++) {
 		EXPECT_STREQ("", r->error ?: "");
 		EXPECT_TRUE(dump.size == r->dump_size && !memcmp(dump.at, r->dump, dump.size))
@@ -51,6 +94,7 @@ static void expect_error(struct __test_metadata *_metadata, struct syntax syntax
 {
 	struct reading r = read_back(&syntax, bytes);
 
+	keep_sample(&syntax, bytes);
 	ASSERT_NE(NULL, r.error) TH_LOG("accepted, but should be %s%s", start, cause);
 	EXPECT_TRUE(!strncmp(r.error, start, strlen(start)) && strstr(r.error, cause) &&
 		    !strstr(r.error, "--skip") == !strstr(cause, "--skip"))

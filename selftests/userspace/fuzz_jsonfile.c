@@ -9,6 +9,7 @@
 
 static const char *const key_types[] = { "int", "uint", "str:16", "digest", "net", "domain" };
 static const char *const names[] = { "key", "k", "l" };
+static const char *const paths[] = { "/k/*", "/*/0/l", "" };
 
 static void assert_reads_back(struct syntax syntax, const struct reading *first)
 {
@@ -46,12 +47,15 @@ int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size)
 	syntax = syntax_of(key_types[(data[0] & 7) % ARRAY_SIZE(key_types)], NULL);
 	syntax.skip_invalid = data[0] & 8;
 	syntax.passes_lines = data[0] & 16;
-	syntax.json_fields = names;
+	syntax.json_by_path = data[0] >> 5 > 4;
+	syntax.json_fields = syntax.json_by_path ? paths : names;
 	/* With no member named, the advice looks for them. */
 	syntax.json_field_count = data[0] >> 5 ? ARRAY_SIZE(names) : 0;
 	r = read_back(&syntax, (struct text) { (const char *)data + 1, size - 1 });
 	assert_harmless(r.error ?: "", "");
 	assert_harmless(r.notes, "\n");
+	syntax.json_by_path = false;
+	syntax.json_fields = names;
 	syntax.json_field_count = 1;
 	assert_reads_back(syntax, &r);
 	reading_free(&r);

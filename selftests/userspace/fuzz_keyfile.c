@@ -7,6 +7,7 @@
 #include <stdlib.h>
 
 #include "base/phrase.h"
+#include "input/pattern.h"
 #include "read_back.h"
 
 static const char *const key_types[] = {
@@ -28,6 +29,18 @@ static struct syntax choose_form(const uint8_t *data)
 	return syntax;
 }
 
+/* Fixed ones, as a pattern that takes too long would end the fuzzer. */
+static struct pattern *choose_pattern(uint8_t choice)
+{
+	static const char *const sources[] = { "=([^ ]*)", "[0-9a-f.:/]+", "^#(.*),|(x)$" };
+	static struct pattern *patterns[ARRAY_SIZE(sources)];
+	const size_t i = choice % ARRAY_SIZE(sources);
+	const char *why;
+
+	patterns[i] = patterns[i] ?: must(pattern_new(sources[i], &why));
+	return patterns[i];
+}
+
 static struct syntax choose_reading(const uint8_t *data)
 {
 	static const struct column columns[] = { {}, { 1 }, { 2 }, { .name = "key" } };
@@ -39,6 +52,11 @@ static struct syntax choose_reading(const uint8_t *data)
 	syntax.list = data[1] & 4;
 	syntax.skip_invalid = data[1] & 8;
 	syntax.skip = data[1] >> 4 & 1;
+	syntax.may_lack_values = is_number(syntax.value) && data[1] & 32;
+	if (data[1] >> 6 == 3) {
+		syntax.pattern = choose_pattern(data[2]);
+		return syntax;
+	}
 	syntax.key_column = columns[data[2] & 3];
 	if (is_chosen(syntax.key_column))
 		syntax.delimiter = "\0,;\t"[data[2] >> 2 & 3];

@@ -27,6 +27,46 @@ TEST(members_at_any_depth)
 	REFUSES_AS(JSON("int"), "{\"K\":1}", "keys: ", "no member is named 'k'");
 }
 
+#define PATHS(key, ...) ({						\
+	static const char *const paths[] = { __VA_ARGS__ };		\
+	struct syntax s = syntax_of(key, NULL);				\
+									\
+	s.json_fields = paths;						\
+	s.json_field_count = ARRAY_SIZE(paths);				\
+	s.json_by_path = true;						\
+	s;								\
+})
+
+TEST(paths)
+{
+	static const char two[] = "{\"new\":[{\"k\":1},{},{\"k\":[2,null]}],\"old\":[{\"k\":3}],\"k\":4}";
+
+	READS_AS(PATHS("int", "/new/*/k"), two, "1\n2\n", "");
+	READS_AS(PATHS("int", "/*/0/k", "/k"), two, "1\n3\n4\n", "");
+	READS_AS(PATHS("int", "/k", "/new/3/k"), two, "4\n", "nothing is at '/new/3/k'");
+	READS_AS(PATHS("int", "/*"), "[1,\"2\"]\n{\"a\":3} [4]\n", "1\n2\n3\n4\n", "");
+	READS_AS(PATHS("int", ""), "[1,[2]]", "1\n2\n", "");
+	READS_AS(PATHS("int", "/a~1b/~0/"), "{\"a/b\":{\"~\":{\"\":5}}}", "5\n", "");
+	READS_AS(PATHS("int", "/%s"), "{\"%s\":6}", "6\n", "");
+	READS_AS(PATHS("int", "/new/*/k"), "{\"new\":null}", "", "");
+	READS_AS(PATHS("int", "/new/*/k"), "{\"new\":[]}", "", "");
+	REFUSES_AS(PATHS("int", "/new/*/K"), two, "keys: ", "nothing is at '/new/*/K'");
+	REFUSES_AS(PATHS("int", "/new/*"), two, "keys:1: ", "not a string or a number");
+	REFUSES_AS(PATHS("int", "/a/k"), "{\"a\":{\"k\":1},\"\\u0061\":{\"k\":2}}", "keys:1: ",
+		   "two members");
+	EXPECT_NE(NULL, json_check_path("new/*"));
+	EXPECT_NE(NULL, json_check_path("/a~"));
+}
+
+TEST(each_surrogate_keeps_its_number)
+{
+	READS_AS(JSON("str:8"), "{\"k\":[\"\\ud800\",\"\\uD801\",\"\\udc00\\ud800\"]}",
+		 "$'\\xed\\xa0\\x80'\n$'\\xed\\xa0\\x81'\n$'\\xed\\xb0\\x80\\xed\\xa0\\x80'\n", "");
+	READS_AS(JSON("str:8"), "{\"k\":[\"\\ud876\\udc00\",\"\\ud876\\udc01\",\"\u00e9\\ud83d\\ude00\"]}",
+		 "\U0002d800\n\U0002d801\n\u00e9\U0001f600\n", "");
+	READS_AS(JSON("str:8"), "{\"l\":\"\\ud800\",\"k\":\"\\\\ud800\"}", "\\ud800\n", "");
+}
+
 TEST(as_windows_saves_it)
 {
 	READS_AS(JSON("int"), "\ufeff{\r\n \"k\": [\r\n  1,\r\n  2\r\n ]\r\n}\r\n", "1\n2\n", "");
@@ -63,7 +103,7 @@ TEST(what_is_wrong_is_named_with_its_line)
 	REFUSES_AS(JSON("int"), "{'k':1}", "keys:1: ", "double quotes");
 	REFUSES_AS(JSON("int"), "{\"k\":1},", "keys:1: ", "text follows");
 	REFUSES_AS(JSON("int"), "<html>\n", "keys:1: ", "web page");
-	REFUSES_AS(JSON("net"), "{\"k\":\"203.0.113.0/2\"}", "keys:1: ", "cut off");
+	REFUSES_AS(JSON("net"), "{\"k\":\"203.0.113.0/0\"}", "keys:1: ", "every address");
 }
 
 TEST(a_bad_line_or_value_can_be_skipped_but_not_a_document)
@@ -124,16 +164,19 @@ TEST(the_limits)
 	free(file.at);
 }
 
-TEST(the_advice_names_every_member_of_the_list)
+TEST(the_error_names_every_path_that_has_keys)
 {
 	struct buffer file = repeated("\"10.0.0.0/8\",", 20000, "\"10.0.0.1\"],\"v 6\":\"::1\"}");
 
 	expect_error(_metadata, syntax_of("net", NULL), (struct text) { file.at, file.size },
-		     "keys:1: ", "use --json-field k --json-field 'v 6'");
+		     "keys:1: ", "keys at '/k/*', '/v 6'; pick");
 	free(file.at);
 	REFUSES("ip", NULL, "{\"from\":\"::1\",\"to\":\"::2\"}\n", "keys:1: ",
-		"keys in 'from', 'to'; choose");
-	REFUSES("ip", NULL, "[\"::1\"]\n", "keys:1: ", "JSON, but no member");
+		"'from' and 'to' may be one range");
+	REFUSES("ip", NULL, "{\"a/b~\":[\"::1\"]}\n", "keys:1: ", "use --json-path '/a~1b~0/*'");
+	REFUSES("int", NULL, "[1, 2]\n", "keys:1: ", "use --json-path '/*'");
+	REFUSES("ip", NULL, "{\"::1\":true}\n", "keys:1: ", "none of its values is a key");
+	REFUSES("ip", NULL, "[\"::1\",\n\"::2\"", "keys:1: ", "cut off");
 }
 
 TEST_HARNESS_MAIN

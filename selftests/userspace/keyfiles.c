@@ -149,17 +149,43 @@ TEST(maps)
 	READS("ip", "str:8", "::1\t a#b=\n::2\t\n", "::1\t a#b=\n::2\t\n");
 	READS("str:8", "str:8", "a=b\tc\td\n", "a=b\t$'c\\td'\n");
 	REFUSES("int", "int", "\t5\t7\n", "keys:1: ", "not an integer");
-	REFUSES("int", "int", "1 # a=2\n", "keys:1: ", "no value");
+	REFUSES("int", "hex:1", "1 # a=2\n", "keys:1: ", "no value");
 	REFUSES("str:8", "int", "a=1\n", "keys:1: ", "a tab");
 	REFUSES("str:8", "int", "name\tcount\na\t1\n", "keys:1: ", "--skip 1");
 	REFUSES("int", "str:1", "1\tab\n", "keys:1: ", "bad value: 2 bytes");
+}
+
+static struct syntax counting(const char *key)
+{
+	struct syntax syntax = syntax_of(key, "uint");
+
+	syntax.may_lack_values = true;
+	return syntax;
+}
+
+TEST(a_map_that_counts_takes_a_list_with_no_values)
+{
+	struct syntax skipping = counting("int");
+	struct reading r;
+
+	READS_AS(counting("net"), "; a=b\n10.0.0.0/8 ; c=d\n::1\n", "10.0.0.0/8\t0\n::1\t0\n", "");
+	READS_AS(counting("str:8"), "home\nAS15\n", "home\t0\nAS15\t0\n", "");
+	READS_AS(counting("int"), "1\t5\n2=6\n", "1\t5\n2\t6\n", "");
+	REFUSES_AS(counting("int"), "1\t5\n2\n", "keys:2: ", "no value");
+	REFUSES_AS(counting("int"), "1\n2\t5\n", "keys:1: ", "no value");
+	REFUSES_AS(counting("int"), "1\n2\t5", "keys:2: ", "the first entry has none");
+	REFUSES_AS(counting("str:8"), "home,5\n", "keys:1: ", "a tab");
+	skipping.skip_invalid = true;
+	r = read_back(&skipping, text_of("1\n2\t5\n3\t6\n"));
+	EXPECT_STREQ("2\t5\n3\t6\n", r.dump);
+	reading_free(&r);
 }
 
 TEST(what_is_ambiguous_is_named)
 {
 	REFUSES("int", NULL, "1\n1,234\n", "keys:2: '1,234': ", "thousands separator");
 	REFUSES("int", NULL, "1.234\n", "keys:1: '1.234': ", "fraction");
-	REFUSES("int", NULL, "17,\n", "keys:1: '17,': ", "--delimiter , --field 1");
+	REFUSES("int", NULL, "17,\n", "keys:1: '17,': ", "not an integer");
 	REFUSES("int", NULL, "1.23457E+17\n", "keys:1: '1.23457E+17': ", "scientific");
 	REFUSES("int", NULL, "9223372036854775808\n", "keys:1: ", "uint");
 	REFUSES("int", NULL, "-9223372036854775809\n", "keys:1: ", "below");

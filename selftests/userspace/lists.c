@@ -27,6 +27,8 @@ TEST(networks)
 		 "10.0.0.1\t7\n10.0.0.2/31\t7\n10.0.0.4\t7\n", "");
 	REFUSES("net", NULL, "10.0.0.9-10.0.0.1\n", "keys:1: ", "ends before it starts");
 	REFUSES("net", NULL, "10.0.0.0/33\n", "keys:1: ", "0 to 32");
+	REFUSES("net", NULL, "10.0.0.0/8\n{ 10.0.0.0/8 }x\n", "keys:2: ", "other text stands beside");
+	REFUSES("net", NULL, "010.0.0.0 - 010.0.0.255 , 1\n", "keys:1: ", "'010.0.0.0': a leading zero");
 	REFUSES("net", NULL, "10.0.0.0/8;10.0.0.1-10.0.0.5\n", "keys:1: ", "several keys");
 }
 
@@ -69,7 +71,8 @@ TEST(skip_is_advised_only_for_what_could_be_a_header)
 	REFUSES("ip", NULL, "10.0.0.1x\n", "keys:1: ", "not an IPv4");
 	REFUSES("ip", NULL, "10.0.0.1\nheader\n", "keys:2: ", "not an IPv4");
 	REFUSES("ip", NULL, "<!DOCTYPE html>\n", "keys:1: ", "web page");
-	REFUSES("hex:2", NULL, "c0de  notes.txt\n", "keys:1: ", "second column follows the key; use --field 1");
+	REFUSES("hex:2", NULL, "c0de  notes.txt\n", "keys:1: ", "a key is in column 1");
+	REFUSES("ip", NULL, "<?xml version=\"1.0\"?>\n", "keys:1: ", "--match");
 	REFUSES("int", NULL, "AS64496\n", "keys:1: ", "not an integer");
 }
 
@@ -146,22 +149,29 @@ TEST(subdomains)
 	READS_DOMAINS("[Adblock Plus 2.0]\r\n! Title: a # b\r\n\"! one, two\"\r\n||Ads.example^\r\n"
 		      "\"||b.example^|\"\r\n||*.c.example^",
 		      "ads.example *.ads.example b.example *.b.example *.c.example ");
+	READS_DOMAINS(".Ads.example.\n.zip\n", "ads.example *.ads.example zip *.zip ");
 }
 
 TEST(a_download_that_broke_off_widens_nothing)
 {
 	REFUSES("net", NULL, "10.0.0.0/8\n203.0.113.0/2", "keys:2: ", "cut off");
-	REFUSES("net", NULL, "203.0.113.0/7\n10.0.0.0/8\n", "keys:1: ", "cut off");
-	REFUSES("net", NULL, "2001:db8::1/12\n", "keys:1: ", "cut off");
-	REFUSES_AS(literal(SET("net")), "10.0.0.0/8\n203.0.113.0/2\n", "keys:2: ", "cut off");
-	REFUSES("net", NULL, "192.0.0.0/2", "keys:1: ", "end the line");
-	REFUSES("net", NULL, "192.0.0.0/3", "keys:1: ", "end the line");
-	REFUSES("net", NULL, "192.0.2.7/25", "keys:1: ", "end the line");
+	REFUSES_AS(literal(SET("net")), "2001:db8::1/12", "keys:1: ", "cut off");
+	REFUSES("net", NULL, "203.0.113.9/0\n10.0.0.0/8\n", "keys:1: ", "every address");
+	REFUSES("net", NULL, "2001:db8::1/0\n", "keys:1: ", "every address");
 	REFUSES("domain", NULL, "*.a.example\n*.com", "keys:2: ", "end the line");
-	READS_AS(SET("net"), "192.0.0.0/2\n2000::/3\n224.0.0.0/3",
-		 "192.0.0.0/2\n2000::/3\n224.0.0.0/3\n", "");
-	READS_AS(SET("net"), "128.0.0.0/1 # half", "128.0.0.0/1\n", "");
-	READS_AS(SET("net"), "2001:db8::1/16\n", "2001::/16\n", "host bits");
+	REFUSES("domain", NULL, ".a.example\n.com", "keys:2: ", "end the line");
+}
+
+TEST(a_short_prefix_is_read_unless_it_is_cut_off)
+{
+	READS_AS(SET("net"), "203.0.113.0/7\n10.0.0.0/8\n", "202.0.0.0/7\n10.0.0.0/8\n", "host bits");
+	READS_AS(SET("net"), "2001:db8::1/12\n", "2000::/12\n", "host bits");
+	READS_AS(SET("net"), "2001:db8::1/16", "2001::/16\n", "host bits");
+	READS_AS(SET("net"), "192.0.2.7/25", "192.0.2.0/25\n", "host bits");
+	READS_AS(SET("net"), "203.0.113.0/2 # wide", "192.0.0.0/2\n", "host bits");
+	READS_AS(SET("net"), "192.0.0.0/2", "192.0.0.0/2\n", "");
+	READS_AS(SET("net"), "192.0.0.0/3", "192.0.0.0/3\n", "");
+	READS_AS(SET("net"), "::/0\n0.0.0.0/0", "::/0\n0.0.0.0/0\n", "");
 }
 
 TEST(skipped_lines_are_accounted_for)
@@ -184,7 +194,7 @@ TEST(what_is_no_domain_is_named)
 	REFUSES("domain", NULL, "news.example##.banner\n", "keys:1: ", "cosmetic");
 	REFUSES("domain", NULL, "a.example,~b.example#@#.banner\n", "keys:1: ", "cosmetic");
 	REFUSES("domain", NULL, "ads*.example\n", "keys:1: ", "wildcard");
-	REFUSES("domain", NULL, ".ads.example\n", "keys:1: ", "wildcard");
+	REFUSES("domain", NULL, "..ads.example\n", "keys:1: ", "leading dot");
 	REFUSES("domain", NULL, "https://ads.example/x\n", "keys:1: ", "URL");
 	REFUSES("domain", NULL, "203.0.113.4\n", "keys:1: ", "an address");
 	REFUSES("domain", NULL, "a..example\n", "keys:1: ", "not a domain");
@@ -241,9 +251,7 @@ TEST(a_map_of_text_may_have_blank_lines)
 
 TEST(compressed_files)
 {
-	REFUSES("digest", NULL, "\x1f\x8b\x08\0\0\0\0\0\0\3", "keys: ", "gzip; pipe it in: zcat");
-	REFUSES("ip", NULL, "\x1f\x8b\x08\0\0\0\0\0\0\3", "keys: ", "compressed");
-	REFUSES("str:64", NULL, "BZh61AY&SY..", "keys: ", "bzcat");
+	REFUSES("str:64", NULL, "BZh61AY&SY..", "keys: ", "bzcat FILE >list &&");
 	REFUSES("domain", NULL, "\3757zXZ\0\0", "keys: ", "xzcat");
 	REFUSES("net", NULL, "\x28\xb5\x2f\xfd", "keys: ", "zstdcat");
 	REFUSES("int", NULL, "PK\3\4", "keys: ", "unzip -p");
@@ -289,7 +297,7 @@ TEST(a_message_shows_a_short_part_of_the_line)
 	memset(file, '\1', sizeof(file));
 	r = read_back(&syntax, (struct text) { file, sizeof(file) });
 	ASSERT_NE(NULL, r.error);
-	EXPECT_GT(100, strlen(r.error));
+	EXPECT_GT(200, strlen(r.error));
 	reading_free(&r);
 }
 

@@ -8,7 +8,9 @@
 #include <stdlib.h>
 #include <sys/mman.h>
 #include <unistd.h>
+#include <zlib.h>
 
+#include "base/phrase.h"
 #include "input/advice.h"
 #include "input/print.h"
 
@@ -32,6 +34,20 @@ static inline struct syntax literal(struct syntax syntax)
 	syntax.literal = true;
 	syntax.key.flags = OAHASH_LITERAL;
 	return syntax;
+}
+
+/* Adds @bytes to @file as one gzip member. */
+static inline void add_gzip(struct buffer *file, struct text bytes)
+{
+	z_stream stream = { .next_in = (void *)bytes.at, .avail_in = bytes.size };
+
+	deflateInit2(&stream, 1, Z_DEFLATED, 16 + MAX_WBITS, 8, Z_DEFAULT_STRATEGY);
+	stream.avail_out = deflateBound(&stream, bytes.size);
+	stream.next_out = (void *)buffer_room(file, stream.avail_out);
+	if (deflate(&stream, Z_FINISH) != Z_STREAM_END)
+		abort();
+	file->size += stream.total_out;
+	deflateEnd(&stream);
 }
 
 static inline void assert_harmless(const char *text, const char *allowed)

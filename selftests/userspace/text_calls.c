@@ -58,10 +58,13 @@ int ioctl(int fd, unsigned long request, ...)
 	if (request != OAHASH_IOC_LOOKUP_BATCH)
 		abort();
 	for (batch = arg; batch->done < batch->count; batch->done++) {
-		const bool found = value_of(batch->keys + batch->done * KEY_SIZE);
+		const char *value = value_of(batch->keys + batch->done * KEY_SIZE);
 
-		((uint8_t *)(uintptr_t)batch->results)[batch->done] = found;
-		batch->hits += found;
+		((uint8_t *)(uintptr_t)batch->results)[batch->done] = !!value;
+		batch->hits += !!value;
+		if (value && batch->values_out)
+			memcpy((char *)(uintptr_t)batch->values_out + batch->done * VALUE_SIZE, value,
+			       VALUE_SIZE);
 	}
 	return 0;
 }
@@ -92,6 +95,44 @@ TEST(literal_text_cannot_stand_for_another_key)
 	EXPECT_EQ(0, apply(OAHASH_OP_LOOKUP, abc, OAHASH_LITERAL));
 	EXPECT_EQ(0, text.value_out_length);
 	EXPECT_EQ(-EINVAL, apply(OAHASH_OP_LOOKUP, abc, 1 << 16));
+}
+
+TEST(each_group_gets_its_first_key_that_is_present)
+{
+	static const char keys[][KEY_SIZE] = { "x", "b", "a", "y", "z", "a" };
+	char values[3][VALUE_SIZE];
+	uint8_t sizes[] = { 3, 2, 1 }, results[3];
+	struct oahash_many many = {
+		.keys = keys, .values_out = values, .results = results, .count = 3,
+	};
+
+	params.key_type = OAHASH_TYPE_STR;
+	ASSERT_EQ(2, add("a", "first") + add("b", "second"));
+	ASSERT_EQ(0, oahash_lookup_first(0, sizes, &many, NULL));
+	EXPECT_EQ(0, memcmp("\2\0\1", results, 3));
+	EXPECT_EQ(2, many.hits);
+	EXPECT_STREQ("second", values[0]);
+	EXPECT_STREQ("", values[1]);
+	EXPECT_STREQ("first", values[2]);
+	sizes[1] = 0;
+	EXPECT_EQ(-EINVAL, oahash_lookup_first(0, sizes, &many, NULL));
+}
+
+TEST(names_of_types)
+{
+	struct oahash_format format;
+	const char *why;
+	char name[8];
+
+	ASSERT_EQ(0, oahash_format_from_name("str:256", true, &format, NULL));
+	EXPECT_EQ(7, oahash_format_to_name(format, name, 8));
+	EXPECT_STREQ("str:256", name);
+	EXPECT_EQ(-EMSGSIZE, oahash_format_to_name(format, name, 7));
+	EXPECT_EQ(-EINVAL, oahash_format_to_name((struct oahash_format) { 99, 0, 8 }, name, 8));
+	EXPECT_EQ(-EINVAL, oahash_format_from_name("str:65", false, &format, &why));
+	EXPECT_STREQ("write str:N, with N from 1 to 64 bytes", why);
+	EXPECT_EQ(-EINVAL, oahash_format_from_name("net", true, &format, NULL));
+	EXPECT_EQ(-EINVAL, oahash_format_from_name("ip:16", false, &format, NULL));
 }
 
 TEST(a_value_comes_back_whole_or_is_refused)

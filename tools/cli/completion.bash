@@ -39,12 +39,12 @@ _oahash()
 		[[ ${COMPREPLY[*]} != *: ]] || compopt -o nospace 2>/dev/null
 		;;
 	--add-marked | --mark) ;;
-	--max-keys | --mode | --size-hint | --skip | --slots | --step | --ttl) ;;
-	--delimiter | --field | --if-value | --json-field | --value-field) ;;
+	--max-keys | --max-shrink | --min-prefix | --mode | --size-hint | --skip | --slots | --step | --ttl) ;;
+	--delimiter | --field | --if-value | --json-field | --json-path | --match | --value-field) ;;
 	*)
 		case $word/$command/$COMP_CWORD in
 		--*)
-			_oahash_offer -W "--help $("$oahash" help "$command" 2>/dev/null |
+			_oahash_offer -W "--help --quiet $("$oahash" help "$command" 2>/dev/null |
 				awk '/^  --/ && !seen[$1]++ { print $1 }')"
 			;;
 		*/save/3 | */restore/3) _oahash_offer_files ;;

@@ -25,7 +25,8 @@ static void print_overview(FILE *out)
 		fprintf(out, "  %-7s %-20s %s\n", c->name, c->usage, c->summary);
 	}
 	fputs("\nWith keys as arguments, the exit status is 0 if each was added, found or\n"
-	      "removed, and 1 if not. Every error is 2.\n"
+	      "removed, and 1 if not. Every error is 2. With --quiet, any command prints no\n"
+	      "notes or warnings.\n"
 	      "See 'oahash COMMAND --help', 'oahash --version' and oahash(1).\n", out);
 }
 
@@ -78,6 +79,8 @@ static enum status dispatch(int argc, char **argv)
 	if (args.count < command->least_operands || args.count > command->most_operands)
 		die("usage: oahash %s %s%s%s", command->name, command->usage,
 		    command->usage_hint ? "; " : "", command->usage_hint ?: "");
+	if (args.options[OPT_QUIET])
+		be_quiet();
 	return command->run(&args);
 }
 

@@ -49,11 +49,11 @@ int oahash_lookup_first(int table, const uint8_t *sizes, struct oahash_many *man
 	room = calloc(all.count, sizeof(*ttls_out) + 1 + params.value_size);
 	if (!room)
 		return -ENOMEM;
-	more.ttls_out = ttls_out ? room : NULL;
+	more.ttls_out = room;
 	all.results = (uint8_t *)(room + all.count);
 	all.values_out = params.value_size ? all.results + all.count : NULL;
 
-	err = oahash_apply_many(table, OAHASH_OP_LOOKUP, &all, &more);
+	err = oahash_apply_many(table, OAHASH_OP_LOOKUP, &all, ttls_out ? &more : NULL);
 	if (!err)
 		pick_first(sizes, &all, room, params.value_size, many, ttls_out);
 	free(room);

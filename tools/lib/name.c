@@ -12,5 +12,5 @@ const char *oahash_check_name(const char *name)
 
 	if (length && length < OAHASH_NAME_SIZE && !name[length] && !strchr(".-", name[0]))
 		return NULL;
-	return "not a table name, which is 1 to 63 of A-Z a-z 0-9 _ . - and starts with neither . nor -";
+	return "not a table name; a name is 1 to 63 of A-Z a-z 0-9 _ . - and starts with neither . nor -";
 }

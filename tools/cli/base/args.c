@@ -1,7 +1,9 @@
 // SPDX-License-Identifier: GPL-2.0
 #include <getopt.h>
 #include <inttypes.h>
+#include <stdlib.h>
 
+#include "alloc.h"
 #include "args.h"
 #include "lifetime.h"
 #include "message.h"
@@ -18,6 +20,7 @@ static const struct option options[OPT_COUNT + 1] = {
 	[OPT_DELIMITER] = { "delimiter", required_argument, NULL, 0 },
 	[OPT_EXTEND] = { "extend", no_argument, NULL, 0 },
 	[OPT_DROP] = { "drop", no_argument, NULL, 0 },
+	[OPT_DRY_RUN] = { "dry-run", no_argument, NULL, 0 },
 	[OPT_EMPTY] = { "empty", no_argument, NULL, 0 },
 	[OPT_FIELD] = { "field", required_argument, NULL, 0 },
 	[OPT_FILE] = { "file", required_argument, NULL, 0 },
@@ -31,18 +34,23 @@ static const struct option options[OPT_COUNT + 1] = {
 	[OPT_INTERFACE] = { "interface", required_argument, NULL, 0 },
 	[OPT_JSON] = { "json", no_argument, NULL, 0 },
 	[OPT_JSON_FIELD] = { "json-field", required_argument, NULL, 0 },
+	[OPT_JSON_PATH] = { "json-path", required_argument, NULL, 0 },
 	[OPT_KEEP_TTL] = { "keep-ttl", no_argument, NULL, 0 },
 	[OPT_KEY] = { "key", required_argument, NULL, 0 },
 	[OPT_LIST] = { "list", no_argument, NULL, 0 },
 	[OPT_LITERAL] = { "literal", no_argument, NULL, 0 },
 	[OPT_MAPPABLE] = { "mappable", no_argument, NULL, 0 },
 	[OPT_MARK] = { "mark", required_argument, NULL, 0 },
+	[OPT_MATCH] = { "match", required_argument, NULL, 0 },
 	[OPT_MAX_KEYS] = { "max-keys", required_argument, NULL, 0 },
+	[OPT_MAX_SHRINK] = { "max-shrink", required_argument, NULL, 0 },
+	[OPT_MIN_PREFIX] = { "min-prefix", required_argument, NULL, 0 },
 	[OPT_MODE] = { "mode", required_argument, NULL, 0 },
 	[OPT_NAMES] = { "names", no_argument, NULL, 0 },
 	[OPT_OWNER] = { "owner", required_argument, NULL, 0 },
 	[OPT_PRINT] = { "print", no_argument, NULL, 0 },
 	[OPT_PRINT_PRESENT] = { "print-present", no_argument, NULL, 0 },
+	[OPT_QUIET] = { "quiet", no_argument, NULL, 0 },
 	[OPT_SIZE_HINT] = { "size-hint", required_argument, NULL, 0 },
 	[OPT_SKIP] = { "skip", required_argument, NULL, 0 },
 	[OPT_SKIP_INVALID] = { "skip-invalid", no_argument, NULL, 0 },
@@ -57,14 +65,10 @@ static const struct option options[OPT_COUNT + 1] = {
 	[OPT_ZERO] = { "zero", no_argument, NULL, 0 },
 };
 
-static void add_json_field(struct args *args, const char *name)
+static void add_word(struct words *words, const char *word)
 {
-	for (uint32_t i = 0; i < args->json_field_count; i++)
-		if (!strcmp(args->json_fields[i], name))
-			return;
-	if (args->json_field_count == MOST_JSON_FIELDS)
-		die("--json-field is given more than %d times", MOST_JSON_FIELDS);
-	args->json_fields[args->json_field_count++] = name;
+	words->at = must(reallocarray(words->at, words->count + 1, sizeof(*words->at)));
+	words->at[words->count++] = word;
 }
 
 static void take_option(int argc, char **argv, uint64_t allowed, struct args *args)
@@ -78,8 +82,8 @@ static void take_option(int argc, char **argv, uint64_t allowed, struct args *ar
 	if (found || !(allowed >> id & 1) || strcspn(word + 2, "=") != strlen(options[id].name))
 		die("%s has no option %s; see 'oahash %s --help'", argv[0], show_name(word),
 		    argv[0]);
-	if (id == OPT_JSON_FIELD)
-		add_json_field(args, optarg);
+	if (OPTION(id) & REPEATABLE_OPTIONS)
+		add_word(&args->repeated[id], optarg);
 	else if (args->options[id])
 		die("--%s is given twice", options[id].name);
 	args->options[id] = optarg ?: "";
@@ -102,11 +106,17 @@ void parse_args(int argc, char **argv, uint64_t allowed, struct args *args)
 		} else if (!word[2]) {
 			only_operands = true;
 		} else {
-			take_option(argc, argv, allowed | OPTION(OPT_HELP), args);
+			take_option(argc, argv, allowed | OPTION(OPT_HELP) | OPTION(OPT_QUIET),
+				    args);
 			continue;
 		}
 		optind++;
 	}
+}
+
+const char *option_name(enum option_id id)
+{
+	return options[id].name;
 }
 
 void die_of_option(const struct args *args, enum option_id id, const char *why)

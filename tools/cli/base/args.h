@@ -15,6 +15,7 @@ enum option_id {
 	OPT_DELIMITER,
 	OPT_EXTEND,
 	OPT_DROP,
+	OPT_DRY_RUN,
 	OPT_EMPTY,
 	OPT_FIELD,
 	OPT_FILE,
@@ -28,18 +29,23 @@ enum option_id {
 	OPT_INTERFACE,
 	OPT_JSON,
 	OPT_JSON_FIELD,
+	OPT_JSON_PATH,
 	OPT_KEEP_TTL,
 	OPT_KEY,
 	OPT_LIST,
 	OPT_LITERAL,
 	OPT_MAPPABLE,
 	OPT_MARK,
+	OPT_MATCH,
 	OPT_MAX_KEYS,
+	OPT_MAX_SHRINK,
+	OPT_MIN_PREFIX,
 	OPT_MODE,
 	OPT_NAMES,
 	OPT_OWNER,
 	OPT_PRINT,
 	OPT_PRINT_PRESENT,
+	OPT_QUIET,
 	OPT_SIZE_HINT,
 	OPT_SKIP,
 	OPT_SKIP_INVALID,
@@ -56,12 +62,16 @@ enum option_id {
 };
 
 #define OPTION(id)	(1ULL << (id))
-#define MOST_JSON_FIELDS	16
+#define REPEATABLE_OPTIONS	(OPTION(OPT_FILE) | OPTION(OPT_JSON_FIELD) | OPTION(OPT_JSON_PATH))
+
+struct words {
+	const char **at;
+	uint32_t count;
+};
 
 struct args {
 	const char *options[OPT_COUNT];	/* NULL if not given, "" for a flag */
-	const char *json_fields[MOST_JSON_FIELDS];	/* the one option that may be repeated */
-	uint32_t json_field_count;
+	struct words repeated[OPT_COUNT];	/* all values of those that may be repeated */
 	char **operands;
 	int count;
 	int before_dashes;		/* how many of the operands came before any -- */
@@ -70,6 +80,8 @@ struct args {
 /* @argv[0] is the subcommand, and @allowed a mask of OPTION(). */
 void parse_args(int argc, char **argv, uint64_t allowed, struct args *args);
 
+/* Without its dashes. */
+const char *option_name(enum option_id id);
 _Noreturn void die_of_option(const struct args *args, enum option_id id, const char *why);
 /* Dies if any option in @mask, which is made of OPTION(), is given. */
 void refuse_options(const struct args *args, uint64_t mask, const char *why);

@@ -4,24 +4,41 @@
 #include <stdbool.h>
 #include <stdio.h>
 #include <string.h>
+#include <sys/uio.h>
 #include <unistd.h>
 
 #include "interrupt.h"
 #include "macros.h"
+#include "message.h"
 
 static const int signals[] = { SIGINT, SIGTERM };
 static char message[128];
 
-static void say_and_die(int number)
+static void say(const char *what)
 {
 	/* On a terminal, the line has the echo of Ctrl-C and perhaps the progress bar. */
-	const char *start = isatty(STDERR_FILENO) ? "\noahash: interrupted" : "oahash: interrupted";
-	char line[sizeof(message) + 32];
-	const char *end = stpcpy(stpcpy(stpcpy(stpcpy(line, start), " ("), message), ")\n");
+	const char *parts[] = {
+		isatty(STDERR_FILENO) ? "\n" : "", "oahash: ", what,
+		*message ? " (" : "", message, *message ? ")\n" : "\n",
+	};
+	struct iovec line[ARRAY_SIZE(parts)];
 
-	(void)!write(STDERR_FILENO, line, end - line);
+	for (size_t i = 0; i < ARRAY_SIZE(parts); i++)
+		line[i] = (struct iovec) { (char *)parts[i], strlen(parts[i]) };
+	(void)!writev(STDERR_FILENO, line, ARRAY_SIZE(line));
+}
+
+static void say_and_die(int number)
+{
+	say("interrupted");
 	signal(number, SIG_DFL);
 	raise(number);
+}
+
+void interrupt_exit(const char *why)
+{
+	say(why);
+	_exit(STATUS_ERROR);
 }
 
 static void mask(int how)

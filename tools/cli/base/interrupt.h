@@ -9,5 +9,7 @@
 void interrupt_hold(void);
 /* Sets the message, and lets the signals in. */
 __printf(1, 2) void interrupt_says(const char *format, ...);
+/* die() for a signal handler. It adds the message. */
+_Noreturn void interrupt_exit(const char *why);
 
 #endif

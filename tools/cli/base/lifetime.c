@@ -31,12 +31,16 @@ static uint64_t unit_ms(const char *name, size_t length)
 static const char *explain_lifetime(const char *text)
 {
 	static char why[128];
+	char seconds[24];
+	uint64_t ms;
 
-	if (!strspn(text, DIGITS) || text[strspn(text, DIGITS ".")] || strlen(text) > 16)
+	if (!strspn(text, DIGITS) || text[strspn(text, DIGITS ".")] || strlen(text) > 16 ||
+	    strchr(text, '.') != strrchr(text, '.'))
 		return "not a lifetime like 500ms, 30s, 10m, 1h30m, 7d, 2w, 1y or forever";
-	snprintf(why, sizeof(why), "not a lifetime, which needs a unit; for seconds, write %ss",
-		 text);
-	return why;
+	snprintf(seconds, sizeof(seconds), "%ss", text);
+	snprintf(why, sizeof(why), "not a lifetime, which needs a unit; for seconds, write %s",
+		 seconds);
+	return parse_lifetime(seconds, &ms) ?: why;
 }
 
 /* What the digits from @first to @end are worth after a decimal point, rounded up. */
@@ -71,7 +75,7 @@ const char *parse_lifetime(const char *text, uint64_t *ttl_ms)
 		*ttl_ms += count * each;
 		rest = unit + length;
 	} while (*rest);
-	return *ttl_ms ? NULL : "the shortest lifetime is 1ms";
+	return *ttl_ms ? NULL : "the shortest lifetime is 1ms; for no end, write forever";
 }
 
 const char *format_lifetime(uint64_t ttl_ms, char text[LIFETIME_SIZE])

@@ -1,10 +1,13 @@
 // SPDX-License-Identifier: GPL-2.0
 #include <stdarg.h>
+#include <stdbool.h>
 #include <stdio.h>
 #include <stdlib.h>
 
 #include "message.h"
 #include "progress.h"
+
+static bool quiet;
 
 static __printf(1, 0) void print_message(const char *format, va_list args)
 {
@@ -14,10 +17,18 @@ static __printf(1, 0) void print_message(const char *format, va_list args)
 	fputc('\n', stderr);
 }
 
+void be_quiet(void)
+{
+	quiet = true;
+	progress_hide();
+}
+
 void note(const char *format, ...)
 {
 	va_list args;
 
+	if (quiet)
+		return;
 	va_start(args, format);
 	print_message(format, args);
 	va_end(args);

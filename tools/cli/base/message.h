@@ -11,6 +11,8 @@ enum status {
 	STATUS_ERROR,
 };
 
+/* From now on, only die() prints. */
+void be_quiet(void);
 __printf(1, 2) void note(const char *format, ...);
 __printf(1, 2) _Noreturn void die(const char *format, ...);
 

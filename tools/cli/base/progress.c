@@ -11,11 +11,11 @@
 #define BAR_PERIOD_MS	100
 
 static bool bar_shown;
+static uint64_t next_ms;
 
 void progress(const char *task, uint64_t done, uint64_t total)
 {
 	static const char bar[BAR_WIDTH + 1] = "##############################";
-	static uint64_t next_ms;
 	struct timespec now;
 	uint64_t now_ms;
 
@@ -33,6 +33,11 @@ void progress(const char *task, uint64_t done, uint64_t total)
 	else
 		fprintf(stderr, "\r%-9s %.1f MB", task, done / 1e6);
 	fflush(stderr);
+}
+
+void progress_hide(void)
+{
+	next_ms = UINT64_MAX;
 }
 
 void progress_end(void)

@@ -36,6 +36,11 @@ static inline bool text_has(struct text text, char c)
 	return memchr(text.at, c, text.size);
 }
 
+static inline bool text_contains(struct text text, const char *part)
+{
+	return memmem(text.at, text.size, part, strlen(part));
+}
+
 static inline const char *text_end(struct text text)
 {
 	return text.at + text.size;

@@ -17,10 +17,9 @@
 
 #define ACTION_OPTIONS	(OPTION(OPT_DROP) | OPTION(OPT_MARK) | OPTION(OPT_ADD_MARKED))
 
-/* The kernel judges the rest of a name. */
 static void copy_name(char *to, const char *name)
 {
-	if (!*name || strlen(name) >= OAHASH_NAME_SIZE)
+	if (oahash_check_name(name))
 		check_named(name, -EINVAL);
 	strcpy(to, name);
 }

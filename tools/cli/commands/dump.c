@@ -25,7 +25,7 @@ static enum status run_dump(const struct args *args)
 	static unsigned char values[PAGE_ENTRIES * OAHASH_VALUE_SIZE_MAX];
 	static uint64_t ttls_ms[PAGE_ENTRIES];
 	const struct table table = open_table(args->operands[0], 0);
-	const struct syntax syntax = syntax_of(&table.params, args, false);
+	const struct syntax syntax = syntax_of(&table.params, args, VALUES_UNUSED);
 	uint64_t *wanted_ttls = syntax.with_ttl ? ttls_ms : NULL;
 	typeof(print_entry) *print = args->options[OPT_JSON] ? print_json_entry : print_entry;
 	struct oahash_cursor cursor = {};

@@ -6,6 +6,7 @@
 #include "commands/commands.h"
 #include "input/entry.h"
 #include "input/print.h"
+#include "load/covered.h"
 #include "load/job.h"
 #include "load/syntax_options.h"
 
@@ -82,7 +83,7 @@ static enum status run_writer(const struct verb *verb, const struct args *args)
 static enum status run_add(const struct args *args)
 {
 	static const struct verb add = {
-		.op = OAHASH_OP_ADD, .print = print_entries, .takes_values = true,
+		.op = OAHASH_OP_ADD, .print = print_entries, .value_use = VALUES_FOR_NEW_KEYS,
 		.hit = "added", .miss = "already present",
 	};
 	struct job job = prepare_writer(&add, args);
@@ -104,9 +105,9 @@ const struct command add_command = {
 	.least_operands = 1,
 	.most_operands = INT_MAX,
 	.options = FILE_OPTIONS | OPTION(OPT_VALUE_FIELD) | OPTION(OPT_TTL) | OPTION(OPT_PRINT) |
-		   OPTION(OPT_PRINT_PRESENT),
+		   OPTION(OPT_PRINT_PRESENT) | OPTION(OPT_DRY_RUN),
 	.help =
-		TTL_HELP
+		TTL_HELP DRY_RUN_HELP
 		"  --print            print the entries that were added\n"
 		"  --print-present    print the entries that were there already\n"
 		"  --with-ttl         print the milliseconds that each key has left, and\n"
@@ -146,15 +147,24 @@ const struct command lookup_command = {
 
 static enum status run_remove(const struct args *args)
 {
-	static const struct verb remove = {
-		.op = OAHASH_OP_REMOVE, .print = print_entries, .hit = "removed", .miss = "absent",
-	}, remove_if = {
+	static const struct verb remove_if = {
 		.op = OAHASH_OP_REMOVE, .print = print_entries,
 		.hit = "removed", .miss = "absent or with another value",
 	};
+	struct verb remove = {
+		.op = OAHASH_OP_REMOVE, .print = print_entries, .hit = "removed", .miss = "absent",
+	};
+	enum status status;
+	struct job job;
 
-	return args->options[OPT_IF_VALUE] ? run_if_value(&remove_if, args) :
-					     run_writer(&remove, args);
+	if (args->options[OPT_IF_VALUE])
+		return run_if_value(&remove_if, args);
+	job = prepare_writer(&remove, args);
+	if (job.syntax.key.type == OAHASH_TYPE_NET || job.syntax.key.type == OAHASH_TYPE_DOMAIN)
+		remove.observe = covered_remember;
+	status = job_run(&job, args);
+	covered_report(&job);
+	return status;
 }
 
 const struct command remove_command = {
@@ -164,12 +174,12 @@ const struct command remove_command = {
 	.run = run_remove,
 	.least_operands = 1,
 	.most_operands = INT_MAX,
-	.options = FILE_OPTIONS | OPTION(OPT_PRINT) | OPTION(OPT_IF_VALUE),
+	.options = FILE_OPTIONS | OPTION(OPT_PRINT) | OPTION(OPT_IF_VALUE) | OPTION(OPT_DRY_RUN),
 	.help =
 		"  --if-value VALUE   remove a key only if it has this value\n"
 		"  --print            print the entries that were removed\n"
 		"  --with-ttl         print them with the milliseconds that they had left\n"
-		FILE_HELP
+		DRY_RUN_HELP FILE_HELP
 		EXAMPLES
 		"  oahash remove seen 42\n",
 };
@@ -177,9 +187,9 @@ const struct command remove_command = {
 static enum status run_put(const struct args *args)
 {
 	static const struct verb put = {
-		.op = OAHASH_OP_PUT, .takes_values = true,
+		.op = OAHASH_OP_PUT, .value_use = VALUES_FOR_ALL_KEYS,
 	}, put_if = {
-		.op = OAHASH_OP_PUT, .takes_values = true,
+		.op = OAHASH_OP_PUT, .value_use = VALUES_FOR_ALL_KEYS,
 		.hit = "changed", .miss = "absent or with another value",
 	};
 
@@ -198,9 +208,9 @@ const struct command put_command = {
 	.least_operands = 1,
 	.most_operands = INT_MAX,
 	.options = FILE_OPTIONS | OPTION(OPT_VALUE_FIELD) | OPTION(OPT_TTL) | OPTION(OPT_KEEP_TTL) |
-		   OPTION(OPT_EXTEND) | OPTION(OPT_IF_VALUE),
+		   OPTION(OPT_EXTEND) | OPTION(OPT_IF_VALUE) | OPTION(OPT_DRY_RUN),
 	.help =
-		TTL_HELP
+		TTL_HELP DRY_RUN_HELP
 		"  --keep-ttl         do not renew a key that is present\n"
 		"  --extend           renew a key only if that makes it last longer\n"
 		"  --if-value VALUE   change a key only if it is present with this value\n"
@@ -235,10 +245,10 @@ const struct command incr_command = {
 	.run = run_incr,
 	.least_operands = 1,
 	.most_operands = INT_MAX,
-	.options = FILE_OPTIONS | OPTION(OPT_TTL) | OPTION(OPT_BY),
+	.options = FILE_OPTIONS | OPTION(OPT_TTL) | OPTION(OPT_BY) | OPTION(OPT_DRY_RUN),
 	.help =
 		"  --by N             add N, which may be negative\n"
-		TTL_HELP
+		TTL_HELP DRY_RUN_HELP
 		"  --with-ttl         print the milliseconds that each key has left\n"
 		FILE_HELP
 		EXAMPLES

@@ -56,8 +56,7 @@ static enum status run_uniq(const struct args *args)
 	make_literal(&job.syntax);
 	job.syntax.passes_lines = true;
 	job.prints_hits = true;
-	job_run_file(&job, args->options[OPT_FILE] ?: "-");
-	return STATUS_YES;
+	return job_run(&job, args);
 }
 
 const struct command uniq_command = {
@@ -67,10 +66,11 @@ const struct command uniq_command = {
 	.run = run_uniq,
 	.least_operands = 1,
 	.most_operands = 1,
-	.options = OPTION(OPT_FILE) | READER_OPTIONS | OPTION(OPT_ZERO) | OPTION(OPT_TTL),
+	.options = OPTION(OPT_FILE) | READER_OPTIONS | OPTION(OPT_ZERO) | OPTION(OPT_TTL) |
+		   OPTION(OPT_DRY_RUN),
 	.help =
-		TTL_HELP
-		"  --file FILE        read FILE, not standard input\n"
+		TTL_HELP DRY_RUN_HELP
+		"  --file FILE        read FILE, not standard input; repeatable\n"
 		READER_HELP
 		EXAMPLES
 		"  seq 990 1010 | oahash uniq seen\n"

@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: GPL-2.0
 #include <ctype.h>
 #include <strings.h>
+#include <sys/param.h>
 
 #include "adblock.h"
 #include "base/macros.h"
@@ -28,13 +29,16 @@ bool is_adblock_comment(struct text line)
 	return false;
 }
 
-bool drop_adblock_marks(struct text *rule)
+bool drop_subdomain_marks(struct text *rule)
 {
 	struct text name = *rule;
 
-	if (!text_drop_start(&name, "||") ||
-	    !(text_drop_end(&name, "^") || text_drop_end(&name, "^|")))
+	if (text_drop_start(&name, "||")) {
+		if (!text_drop_end(&name, "^") && !text_drop_end(&name, "^|"))
+			return false;
+	} else if (!text_drop_start(&name, ".") || !name.size || *name.at == '.') {
 		return false;
+	}
 	*rule = name;
 	return true;
 }
@@ -44,7 +48,8 @@ static bool is_cosmetic(struct text line)
 {
 	const struct text sites = text_before(line, '#'), rest = text_after(line, sites.size);
 
-	if (!sites.size || rest.size < 3 || !memchr("#@?$%", rest.at[1], 5) || rest.at[2] == ' ')
+	if (!sites.size || rest.size < 3 || !memchr("#@?$%", rest.at[1], 5) || rest.at[2] == ' ' ||
+	    !memcmp(rest.at, "####", MIN(rest.size, 4)))
 		return false;
 	for (size_t i = 0; i < sites.size; i++) {
 		const unsigned char c = sites.at[i];

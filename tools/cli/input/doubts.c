@@ -1,4 +1,7 @@
 // SPDX-License-Identifier: GPL-2.0
+#include <ctype.h>
+
+#include "adblock.h"
 #include "base/quote.h"
 #include "columns.h"
 #include "doubts.h"
@@ -36,6 +39,17 @@ static bool has_other_delimiter(const struct syntax *syntax, struct text line)
 	return false;
 }
 
+/* In these lines, a column by itself says the opposite of the whole. */
+static unsigned int doubts_about_row(const struct syntax *syntax, struct text line)
+{
+	const bool is_cosmetic = syntax->key.type == OAHASH_TYPE_DOMAIN && text_has(line, '#') &&
+				 !text_has(line, '|') && check_adblock_rule(line);
+	const bool is_exception = text_contains(line, "rpz-passthru") ||
+				  (text_drop_start(&line, "add ") && text_contains(line, " nomatch"));
+
+	return is_cosmetic << DOUBT_COSMETIC | is_exception << DOUBT_EXCEPTION;
+}
+
 unsigned int doubts_about(const struct syntax *syntax, struct text line,
 			  const struct fields *fields)
 {
@@ -47,6 +61,8 @@ unsigned int doubts_about(const struct syntax *syntax, struct text line,
 	if (text_last && syntax->expires && !syntax->with_ttl &&
 	    ends_in_ttl(text_value ? fields->value : key))
 		doubts |= 1 << DOUBT_TTL;
+	if (!is_text(syntax->key) && is_chosen(syntax->key_column) && !syntax->only_looks_up)
+		doubts |= doubts_about_row(syntax, line);
 	if (!is_text(syntax->key))
 		return doubts;
 	if (is_chosen(syntax->key_column) && key.size == line.size &&
@@ -57,6 +73,22 @@ unsigned int doubts_about(const struct syntax *syntax, struct text line,
 	    (!key.size || tidy_text(key).size < key.size))
 		doubts |= 1 << DOUBT_LIST;
 	return doubts | doubts_about_bytes(syntax->list ? tidy_text(key) : key);
+}
+
+unsigned int doubts_about_match(const struct syntax *syntax, struct text line,
+				const struct match *match)
+{
+	const struct text key = trim(match->key);
+	struct text after = text_after(line, text_end(key) - line.at);
+	const bool goes_on = after.size && isalnum((unsigned char)*after.at);
+	const bool has_length = syntax->key.type == OAHASH_TYPE_NET &&
+				(text_drop_start(&after, "/") || text_drop_start(&after, "-")) &&
+				after.size && isdigit((unsigned char)*after.at);
+	const bool is_part = goes_on || has_length ||
+			     (key.at > line.at && isdigit((unsigned char)key.at[-1]));
+
+	return is_part << DOUBT_PART |
+	       (is_comment(line) && match->whole.at > trim(line).at) << DOUBT_COMMENT;
 }
 
 bool leaves_half(struct text line, char delimiter, struct text key, bool first_line)
@@ -91,6 +123,11 @@ const char *doubt_text(enum doubt doubt)
 		[DOUBT_DELIMITER] = "the whole line is read as one column; it may need another --delimiter",
 		[DOUBT_LINE_ENDS] = "the first line ends in a lone CR, so every CR is read as a line end, but this one ends in LF",
 		[DOUBT_HALF] = "only one address is read, but another column could make it a range or a network; if it does, --field A,B reads both",
+		[DOUBT_EXCEPTION] = "the key is read, but the line makes an exception of it",
+		[DOUBT_COSMETIC] = "the name is read, but the line looks like an Adblock rule that blocks no name",
+		[DOUBT_PART] = "the key goes on beside the part that --match picks",
+		[DOUBT_COMMENT] = "the line is a comment, but it matches and is read",
+		[DOUBT_AGAIN] = "a second key in the line matches too, but only the first is read",
 	};
 
 	return texts[doubt];

@@ -4,6 +4,7 @@
 #define DOUBTS_H
 
 #include "fields.h"
+#include "pattern.h"
 
 enum doubt {
 	DOUBT_ZERO,
@@ -13,11 +14,18 @@ enum doubt {
 	DOUBT_DELIMITER,
 	DOUBT_LINE_ENDS,
 	DOUBT_HALF,
+	DOUBT_EXCEPTION,
+	DOUBT_COSMETIC,
+	DOUBT_PART,
+	DOUBT_COMMENT,
+	DOUBT_AGAIN,
 };
 
-/* A bit for each enum doubt that the text in a good entry raises. */
+/* A bit for each enum doubt that a good entry raises. */
 unsigned int doubts_about(const struct syntax *syntax, struct text line,
 			  const struct fields *fields);
+unsigned int doubts_about_match(const struct syntax *syntax, struct text line,
+				const struct match *match);
 /*
  * Whether a column of @line other than @key makes a range or a network of that address.
  * A number may fit as a length by chance, so it counts only on the @first_line.

@@ -33,15 +33,15 @@ static bool add_range(struct batch *batch, struct text text)
 	return count >= 0;
 }
 
-/* Why the good @key, which was written as @text, may be the start of a narrower one. */
+/* Why the good @key, which was written as @text, may be far wider than was meant. */
 static const char *check_whole(const struct parser *parser, struct text text, const void *key)
 {
 	const uint16_t type = parser->syntax->key.type;
 
-	if (!parser->from_file || parser->syntax->only_looks_up)
+	if (parser->syntax->only_looks_up)
 		return NULL;
-	if (type == OAHASH_TYPE_NET)
-		return check_cut_off(key, parser->warning, parser->ends_file);
+	if (type == OAHASH_TYPE_NET && parser->warning)
+		return check_host_bits(key, parser->ends_file);
 	if (type != OAHASH_TYPE_DOMAIN || !parser->ends_file || !text_drop_start(&text, "*."))
 		return NULL;
 	text_drop_end(&text, ".");
@@ -59,7 +59,7 @@ static const char *add_one_key(struct parser *parser, struct text text)
 	    oahash_from_text(format, text.at, text.size, key, format.size, &warning) < 0) {
 		if (format.type == OAHASH_TYPE_NET && add_range(batch, text))
 			return NULL;
-		return parse_as(format, text, key);
+		return why_no_key(format, text, parse_as(format, text, key));
 	}
 	parser->warning = warning;
 	why = check_whole(parser, text, key);
@@ -76,7 +76,7 @@ static const char *add_key(struct parser *parser, struct text text)
 
 	if (parser->syntax->key.type != OAHASH_TYPE_DOMAIN)
 		return add_one_key(parser, text);
-	if (!drop_adblock_marks(&name)) {
+	if (!drop_subdomain_marks(&name)) {
 		why = add_one_key(parser, text);
 		return why ? check_adblock_rule(text) ?: why : NULL;
 	}
@@ -166,6 +166,10 @@ static const char *parse_value_field(struct parser *parser, struct text field, v
 	const struct oahash_format format = parser->syntax->value;
 	const char *why;
 
+	if (parser->lacks_values) {
+		memset(out, 0, format.size);
+		return field.at ? "a value, but the first entry has none" : NULL;
+	}
 	if (!field.at)
 		return "no value; in a map, a tab and the value follow the key";
 	if (is_text(format))
@@ -232,6 +236,17 @@ const char *parse_word(struct oahash_format format, struct text text, void *out)
 	return parse_as(format, word_in(format, text), out);
 }
 
+const char *parse_key(struct parser *parser, struct text text)
+{
+	static const unsigned char zero[OAHASH_VALUE_SIZE_MAX];
+	const struct syntax *syntax = parser->syntax;
+	const uint32_t first = parser->batch->count;
+
+	parser->warning = NULL;
+	return finish(parser->batch, first, syntax->needs_value ? zero : NULL, 0,
+		      add_key(parser, word_in(syntax->key, text)));
+}
+
 const char *parse_argument(struct parser *parser, struct text text)
 {
 	const struct syntax *syntax = parser->syntax;
@@ -240,10 +255,9 @@ const char *parse_argument(struct parser *parser, struct text text)
 	struct text key = text;
 	const char *equals, *why;
 
-	parser->warning = NULL;
 	if (!syntax->needs_value)
-		return finish(parser->batch, first, NULL, 0,
-			      add_key(parser, word_in(syntax->key, key)));
+		return parse_key(parser, text);
+	parser->warning = NULL;
 
 	/* Where only one side is text, any further '=' belongs to that side. */
 	equals = is_text(syntax->value) ? memchr(text.at, '=', text.size) :

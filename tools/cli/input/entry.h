@@ -1,7 +1,7 @@
 /* SPDX-License-Identifier: GPL-2.0 */
 /*
- * An argument, or the fields of a line, as entries of a batch. A range, an Adblock
- * rule or a line of a hosts file makes several.
+ * An argument, or the fields of a line, as entries of a batch. A range, a name with
+ * its subdomains or a line of a hosts file makes several.
  */
 #ifndef ENTRY_H
 #define ENTRY_H
@@ -15,7 +15,7 @@ struct parser {
 	const struct syntax *syntax;
 	struct batch *batch;
 	bool checks_only;	/* the keys will not be used, so a digest need not be made */
-	bool from_file;		/* which may have been cut off */
+	bool lacks_values;	/* the file has only keys, and each gets the value 0 */
 	bool ends_file;		/* nothing follows the next key, not even a line end */
 	enum pair usual_pair;	/* in the two columns of this file */
 
@@ -26,6 +26,8 @@ struct parser {
 
 /* These return NULL, or why the text is no entry, and then add nothing. */
 const char *parse_argument(struct parser *parser, struct text text);
+/* A key with nothing around it. In a map, it gets the value 0. */
+const char *parse_key(struct parser *parser, struct text text);
 const char *parse_fields(struct parser *parser, const struct fields *fields);
 
 /* A key or value by itself, as the shell gives it. */

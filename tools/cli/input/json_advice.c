@@ -1,66 +1,97 @@
 // SPDX-License-Identifier: GPL-2.0
+#include <json-c/json.h>
 #include <unistd.h>
 
+#include "advice.h"
 #include "base/phrase.h"
 #include "base/quote.h"
-#include "json_advice.h"
 #include "shapes.h"
 
-#define MOST_MEMBERS	64
-#define MOST_SHOWN	6
+#define MOST_PATHS	6
+/* Comparing each member with each other takes too long in a larger object. */
+#define MOST_MEMBERS	32
 
-enum kind {
-	KIND_KEY = 1,
-	KIND_IPV6 = 2,
-	KIND_OTHER = 4,
+struct survey {
+	struct oahash_format key;
+	struct buffer path;		/* of the value that is being looked at */
+	const char *paths[MOST_PATHS];	/* that have keys */
+	size_t path_count;
+	bool has_more_paths, has_other_values;
+	uint64_t keys, pairs;		/* keys that make a range or network with another member */
+	const char *pair;		/* the names of the first two */
 };
 
-/* The members that hold a key, each with the kinds of value that it has. */
-struct members {
-	const char *names[MOST_MEMBERS];
-	unsigned int kinds[MOST_MEMBERS];
-	size_t count;
-	bool has_lengths;	/* a member of its own may hold the prefix lengths */
-};
-
-static bool may_be_length(const struct json_item *item)
+static struct text scalar_of(struct json_object *value)
 {
-	static const char *const parts[] = { "mask", "prefix", "cidr", "bits", "len" };
-	uint64_t length;
+	const bool is_scalar = value && !json_object_is_type(value, json_type_object) &&
+			       !json_object_is_type(value, json_type_array);
 
-	if (parse_uint(item->text, &length) || length > 128)
-		return false;
-	for (size_t i = 0; i < ARRAY_SIZE(parts); i++)
-		if (strcasestr(item->member, parts[i]))
-			return true;
-	return false;
+	return text_of(is_scalar ? json_object_get_string(value) : "");
 }
 
-static void note_item(struct members *members, struct oahash_format key,
-		      const struct json_item *item)
+static void note_value(struct survey *survey, struct text value)
 {
-	enum kind kind = KIND_OTHER;
+	const struct text path = { survey->path.at, survey->path.size };
 	size_t i = 0;
 
-	if (!item->why && is_clearly_key(key, item->text))
-		kind = is_address(key) && text_has(item->text, ':') ? KIND_IPV6 : KIND_KEY;
-	members->has_lengths |= key.type == OAHASH_TYPE_NET && may_be_length(item);
-	while (i < members->count && strcmp(members->names[i], item->member))
+	if (!is_text(survey->key) && !is_clearly_key(survey->key, value)) {
+		survey->has_other_values = true;
+		return;
+	}
+	survey->keys++;
+	while (i < survey->path_count && !text_is(path, survey->paths[i]))
 		i++;
-	if (i == members->count && kind != KIND_OTHER && i < MOST_MEMBERS)
-		members->names[members->count++] = phrase("%s", item->member);
-	if (i < members->count)
-		members->kinds[i] |= kind;
+	if (i == MOST_PATHS)
+		survey->has_more_paths = true;
+	else if (i == survey->path_count)
+		survey->paths[survey->path_count++] = phrase_copy(path).at;
 }
 
-/* Returns false unless it saw whole records only, and no bad one. */
-static bool find_members(const struct sample *sample, struct oahash_format key,
-			 struct members *members)
+static void note_pairs(struct survey *survey, struct json_object *object)
+{
+	struct json_object_iter a, b;
+
+	json_object_object_foreachC(object, a) {
+		json_object_object_foreachC(object, b) {
+			if (a.key == b.key || !pair_of(scalar_of(a.val), scalar_of(b.val)))
+				continue;
+			survey->pairs += 1 + is_clearly_key(survey->key, scalar_of(b.val));
+			survey->pair = survey->pair ?: phrase("%s and %s", show_text(text_of(a.key)),
+							      show_text(text_of(b.key)));
+		}
+	}
+}
+
+/* @name is that of @value in its parent, or NULL for a whole document. */
+static void walk(struct survey *survey, struct json_object *value, const char *name)
+{
+	const size_t parent_size = survey->path.size;
+	struct json_object_iter member;
+
+	buffer_add(&survey->path, text_of(name ? "/" : ""));
+	for (; name && *name; name++)
+		buffer_add(&survey->path, *name == '~' ? text_of("~0") :
+					  *name == '/' ? text_of("~1") : (struct text) { name, 1 });
+	if (json_object_is_type(value, json_type_array)) {
+		for (size_t i = 0; i < json_object_array_length(value); i++)
+			walk(survey, json_object_array_get_idx(value, i), "*");
+	} else if (json_object_is_type(value, json_type_object)) {
+		if (is_address(survey->key) && json_object_object_length(value) <= MOST_MEMBERS)
+			note_pairs(survey, value);
+		json_object_object_foreachC(value, member)
+			walk(survey, member.val, member.key);
+	} else if (value) {
+		note_value(survey, scalar_of(value));
+	}
+	survey->path.size = parent_size;
+}
+
+/* Returns why the sample is no JSON after all, or NULL. */
+static const char *take_survey(const struct sample *sample, struct survey *survey)
 {
 	struct lines *in = lines_new(sample->fd);
 	struct json json = {};
 	const char *why = NULL;
-	struct json_item item;
 	struct line line;
 
 	lseek(sample->fd, 0, SEEK_SET);
@@ -68,52 +99,41 @@ static bool find_members(const struct sample *sample, struct oahash_format key,
 	while (!why && lines_fill(in)) {
 		while (!why && lines_next(in, &line)) {
 			why = json_take_line(&json, in, &line);
-			while (json_next(&json, &item))
-				note_item(members, key, &item);
+			for (size_t i = 0; !why && json.roots &&
+			     i < json_object_array_length(json.roots); i++)
+				walk(survey, json_object_array_get_idx(json.roots, i), NULL);
 		}
 	}
 	json_free(&json);
 	lines_free(in);
-	return !why;
-}
-
-/* Two members are one list if they divide it into IPv4 and IPv6. */
-static bool is_one_list(const struct members *members)
-{
-	const unsigned int a = members->kinds[0], b = members->kinds[1];
-
-	if (members->count != 2)
-		return members->count == 1;
-	return (a == KIND_KEY && b == KIND_IPV6) || (a == KIND_IPV6 && b == KIND_KEY);
+	free(survey->path.at);
+	return why;
 }
 
 const char *advise_on_json(const struct sample *sample, const struct syntax *syntax)
 {
-	struct syntax with_json = {
-		.key = syntax->key,
-		.passes_lines = syntax->passes_lines,
+	struct survey survey = { .key = syntax->key };
+	const struct syntax by_path = {
+		.key = syntax->key, .passes_lines = syntax->passes_lines,
+		.json_fields = survey.paths, .json_field_count = 1, .json_by_path = true,
 	};
-	struct members members = {};
-	const char *list = "";
+	const char *why, *list = "";
 
-	if (syntax->needs_value)
+	if (syntax->needs_value && !syntax->may_lack_values)
 		return "the file is JSON; for a map, jq's @tsv writes its keys and values";
-	if (!find_members(sample, syntax->key, &members) || is_text(syntax->key))
-		return "the file is JSON; choose its members with --json-field NAME";
-	if (!members.count)
-		return "the file is JSON, but no member holds a key; jq -r can write its values";
-	if (members.has_lengths)
-		return "the file is JSON, and may have prefix lengths apart; jq -r can join them";
-
-	with_json.json_fields = members.names;
-	with_json.json_field_count = members.count;
-	if (is_one_list(&members) && sample_loads(sample, &with_json)) {
-		for (size_t i = 0; i < members.count; i++)
-			list = phrase("%s --json-field %s", list, show_word(members.names[i]));
-		return phrase("the file is JSON; use%s", list);
-	}
-	for (size_t i = 0; i < members.count && i < MOST_SHOWN; i++)
-		list = phrase("%s%s%s", list, i ? ", " : "", show_text(text_of(members.names[i])));
-	return phrase("the file is JSON, with keys in %s%s; choose members with --json-field NAME",
-		      list, members.count > MOST_SHOWN ? " and more" : "");
+	why = take_survey(sample, &survey);
+	if (why && sample->whole)
+		return phrase("the file starts as JSON, but: %s", why);
+	if (!survey.path_count)
+		return sample->whole ? "the file is JSON, but none of its values is a key" :
+				       "the file is JSON; pick its keys with --json-path";
+	if (survey.path_count == 1 && !survey.has_other_values && sample_try(sample, by_path).loads)
+		return phrase("the file is JSON; use --json-path %s", show_word(survey.paths[0]));
+	for (size_t i = 0; i < survey.path_count; i++)
+		list = phrase("%s%s%s", list, i ? ", " : "", show_word(survey.paths[i]));
+	if (2 * survey.pairs > survey.keys)
+		return phrase("the file is JSON, with addresses at %s; %s may be one range or network, which no option joins, but jq can",
+			      list, survey.pair);
+	return phrase("the file is JSON, with keys at %s%s; pick those that you mean with --json-path%s",
+		      list, survey.has_more_paths ? " and more" : "", and_dry_run(syntax));
 }

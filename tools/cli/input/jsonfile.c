@@ -3,6 +3,7 @@
 #include <json-c/json.h>
 
 #include "base/phrase.h"
+#include "base/quote.h"
 #include "base/types.h"
 #include "jsonfile.h"
 #include "tidy.h"
@@ -11,6 +12,11 @@
 #define MOST_VALUES	4000000U
 #define MOST_OBJECTS	500000U
 #define MOST_DEPTH	64U
+
+#define HIGH_SURROGATE	0xd800U
+#define LOW_SURROGATE	0xdc00U
+#define SURROGATES	0x400U
+#define ESCAPE_SIZE	6
 
 struct found {
 	const char *member;
@@ -23,6 +29,18 @@ static bool is_huge_number(struct text number)
 	       !parses_as(UINT_FORMAT, number);
 }
 
+/* The number in the escape that @text starts with, if it is half of a UTF-16 pair, or 0. */
+static uint32_t surrogate_at(struct text text)
+{
+	char digits[5] = {};
+	uint32_t unit;
+
+	if (!text_drop_start(&text, "\\u") || text.size < 4)
+		return 0;
+	unit = strtoul(memcpy(digits, text.at, 4), NULL, 16);
+	return unit >= HIGH_SURROGATE && unit < LOW_SURROGATE + SURROGATES ? unit : 0;
+}
+
 /* Follows the brackets of the new part of @record, so that json-c sees nothing past the limits. */
 static const char *measure(struct json_frame *frame, struct text record)
 {
@@ -33,6 +51,7 @@ static const char *measure(struct json_frame *frame, struct text record)
 
 		if (frame->in_string) {
 			frame->in_string = c != '"';
+			frame->has_surrogate |= c == '\\' && surrogate_at(text_after(record, i));
 			i += c == '\\';
 		} else if (c == '"') {
 			frame->in_string = true;
@@ -45,6 +64,8 @@ static const char *measure(struct json_frame *frame, struct text record)
 			frame->depth -= frame->depth > 0;
 		} else if (c == ',') {
 			frame->values++;
+		} else if (c == ':') {
+			frame->members++;
 		} else if (c == '\'') {
 			return "not JSON, whose strings are in double quotes";
 		} else if (c == '-' || isdigit((unsigned char)c)) {
@@ -72,13 +93,19 @@ static bool is_wanted(struct json *json, const char *member)
 			return true;
 		}
 	}
-	return !json->name_count;
+	return false;
+}
+
+static void add_found(struct json *json, struct json_object *value, const char *member)
+{
+	const struct found found = { member, value };
+
+	buffer_add(&json->found, (struct text) { (const char *)&found, sizeof(found) });
 }
 
 /* @member is the wanted member that @value belongs to, or NULL. */
 static void collect(struct json *json, struct json_object *value, const char *member)
 {
-	const struct found found = { member, value };
 	const uint64_t members = json->members;
 	struct json_object_iter inner;
 
@@ -92,7 +119,54 @@ static void collect(struct json *json, struct json_object *value, const char *me
 			collect(json, inner.val, is_wanted(json, inner.key) ? inner.key : NULL);
 	}
 	if (member && value && json->members == members)
-		buffer_add(&json->found, (struct text) { (const char *)&found, sizeof(found) });
+		add_found(json, value, member);
+}
+
+static bool is_empty(struct json_object *value)
+{
+	if (json_object_is_type(value, json_type_array))
+		return !json_object_array_length(value);
+	return !value ||
+	       (json_object_is_type(value, json_type_object) && !json_object_object_length(value));
+}
+
+/* Collects what is at @rest below @value. @rest is the end of path @i. */
+static void follow(struct json *json, struct json_object *value, const char *rest, uint32_t i)
+{
+	const int size = *rest ? 1 + strcspn(rest + 1, "/") : 0;
+	const bool is_any = text_is((struct text) { rest, size }, "/*");
+	struct json_object_iter member;
+	struct json_object *inner;
+
+	/* An empty list shows that the path is right, as far as it goes. */
+	if (!size || (is_any && is_empty(value)))
+		json->names_seen |= 1U << i;
+	if (json_object_is_type(value, json_type_array) && (is_any || !size)) {
+		for (size_t at = 0; at < json_object_array_length(value); at++)
+			follow(json, json_object_array_get_idx(value, at), rest + size, i);
+	} else if (json_object_is_type(value, json_type_object) && is_any) {
+		json_object_object_foreachC(value, member)
+			follow(json, member.val, rest + size, i);
+	} else if (value && !size) {
+		add_found(json, value, json->names[i]);
+	} else if (value && !is_any && !json_pointer_getf(value, &inner, "%.*s", size, rest)) {
+		follow(json, inner, rest + size, i);
+	}
+}
+
+static uint64_t count_members(struct json_object *value)
+{
+	struct json_object_iter member;
+	uint64_t count = 0;
+
+	if (json_object_is_type(value, json_type_array)) {
+		for (size_t i = 0; i < json_object_array_length(value); i++)
+			count += count_members(json_object_array_get_idx(value, i));
+	} else if (json_object_is_type(value, json_type_object)) {
+		json_object_object_foreachC(value, member)
+			count += 1 + count_members(member.val);
+	}
+	return count;
 }
 
 /* How often a wanted name is written as that of a member. */
@@ -167,19 +241,77 @@ static const char *read_past_ascii(struct json *json, struct text record)
 	return why ?: read_roots(json, record, 0);
 }
 
-static const char *parse(struct json *json, struct text record)
+static char *put_utf8(char *out, uint32_t point)
+{
+	int shift = point > 0xffff ? 18 : 12;
+
+	*out++ = (shift == 18 ? 0xf0 : 0xe0) | point >> shift;
+	while (shift) {
+		shift -= 6;
+		*out++ = 0x80 | (point >> shift & 0x3f);
+	}
+	return out;
+}
+
+/*
+ * json-c turns each lone surrogate, and some valid pairs, into U+FFFD. So it reads the good
+ * @record again, from a copy that has them in UTF-8. A lone one keeps its own number.
+ */
+static const char *read_surrogates(struct json *json, struct text record)
+{
+	char *copy = must(malloc(record.size)), *end = copy;
+	const char *why;
+
+	for (size_t size; record.size; record = text_after(record, size)) {
+		const uint32_t high = surrogate_at(record);
+		const uint32_t low = high ? surrogate_at(text_after(record, ESCAPE_SIZE)) : 0;
+
+		if (!high) {
+			size = *record.at == '\\' && record.size > 1 ? 2 : 1;
+			end = mempcpy(end, record.at, size);
+		} else if (high >= LOW_SURROGATE || low < LOW_SURROGATE) {
+			size = ESCAPE_SIZE;
+			end = put_utf8(end, high);
+		} else {
+			size = 2 * ESCAPE_SIZE;
+			end = put_utf8(end, 0x10000 + (high - HIGH_SURROGATE) * SURROGATES +
+				       (low - LOW_SURROGATE));
+		}
+	}
+	why = read_roots(json, (struct text) { copy, end - copy }, 0);
+	json->error_at = NULL;
+	free(copy);
+	return why;
+}
+
+/* Returns false if json-c may have hidden a value, as it keeps one member of each name. */
+static bool find_values(struct json *json, struct text record)
 {
 	const uint64_t members = json->members;
+
+	if (!json->by_path) {
+		collect(json, json->roots, NULL);
+		return count_written(json, record) <= json->members - members;
+	}
+	for (size_t root = 0; root < json_object_array_length(json->roots); root++)
+		for (uint32_t i = 0; i < json->name_count; i++)
+			follow(json, json_object_array_get_idx(json->roots, root), json->names[i],
+			       i);
+	return count_members(json->roots) == json->frame.members;
+}
+
+static const char *parse(struct json *json, struct text record)
+{
 	const char *why = read_roots(json, record, JSON_TOKENER_STRICT);
 
 	if (why && json->error_at < text_end(record) && !isascii(*json->error_at))
 		why = read_past_ascii(json, record);
+	if (!why && json->frame.has_surrogate)
+		why = read_surrogates(json, record);
 	if (why)
 		return why;
 	json->records++;
-	collect(json, json->roots, NULL);
-	/* json-c keeps only the last of two members with one name. */
-	if (count_written(json, record) <= json->members - members)
+	if (find_values(json, record))
 		return NULL;
 	json->found.size = 0;
 	return "an object has two members of one name, which would hide a key";
@@ -245,7 +377,7 @@ bool json_next(struct json *json, struct json_item *item)
 		return false;
 	memcpy(&found, json->found.at + json->taken, sizeof(found));
 	json->taken += sizeof(found);
-	*item = (struct json_item) { .member = found.member, .text = text_of(found.member) };
+	*item = (struct json_item) { .text = text_of(found.member) };
 
 	switch (json_object_get_type(found.value)) {
 	case json_type_string:
@@ -277,4 +409,20 @@ void json_free(struct json *json)
 	if (json->tokener)
 		json_tokener_free(json->tokener);
 	free(json->found.at);
+}
+
+const char *json_check_path(const char *path)
+{
+	if (*path && *path != '/')
+		return "not a JSON pointer, which starts with /, as in '/new/*/value'";
+	for (; (path = strchr(path, '~')); path++)
+		if (path[1] != '0' && path[1] != '1')
+			return "not a JSON pointer, in which ~ is written ~0, and / in a name ~1";
+	return NULL;
+}
+
+const char *json_lacks(const struct json *json, uint32_t i)
+{
+	return phrase("%s %s", json->by_path ? "nothing is at" : "no member is named",
+		      show_text(text_of(json->names[i])));
 }

@@ -1,5 +1,5 @@
 /* SPDX-License-Identifier: GPL-2.0 */
-/* JSON documents and JSON lines, as the values of the members with chosen names. */
+/* JSON documents and JSON lines, as the values that have chosen names or paths. */
 #ifndef JSONFILE_H
 #define JSONFILE_H
 
@@ -7,10 +7,10 @@
 #include "lines.h"
 
 #define JSON_LONGEST	(32U << 20)
+#define JSON_MOST_NAMES	16
 
 /* A string or a number; anything else has a @why. These last until the next line is taken. */
 struct json_item {
-	const char *member;
 	struct text text;
 	const char *why;
 };
@@ -18,14 +18,15 @@ struct json_item {
 /* How much of a record has been seen, and what is in it. */
 struct json_frame {
 	size_t size;
-	uint32_t depth, values, objects;
-	bool in_string, has_huge_number;
+	uint32_t depth, values, objects, members;
+	bool in_string, has_huge_number, has_surrogate;
 };
 
-/* Start with @names and @name_count set. With no names, every member counts. */
+/* Start with the first four set. */
 struct json {
 	const char *const *names;
 	uint32_t name_count;
+	bool by_path;		/* @names are JSON pointers, in which * is any element */
 	bool only_lines;	/* no record goes on in the next line */
 
 	uint64_t records, members;
@@ -35,7 +36,7 @@ struct json {
 	struct json_frame frame;
 	bool had_whole_line;
 	struct json_tokener *tokener;
-	struct json_object *roots;
+	struct json_object *roots;	/* an array of the last record's documents */
 	struct buffer found;
 	size_t taken;
 };
@@ -47,6 +48,11 @@ struct json {
 const char *json_take_line(struct json *json, struct lines *in, const struct line *line);
 bool json_next(struct json *json, struct json_item *item);
 void json_free(struct json *json);
+
+/* Why @path is no JSON pointer, or NULL. */
+const char *json_check_path(const char *path);
+/* Says that name @i was not found. */
+const char *json_lacks(const struct json *json, uint32_t i);
 
 static inline bool json_is_unfinished(const struct json *json)
 {

@@ -1,9 +1,9 @@
 // SPDX-License-Identifier: GPL-2.0
+#include <ctype.h>
 #include <inttypes.h>
 #include <stdlib.h>
 #include <sys/param.h>
 
-#include "adblock.h"
 #include "base/alloc.h"
 #include "base/macros.h"
 #include "base/message.h"
@@ -34,7 +34,7 @@ static enum line_ends line_ends_of(const struct syntax *syntax)
 static bool is_plain(const struct syntax *syntax)
 {
 	if (syntax->value.size || syntax->with_ttl || is_chosen(syntax->key_column) ||
-	    syntax->json_field_count)
+	    syntax->json_field_count || syntax->pattern)
 		return false;
 	if (is_text(syntax->key))
 		return syntax->literal && !syntax->list;
@@ -45,17 +45,18 @@ void keyfile_open(struct keyfile *file, int fd, const char *name, const struct s
 		  struct batch *batch)
 {
 	*file = (struct keyfile) {
-		.name = name,
-		.parser = { .syntax = syntax, .batch = batch, .from_file = true },
+		.name = show_name(name),
+		.parser = { .syntax = syntax, .batch = batch },
 		.lines = lines_new(fd),
 		.plain = is_plain(syntax),
 		.json = {
 			.names = syntax->json_fields,
 			.name_count = syntax->json_field_count,
+			.by_path = syntax->json_by_path,
 			.only_lines = syntax->passes_lines,
 		},
-		.mark = phrase_mark(),
 	};
+	file->mark = phrase_mark();
 	if (!syntax->key_column.name && !syntax->second_column.name && !syntax->value_column.name) {
 		file->layout.second = syntax->second_column.number;
 		file->layout.key = syntax->key_column.number;
@@ -67,6 +68,8 @@ void keyfile_open(struct keyfile *file, int fd, const char *name, const struct s
 	file->lines->longest = is_chosen(syntax->key_column) ? LONGEST_ROW : LONGEST_LINE;
 	if (syntax->key.type == OAHASH_TYPE_DIGEST)
 		file->lines->longest = SIZE_MAX;
+	if (syntax->pattern)
+		file->lines->longest = LONGEST_ROW;
 	if (syntax->json_field_count)
 		file->lines->longest = syntax->passes_lines ? LONGEST_ROW : JSON_LONGEST;
 }
@@ -82,7 +85,7 @@ void keyfile_close(struct keyfile *file)
 static const char *about_line(const struct keyfile *file, const struct source *source,
 			      const char *what)
 {
-	return phrase("%s:%" PRIu64 ": %s: %s", show_name(file->name), source->line_number,
+	return phrase("%s:%" PRIu64 ": %s: %s", file->name, source->line_number,
 		      show_text(source->line), what);
 }
 
@@ -110,8 +113,10 @@ static void reject(struct keyfile *file, const struct source *source, const char
 	const struct syntax *syntax = file->parser.syntax;
 	const bool is_named = !syntax->skip_invalid || file->invalid < INVALID_LINES_NAMED;
 
-	if (is_named && !syntax->json_field_count)
-		why = name_cause(syntax, source->line, why);
+	if (is_named && !is_text(syntax->key) && is_web_page(source->line))
+		why = "a web page, not a list";
+	else if (is_named && !syntax->json_field_count)
+		why = check_zero_bytes(syntax, source->line, true) ?: why;
 	if (!syntax->skip_invalid) {
 		fail_for_advice(file, source, why);
 		return;
@@ -163,7 +168,16 @@ static uint32_t count_unread(struct oahash_format format, struct text line,
 			      (fields->second.at ? census_of(format, fields->second).keys : 0) +
 			      (fields->value.at ? census_of(format, fields->value).keys : 0);
 
-	return is_number(format) || keys < read ? 0 : keys - read;
+	return keys < read ? 0 : keys - read;
+}
+
+static void warn_of_doubts(struct keyfile *file, const struct source *source, unsigned int doubts)
+{
+	for (doubts &= ~file->doubts; doubts; doubts &= doubts - 1) {
+		warn(file, source, doubt_text(__builtin_ctz(doubts)));
+		file->doubts |= doubts & -doubts;
+	}
+	warn_once(file, source, file->parser.warning);
 }
 
 static void warn_of_entry(struct keyfile *file, const struct source *source,
@@ -176,32 +190,11 @@ static void warn_of_entry(struct keyfile *file, const struct source *source,
 	if (syntax->key.type == OAHASH_TYPE_NET && !syntax->only_looks_up &&
 	    !(file->doubts & 1 << DOUBT_HALF))
 		doubts |= reads_half(file, source->line, fields) << DOUBT_HALF;
-	for (doubts &= ~file->doubts; doubts; doubts &= doubts - 1) {
-		warn(file, source, doubt_text(__builtin_ctz(doubts)));
-		file->doubts |= doubts & -doubts;
-	}
-	warn_once(file, source, file->parser.warning);
-	if (!file->layout.key || is_text(syntax->key))
-		return;
-	if (!file->seen_entry)
-		warn_once(file, source, foreign_shape(source->line));
+	warn_of_doubts(file, source, doubts);
 	/* Whoever skips lines has not looked at each, and may not know of further keys in them. */
-	if (syntax->skip_invalid && !file->layout.width && is_address(syntax->key))
+	if (syntax->skip_invalid && file->layout.key && !file->layout.width &&
+	    is_address(syntax->key))
 		file->unread_keys += count_unread(syntax->key, source->line, fields);
-}
-
-static void try_entry(struct keyfile *file, const struct source *source,
-		      const struct fields *fields)
-{
-	const struct syntax *syntax = file->parser.syntax;
-
-	if (is_address(syntax->key) && reads_half(file, source->line, fields))
-		fail(file, source, "another column makes a range or a network of the address");
-	if (!file->layout.key || is_text(syntax->key))
-		return;
-	if (census_of(syntax->key, source->line).qualified ||
-	    count_unread(syntax->key, source->line, fields))
-		fail(file, source, "the line has several keys, or a word that qualifies its key");
 }
 
 /* Returns false if the line is an entry, since the comment before it was the header row. */
@@ -232,39 +225,71 @@ static bool take_header(struct keyfile *file, const struct source *source)
 static const char *split(const struct keyfile *file, struct text line, struct fields *fields)
 {
 	const struct syntax *syntax = file->parser.syntax;
-	const char *why = file->lines->has_zero ? check_zero_bytes(syntax, line) : NULL;
+	const char *why = file->lines->has_zero ? check_zero_bytes(syntax, line, false) : NULL;
 
 	if (why)
 		return why;
-	if (!file->layout.key)
-		return split_line(syntax, line, fields);
-	why = split_columns(syntax, &file->layout, line, fields);
-	if (why || !fields->key.at || is_text(syntax->key) || syntax->only_looks_up)
-		return why;
-	/* In these, a column by itself says the opposite of the line. */
-	if (syntax->key.type == OAHASH_TYPE_DOMAIN && text_has(line, '#') &&
-	    !text_has(line, '|'))
-		why = check_adblock_rule(line);
-	return why ?: check_exception(line);
+	return file->layout.key ? split_columns(syntax, &file->layout, line, fields) :
+				  split_line(syntax, line, fields);
+}
+
+/* Gives the next entry among the whole lines of *@ahead. */
+static bool next_ahead(const struct keyfile *file, struct text *ahead, struct fields *fields)
+{
+	const char end = file->parser.syntax->zero ? '\0' : text_has(*ahead, '\n') ? '\n' : '\r';
+
+	while (text_has(*ahead, end)) {
+		const struct text line = text_before(*ahead, end);
+
+		*ahead = text_after(*ahead, line.size + 1);
+		if (!split(file, line, fields) && fields->key.at)
+			return true;
+	}
+	return false;
 }
 
 /* Where the first pair could be a range or a mask, the lines that have come since may tell. */
-static void look_ahead(struct keyfile *file)
+static void find_usual_pair(struct keyfile *file)
 {
-	struct text rest = lines_ahead(file->lines), line;
+	struct text ahead = lines_ahead(file->lines), joined;
 	enum pair *usual = &file->parser.usual_pair;
-	const char end = text_has(rest, '\n') ? '\n' : '\r';
 	struct fields fields;
 
-	file->looked_ahead = true;
-	for (; !*usual && text_has(rest, end); rest = text_after(rest, line.size + 1)) {
-		struct text joined;
+	while (!*usual && next_ahead(file, &ahead, &fields))
+		join_pair(usual, tidy(fields.key), tidy(fields.second), &joined);
+}
 
-		line = text_before(rest, end);
-		if (!split_columns(file->parser.syntax, &file->layout, line, &fields) &&
-		    fields.key.at)
-			join_pair(usual, tidy(fields.key), tidy(fields.second), &joined);
+/* Whether the file's first entry, and those that have come since, are keys alone. */
+static bool lacks_values(const struct keyfile *file, struct fields fields)
+{
+	struct text ahead = lines_ahead(file->lines), start = fields.key;
+
+	/* Text such as "home=5" or "home,5" has a value, but not the tab before it. */
+	while (start.size && isdigit((unsigned char)start.at[start.size - 1]))
+		start.size--;
+	if (is_text(file->parser.syntax->key) && start.size && start.size < fields.key.size &&
+	    memchr("=,;|: ", start.at[start.size - 1], 6))
+		return false;
+	while (!fields.value.at)
+		if (!next_ahead(file, &ahead, &fields))
+			return true;
+	return false;
+}
+
+/* Settles, once, what the first entry leaves open about the whole file. */
+static void look_ahead(struct keyfile *file, const struct fields *fields)
+{
+	struct parser *parser = &file->parser;
+
+	if (fields->second.at) {
+		if (parser->usual_pair ||
+		    pair_of(tidy(fields->key), tidy(fields->second)) != PAIR_EITHER)
+			return;
+		find_usual_pair(file);
+	} else if (parser->syntax->may_lack_values && !file->layout.key) {
+		parser->lacks_values = lacks_values(file, *fields);
 	}
+	file->looked_ahead = true;
 }
 
 static bool key_ends_line(const struct fields *fields, struct text line)
@@ -285,11 +310,14 @@ static void note_source(struct keyfile *file, uint32_t first, const struct sourc
 	}
 }
 
-/* A word such as "Domain" is a valid domain name. */
-static bool header_passes_for_key(const struct syntax *syntax)
+/* A header row such as "Domain" is a valid domain name. */
+static const char *check_first_key(const struct syntax *syntax, struct text key, uint64_t number)
 {
-	return syntax->key.type == OAHASH_TYPE_DOMAIN && !syntax->key_column.name &&
-	       !syntax->literal && !syntax->only_looks_up;
+	if (syntax->key.type != OAHASH_TYPE_DOMAIN || syntax->key_column.name || syntax->literal ||
+	    syntax->only_looks_up || text_has(key, '.') || !could_be_header(key))
+		return NULL;
+	return phrase("a name with no dot; if it is a header row, use --skip %" PRIu64 ", and if not, end it with a dot",
+		      number);
 }
 
 static void take_entry(struct keyfile *file, const struct source *source, bool unterminated)
@@ -306,25 +334,63 @@ static void take_entry(struct keyfile *file, const struct source *source, bool u
 	if (!why && !fields.key.at)
 		return;
 	if (!why) {
-		if (fields.second.at && !parser->usual_pair && !file->looked_ahead &&
-		    pair_of(tidy(fields.key), tidy(fields.second)) == PAIR_EITHER)
-			look_ahead(file);
+		if (!file->looked_ahead)
+			look_ahead(file, &fields);
 		parser->ends_file = unterminated && key_ends_line(&fields, source->line);
 		why = parse_fields(parser, &fields);
 	}
-	if (!why && !file->seen_entry && batch->count > first && header_passes_for_key(syntax))
-		why = check_first_domain(tidy(fields.key), source->line_number);
+	if (!why && !file->seen_entry && batch->count > first)
+		why = check_first_key(syntax, tidy(fields.key), source->line_number);
 	if (why) {
 		batch->count = first;
 		reject(file, source, why);
 		return;
 	}
-	if (file->on_trial)
-		try_entry(file, source, &fields);
-	else if (!file->quiet && !syntax->literal)
+	if (!file->quiet && !syntax->literal)
 		warn_of_entry(file, source, &fields);
 	note_source(file, first, source);
 	file->seen_entry = true;
+}
+
+static void warn_of_match(struct keyfile *file, const struct source *source, struct match match)
+{
+	const struct syntax *syntax = file->parser.syntax;
+	const size_t end = text_end(match.whole) - source->line.at;
+	unsigned int doubts = doubts_about_match(syntax, source->line, &match);
+
+	if (!(file->doubts & 1 << DOUBT_AGAIN) && end < source->line.size &&
+	    pattern_find(syntax->pattern, source->line, end, file->name, source->line_number,
+			 &match) && match.key.at)
+		doubts |= is_clearly_key(syntax->key, trim(match.key)) << DOUBT_AGAIN;
+	warn_of_doubts(file, source, doubts);
+}
+
+static void take_match(struct keyfile *file, const struct source *source, bool unterminated)
+{
+	struct parser *parser = &file->parser;
+	const struct syntax *syntax = parser->syntax;
+	const uint32_t first = parser->batch->count;
+	struct match match;
+	const char *why;
+
+	if (!pattern_find(syntax->pattern, source->line, 0, file->name, source->line_number,
+			  &match)) {
+		file->unmatched++;
+		return;
+	}
+	if (!match.key.at) {
+		reject(file, source, "the line matches, but not the first group of --match");
+		return;
+	}
+	parser->ends_file = unterminated && text_end(match.key) == text_end(source->line);
+	why = parse_key(parser, match.key);
+	if (why) {
+		reject(file, source, phrase("--match picks %s: %s", show_text(match.key), why));
+		return;
+	}
+	if (!file->quiet && !syntax->literal && !is_text(syntax->key))
+		warn_of_match(file, source, match);
+	note_source(file, first, source);
 }
 
 /* Returns false if a quoted column goes on in the next line. */
@@ -362,6 +428,8 @@ static void take_line(struct keyfile *file, const struct line *line)
 		if (line->overlong)
 			reject(file, &source, phrase("overlong line, of more than %zu bytes",
 						     file->lines->longest));
+		else if (syntax->pattern)
+			take_match(file, &source, line->unterminated);
 		else if (!needs_header || !take_header(file, &source))
 			take_entry(file, &source, line->unterminated);
 	}
@@ -396,7 +464,8 @@ static void take_json_line(struct keyfile *file, const struct line *line)
 	file->record.crlf = line->crlf;
 	why = json_take_line(json, file->lines, line);
 	if (why && file->record.line_number == file->lines->number) {
-		reject(file, &file->record, name_cause(file->parser.syntax, line->text, why));
+		reject(file, &file->record,
+		       check_zero_bytes(file->parser.syntax, line->text, true) ?: why);
 	} else if (why) {
 		/* Not even with --skip-invalid, as a whole document would be lost. */
 		place = place_in_record(file, json->error_at,
@@ -419,7 +488,7 @@ static void take_json_item(struct keyfile *file)
 	const char *why;
 
 	json_next(&file->json, &item);
-	why = item.why ?: parse_argument(&file->parser, phrase_copy(item.text));
+	why = item.why ?: parse_key(&file->parser, phrase_copy(item.text));
 	if (!why) {
 		note_source(file, first, &file->record);
 		place.line = item.text;
@@ -476,7 +545,7 @@ static const char *counted(uint64_t count, const char *one, const char *several)
 static void report(const struct keyfile *file)
 {
 	const struct json *json = &file->json;
-	const char *name = show_name(file->name);
+	const char *name = file->name;
 
 	if (file->invalid)
 		note("%s: %s skipped%s", name, json->name_count ?
@@ -484,6 +553,10 @@ static void report(const struct keyfile *file)
 		     counted(file->invalid, "bad line was", "bad lines were"),
 		     file->invalid_keys ?
 		     phrase(", with %s", counted(file->invalid_keys, "key", "keys")) : "");
+	if (file->unmatched)
+		note("%s: %s passed over", name,
+		     counted(file->unmatched, "line did not match, and was",
+			     "lines did not match, and were"));
 	if (file->unread_keys)
 		note("%s: %s in other columns, and not read", name,
 		     counted(file->unread_keys, "more key was", "more keys were"));
@@ -493,23 +566,21 @@ static void report(const struct keyfile *file)
 			     "lines without a key were"));
 	for (uint32_t i = 0; json->records && i < json->name_count; i++)
 		if (!(json->names_seen & 1U << i))
-			note("warning: %s: no member is named %s", name,
-			     show_text(text_of(json->names[i])));
+			note("warning: %s: %s", name, json_lacks(json, i));
 }
 
 static void finish(struct keyfile *file)
 {
 	const struct lines *in = file->lines;
 	const struct source source = { .line = lines_pending(in), .line_number = in->number + 1 };
-	const char *name = show_name(file->name);
+	const char *name = file->name;
 
 	if (in->error && !in->number && !source.line.size)
 		file->error = must(strdup(phrase("%s: %s", name, in->error)));
 	else if (in->error)
 		fail(file, &source, in->error);
 	else if (file->json.records && !file->json.names_seen && !file->json.only_lines)
-		file->error = must(strdup(phrase("%s: no member is named %s", name,
-						 show_text(text_of(file->json.names[0])))));
+		file->error = must(strdup(phrase("%s: %s", name, json_lacks(&file->json, 0))));
 	else if (!file->quiet)
 		report(file);
 }
@@ -522,7 +593,7 @@ static void warn_of_zero_bytes(struct keyfile *file)
 	if (!syntax->passes_lines || syntax->zero || !is_text(syntax->key) || file->quiet ||
 	    !file->lines->has_zero || file->doubts & 1 << DOUBT_ZERO)
 		return;
-	note("warning: %s: %s", show_name(file->name), doubt_text(DOUBT_ZERO));
+	note("warning: %s: %s", file->name, doubt_text(DOUBT_ZERO));
 	file->doubts |= 1 << DOUBT_ZERO;
 }
 

@@ -18,17 +18,16 @@ struct failure {
 };
 
 struct keyfile {
-	const char *name;
+	const char *name;	/* as it is shown */
 	struct parser parser;
 	struct lines *lines;
-	/* These two are for the caller to set. */
-	bool quiet;		/* an earlier reading gave the warnings */
-	bool on_trial;		/* whatever deserves a warning about columns is an error */
+	bool quiet;		/* for the caller to set: an earlier reading gave the warnings */
 
 	char *error;		/* a whole message, with the file, the line and the text */
 	struct failure failure;
 	uint64_t invalid;	/* lines that --skip-invalid left out */
 	uint64_t invalid_keys;	/* the keys in those lines */
+	uint64_t unmatched;	/* lines that --match passed over */
 	uint64_t unread_keys;	/* in columns that were not chosen, if that is counted */
 
 	bool plain;		/* as a rule, a line is a key and nothing else */

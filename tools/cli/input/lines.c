@@ -9,6 +9,7 @@
 #include "base/macros.h"
 #include "base/message.h"
 #include "base/phrase.h"
+#include "gzip.h"
 #include "lines.h"
 #include "save/savefile.h"
 
@@ -20,7 +21,10 @@
 #define SAMPLE_WAIT_MS	10
 
 #define MARK(bytes)		{ bytes, sizeof(bytes) - 1 }
-#define PACKED(format, tool)	"compressed with " format "; pipe it in: " tool " FILE | oahash ... --file -"
+#define GZIP_MARK		"\x1f\x8b"
+/* Through a pipe, a file that is cut off would pass for a shorter list. */
+#define PACKED(format, tool) \
+	"compressed with " format "; unpack it first: " tool " FILE >list && oahash ... --file list"
 
 /* How a file can start; ? is any byte. The longer of two marks that start alike comes first. */
 static const struct mark {
@@ -33,7 +37,7 @@ static const struct mark {
 	{ MARK("\0\0\xfe\xff"), "UTF-32BE", NULL },
 	{ MARK("\xff\xfe"), "UTF-16LE", NULL },
 	{ MARK("\xfe\xff"), "UTF-16BE", NULL },
-	{ MARK("\x1f\x8b\x08"), NULL, PACKED("gzip", "zcat") },
+	{ MARK(GZIP_MARK), NULL, NULL },
 	{ MARK("BZh?1AY&SY"), NULL, PACKED("bzip2", "bzcat") },
 	{ MARK("\3757zXZ"), NULL, PACKED("xz", "xzcat") },
 	{ MARK("\x28\xb5\x2f\xfd"), NULL, PACKED("zstd", "zstdcat") },
@@ -56,6 +60,8 @@ void lines_free(struct lines *in)
 {
 	if (in->decoder)
 		iconv_close(in->decoder);
+	if (in->gzip)
+		gzip_close(in->gzip);
 	free(in->buffer);
 	free(in);
 }
@@ -74,6 +80,18 @@ static bool could_start_with(const struct lines *in, struct text mark)
 	return true;
 }
 
+/* What the file unpacks to may start with a mark of its own. */
+static void start_unpacking(struct lines *in)
+{
+	const struct text start = { in->undecoded, in->undecoded_size };
+
+	if (in->gzip)
+		in->error = "compressed with gzip twice";
+	else
+		in->gzip = gzip_open(in->fd, start, &in->error);
+	in->undecoded_size = 0;
+}
+
 /* Stays undecided while the bytes so far could be the start of a mark. */
 static void detect_encoding(struct lines *in)
 {
@@ -86,6 +104,10 @@ static void detect_encoding(struct lines *in)
 			return;
 		if (!whole)
 			continue;
+		if (text_is(mark->bytes, GZIP_MARK)) {
+			start_unpacking(in);
+			return;
+		}
 		in->error = mark->refusal;
 		consume_undecoded(in, mark->bytes.size);
 		if (mark->encoding)
@@ -135,11 +157,12 @@ static void read_more(struct lines *in)
 {
 	const bool direct = in->encoding_known && !in->decoder;
 	char *to = direct ? in->buffer + in->end : in->undecoded + in->undecoded_size;
-	const ssize_t size = TEMP_FAILURE_RETRY(read(in->fd, to,
-						     LINES_READ_SIZE - in->undecoded_size));
+	const size_t room = LINES_READ_SIZE - in->undecoded_size;
+	const ssize_t size = in->gzip ? gzip_read(in->gzip, to, room, &in->error) :
+					TEMP_FAILURE_RETRY(read(in->fd, to, room));
 
 	if (size < 0) {
-		in->error = phrase("cannot read: %s", strerror(errno));
+		in->error = in->error ?: phrase("cannot read: %s", strerror(errno));
 		return;
 	}
 	in->at_end = !size;
@@ -328,5 +351,7 @@ struct text lines_pending(const struct lines *in)
 
 uint64_t lines_offset(const struct lines *in)
 {
+	if (in->gzip)
+		return gzip_offset(in->gzip);
 	return in->bytes_read - MIN(in->end - in->start, in->bytes_read);
 }

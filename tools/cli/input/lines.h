@@ -1,5 +1,5 @@
 /* SPDX-License-Identifier: GPL-2.0 */
-/* A file as lines of UTF-8, whatever its byte-order mark and its line ends. */
+/* A file as lines of UTF-8, whatever its byte-order mark and its line ends. gzip is unpacked. */
 #ifndef LINES_H
 #define LINES_H
 
@@ -29,7 +29,7 @@ struct lines {
 	/* The caller sets these after lines_new(). */
 	enum line_ends ends;
 	size_t longest;
-	bool any_bytes;		/* a compressed file is not refused */
+	bool any_bytes;		/* a file that seems compressed, but not by gzip, is not refused */
 
 	uint64_t number;	/* of the last line returned */
 	const char *error;	/* why the next line cannot be had */
@@ -37,6 +37,7 @@ struct lines {
 	bool mixed_ends;	/* the first line ended in a lone CR, and a later one in LF */
 
 	int fd;
+	struct gzip *gzip;	/* or NULL */
 	uint64_t bytes_read;
 	uint64_t lines_dropped;	/* from the start of the buffer */
 	bool dropped_cr;	/* the last of them ended in a CR, whose LF may still follow */

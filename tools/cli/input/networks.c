@@ -12,11 +12,10 @@ static const char mask_among_ranges[] =
 static const char either_way[] =
 	"ambiguous, as the second column could be a mask or the last address;"
 	" no other line tells which";
-static const char very_short[] =
-	"host bits are set and the prefix is very short, as if a download was cut off";
-static const char short_at_end[] =
-	"the file ends in this prefix length, as if a download was cut off;"
-	" if it is whole, end the line";
+static const char cut_off[] =
+	"the file ends in a very short prefix whose host bits are set, as if a download was cut off";
+static const char host_with_zero[] =
+	"host bits are set, and /0 stands for every address; for one host, leave out the /0";
 
 struct address {
 	unsigned char bytes[ADDRESS_SIZE];
@@ -109,17 +108,6 @@ enum pair pair_of(struct text first, struct text second)
 	return pair_among(PAIR_NONE, first, second, &end);
 }
 
-bool is_evident_pair(struct text first, struct text second)
-{
-	const enum pair pair = pair_of(first, second);
-	struct address start, end;
-
-	if (pair != PAIR_RANGE || !read_address(first, &start) || !read_address(second, &end))
-		return pair != PAIR_NONE;
-	return !memcmp(start.bytes, end.bytes, ADDRESS_SIZE) ||
-	       (start.bytes[ADDRESS_SIZE - 1] % 4 == 0 && end.bytes[ADDRESS_SIZE - 1] % 4 == 3);
-}
-
 static const char *explain_pair(struct text first, struct text second)
 {
 	struct address start, end;
@@ -166,18 +154,18 @@ const char *join_pair(enum pair *usual, struct text first, struct text second, s
 	return NULL;
 }
 
-const char *check_cut_off(const struct oahash_net *net, bool had_host_bits, bool ends_file)
+unsigned int written_length(const struct oahash_net *net, bool *ipv4)
 {
-	const bool ipv4 = is_ipv4(net->address);
-	const unsigned int length = net->length - (ipv4 ? 8 * IPV4_AT : 0);
+	*ipv4 = is_ipv4(net->address);
+	return net->length - (*ipv4 ? 8 * IPV4_AT : 0);
+}
 
-	if (had_host_bits && length < (ipv4 ? 8 : 16))
-		return very_short;
-	if (!ends_file)
-		return NULL;
-	/* Lists of reserved networks do end in 224.0.0.0/3. A mask of 255.0.0.0 starts with 25. */
-	if (length == 1 || length == 2 || (ipv4 && length == 3 && net->address[IPV4_AT] != 224) ||
-	    (ipv4 && length == 25 && had_host_bits))
-		return short_at_end;
-	return NULL;
+const char *check_host_bits(const struct oahash_net *net, bool ends_file)
+{
+	bool ipv4;
+	const unsigned int length = written_length(net, &ipv4);
+
+	if (!length)
+		return host_with_zero;
+	return ends_file && length < (ipv4 ? 8 : 16) ? cut_off : NULL;
 }

@@ -15,18 +15,18 @@ enum pair {
 };
 
 enum pair pair_of(struct text first, struct text second);
-/* Whether the two are unlikely to be two addresses that only happen to be in order. */
-bool is_evident_pair(struct text first, struct text second);
 /*
  * Joins the two to a phrase that the type net reads, or returns why they are no pair.
  * @usual is what the file's pairs are. The first clear pair sets it.
  */
 const char *join_pair(enum pair *usual, struct text first, struct text second, struct text *joined);
 
+/* The length as it is written, which for IPv4 is at most 32. */
+unsigned int written_length(const struct oahash_net *net, bool *ipv4);
 /*
- * Why @net may be a longer prefix whose last digits were lost, or NULL. @had_host_bits is
- * about its text, and @ends_file says that not even a line end follows that text.
+ * Why @net, whose text had host bits set, cannot be what was meant, or NULL.
+ * @ends_file says that not even a line end follows that text.
  */
-const char *check_cut_off(const struct oahash_net *net, bool had_host_bits, bool ends_file);
+const char *check_host_bits(const struct oahash_net *net, bool ends_file);
 
 #endif

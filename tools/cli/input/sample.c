@@ -1,9 +1,12 @@
 // SPDX-License-Identifier: GPL-2.0
+#include <inttypes.h>
 #include <sys/mman.h>
 #include <unistd.h>
 
 #include "base/phrase.h"
+#include "base/quote.h"
 #include "sample.h"
+#include "tidy.h"
 
 /* A file has no more comments than this before its first entry. */
 #define MOST_DROPPED	100000
@@ -32,55 +35,72 @@ bool sample_take(struct sample *sample, struct keyfile *file)
 	sample->fd = memfd_create("sample", MFD_CLOEXEC);
 	if (write(sample->fd, copy, sample->text.size) == (ssize_t)sample->text.size)
 		return true;
-	sample_free(sample);
+	close(sample->fd);
 	return false;
 }
 
-void sample_free(struct sample *sample)
+static char *rest_of(const struct source *source)
 {
-	close(sample->fd);
-}
+	const struct text line = source->line, key = source->key_text;
+	struct text before = line, after = {};
 
-struct text sample_line(const struct sample *sample, uint64_t number)
-{
-	struct text rest = sample->text, line = {};
-
-	for (; number && rest.size; number--) {
-		line = (struct text) { rest.at, 0 };
-		while (line.size < rest.size && !is_line_end(rest.at[line.size]))
-			line.size++;
-		rest = text_after(rest, line.size);
-		text_drop_start(&rest, "\r");
-		text_drop_start(&rest, "\n");
+	/* A key that was unquoted is a copy. */
+	if (key.at >= line.at && text_end(key) <= text_end(line)) {
+		before.size = key.at - line.at;
+		after = trim(text_after(line, before.size + key.size));
 	}
-	return number ? (struct text) {} : line;
+	before = trim(before);
+	return must(strdup(phrase("%.*s%s%.*s", (int)before.size, before.at,
+				  before.size && after.size ? " " : "", (int)after.size,
+				  after.at ?: "")));
 }
 
-const char *sample_obstacle(const struct sample *sample, const struct syntax *syntax)
+/* Shows both from the first word that differs. */
+static const char *compare(const char *a, uint64_t a_line, const char *b, uint64_t b_line)
 {
-	struct batch batch = batch_new(syntax);
-	const char *obstacle = "1: no entry follows";
-	struct syntax strict = *syntax;
+	size_t start = 0;
+
+	for (size_t i = 0; a[i] == b[i]; i++)
+		if (strchr(" \t,;|", a[i]))
+			start = i + 1;
+	return phrase("line %" PRIu64 " has %s, and line %" PRIu64 " has %s", a_line,
+		      show_text(text_of(a + start)), b_line, show_text(text_of(b + start)));
+}
+
+struct trial sample_try(const struct sample *sample, struct syntax syntax)
+{
+	struct batch batch = batch_new(&syntax);
+	uint64_t first_line = 0, other_line = 0, line = 0;
+	char *first = NULL, *other = NULL;
+	struct trial trial = {};
 	struct keyfile file;
 
-	strict.skip_invalid = false;
-	strict.only_looks_up = false;
+	syntax.skip_invalid = false;
 	lseek(sample->fd, 0, SEEK_SET);
-	keyfile_open(&file, sample->fd, "sample", &strict, &batch);
+	keyfile_open(&file, sample->fd, "sample", &syntax, &batch);
 	file.parser.checks_only = true;
 	file.quiet = true;
-	file.on_trial = true;
-	while (keyfile_read(&file))
-		obstacle = NULL;
-	/* A part of a file can end within quotes. */
-	if (file.error && (sample->whole || !file.lines->at_end))
-		obstacle = phrase("%s", file.error + strlen("sample:"));
+	while (keyfile_read(&file)) {
+		for (const struct source *s = batch.sources; s < batch.sources + batch.count; s++) {
+			if (s->line_number == line || other_line)
+				continue;
+			line = s->line_number;
+			free(other);
+			other = rest_of(s);
+			if (!trial.lines++) {
+				first = must(strdup(other));
+				first_line = line;
+			} else if (strcmp(first, other)) {
+				other_line = line;
+			}
+		}
+	}
+	trial.loads = sample->whole && trial.lines && !file.error;
+	trial.rest = phrase("%s", first ?: "");
+	trial.difference = other_line ? compare(first, first_line, other, other_line) : NULL;
 	keyfile_close(&file);
 	batch_free(&batch);
-	return obstacle;
-}
-
-bool sample_loads(const struct sample *sample, const struct syntax *syntax)
-{
-	return !sample_obstacle(sample, syntax);
+	free(first);
+	free(other);
+	return trial;
 }

@@ -11,15 +11,16 @@ struct sample {
 	bool whole;		/* it reaches the end of the file */
 };
 
-/* Returns false if the start of the file is no longer to be had. */
-bool sample_take(struct sample *sample, struct keyfile *file);
-void sample_free(struct sample *sample);
+/* What the real reader has made of a sample. */
+struct trial {
+	bool loads;		/* the whole file, with no bad line */
+	uint64_t lines;		/* that hold an entry, up to the first difference */
+	const char *rest;	/* of the first of them, without its key */
+	const char *difference;	/* says where the rest of a line differs from that; or NULL */
+};
 
-/* Line @number, from 1. Past the end, its @at is NULL. */
-struct text sample_line(const struct sample *sample, uint64_t number);
-/* What keeps @syntax from reading the sample, as "LINE: TEXT: WHY", or NULL. */
-const char *sample_obstacle(const struct sample *sample, const struct syntax *syntax);
-/* Whether @syntax reads the sample with no bad line and no doubt, and finds an entry. */
-bool sample_loads(const struct sample *sample, const struct syntax *syntax);
+/* Returns false if the start of the file is no longer to be had. The caller closes @fd. */
+bool sample_take(struct sample *sample, struct keyfile *file);
+struct trial sample_try(const struct sample *sample, struct syntax syntax);
 
 #endif

@@ -17,6 +17,7 @@ struct syntax {
 	bool expires;		/* the table's keys have lifetimes */
 
 	bool needs_value;	/* otherwise a map's line may have a value, which is ignored */
+	bool may_lack_values;	/* in a map that counts, a list with no values starts at 0 */
 	bool refuses_value;	/* where ignoring a value would mislead */
 	bool only_looks_up;	/* a header row that is taken for a key does no harm */
 	bool passes_lines;	/* the lines go on unchanged, so any bytes will do */
@@ -32,8 +33,10 @@ struct syntax {
 	struct column key_column, value_column;
 	struct column second_column;	/* of --field A,B */
 	const char *both_names;		/* that A,B whole, as one column may have this name */
-	const char *const *json_fields;
+	const char *const *json_fields;	/* names of members, or paths */
 	uint32_t json_field_count;
+	bool json_by_path;
+	struct pattern *pattern;	/* of --match */
 };
 
 static inline bool is_chosen(struct column column)

@@ -7,6 +7,7 @@
 #include <sys/stat.h>
 #include <unistd.h>
 
+#include "base/alloc.h"
 #include "base/interrupt.h"
 #include "base/message.h"
 #include "base/output.h"
@@ -18,13 +19,23 @@
 #include "sizing.h"
 #include "spool.h"
 #include "subdomains.h"
-#include "syntax_options.h"
 
 struct input {
 	int fd;
 	const char *name;
 	uint64_t size;	/* 0 unless it is a regular file */
 	off_t start;
+	uint64_t entries;	/* that its check found */
+};
+
+/* Files that load as one. */
+struct load {
+	struct input *inputs, *end;
+	uint64_t size;		/* 0 unless all are regular files */
+	uint64_t offset;	/* the size of those that this reading is through with */
+	struct sizing sizing;
+	struct spool spool;
+	bool spools;		/* so far, @spool has all entries */
 };
 
 static bool prints(const struct job *job)
@@ -39,7 +50,8 @@ static bool changes_table(const struct job *job)
 
 static bool adds_keys(const struct job *job)
 {
-	return changes_table(job) && job->verb->op != OAHASH_OP_REMOVE && !job->expected;
+	return changes_table(job) && job->verb->op != OAHASH_OP_REMOVE && !job->expected &&
+	       !job->preview;
 }
 
 static void repeat_value(unsigned char *values, const void *value, const struct batch *batch)
@@ -53,7 +65,7 @@ static const uint64_t *lifetimes_of(struct job *job)
 {
 	struct batch *batch = &job->batch;
 
-	if (!job->syntax.with_ttl || !job->syntax.expires || !job->verb->takes_values)
+	if (!job->syntax.with_ttl || !job->syntax.expires || !job->verb->value_use)
 		return NULL;
 	for (uint32_t i = 0; i < batch->count; i++)
 		batch->ttls_ms[i] = batch->ttls_ms[i] ?: job->ttl_ms;
@@ -83,6 +95,12 @@ static int apply_batch(struct job *job, uint32_t *done)
 	};
 	int err;
 
+	if (job->preview) {
+		preview_batch(job->preview, batch);
+		job->done += batch->count;
+		*done = 0;
+		return 0;
+	}
 	if (job->same_value)
 		repeat_value(batch->values, job->same_value, batch);
 	if (job->expected)
@@ -100,6 +118,8 @@ static void print_batch(struct job *job, uint32_t count)
 {
 	if (prints(job))
 		job->verb->print(job, count);
+	if (job->verb->observe)
+		job->verb->observe(job, count);
 	output_write(&job->out);
 }
 
@@ -117,7 +137,19 @@ static _Noreturn void die_part_way(const struct job *job, const char *message)
 	die("%s (%s%s)", message, job->unseen ? "" : "stopped there; ", what_was_applied(job));
 }
 
-/* The table refused entry @i of the batch, which came from @file unless that is NULL. */
+/* Entry @i of the batch is refused. It came from @file unless that is NULL. */
+static _Noreturn void die_of_entry(const struct job *job, uint32_t i, const char *file,
+				   const char *why)
+{
+	const struct source *source = &job->batch.sources[i];
+
+	why = phrase("%s: %s", show_text(source->key_text), why);
+	if (file)
+		why = phrase("%s:%" PRIu64 ": %s", show_name(file), source->line_number, why);
+	die_part_way(job, why);
+}
+
+/* The same if the table refused it. @i is the batch's count if the entry is not known. */
 static _Noreturn void die_of_refusal(const struct job *job, uint32_t i, const char *file, int err)
 {
 	const char *name = job->table.name, *why = phrase("%s: %s", name, explain(name, err));
@@ -126,12 +158,20 @@ static _Noreturn void die_of_refusal(const struct job *job, uint32_t i, const ch
 		die("%s", why);
 	if (i == job->batch.count)
 		die_part_way(job, why);
-	why = phrase("%s: %s", show_text(job->batch.sources[i].key_text), why);
-	if (file)
-		why = phrase("%s:%" PRIu64 ": %s", show_name(file),
-			     job->batch.sources[i].line_number,
-			     why);
-	die_part_way(job, why);
+	die_of_entry(job, i, file, why);
+}
+
+static void check_prefixes(const struct job *job, const char *file)
+{
+	for (uint32_t i = 0; i < job->batch.count; i++) {
+		bool ipv4;
+		const unsigned int length = written_length((void *)batch_key(&job->batch, i), &ipv4);
+
+		if (length < job->min_prefix[ipv4])
+			die_of_entry(job, i, file,
+				     phrase("a /%u is wider than the /%u that --min-prefix allows",
+					    length, job->min_prefix[ipv4]));
+	}
 }
 
 /* Other commands take -q for an option and - for a file. Here any text can be a key. */
@@ -199,51 +239,83 @@ static struct input open_input(const char *path)
 	return in;
 }
 
+/* Opens all files first, so that a missing one changes nothing. */
+static void open_inputs(struct load *load, struct words paths)
+{
+	bool has_stream = false, has_stdin = false;
+
+	load->inputs = must(calloc(paths.count, sizeof(*load->inputs)));
+	load->end = load->inputs;
+	for (const char **path = paths.at; path < paths.at + paths.count; path++) {
+		const struct input in = open_input(*path);
+
+		if (in.fd == STDIN_FILENO && has_stdin)
+			die("--file - is given twice");
+		has_stdin = has_stdin || in.fd == STDIN_FILENO;
+		has_stream = has_stream || !in.size;
+		load->size += in.size;
+		*load->end++ = in;
+	}
+	if (has_stream)
+		load->size = 0;
+}
+
 static void rewind_input(const struct input *in)
 {
 	if (lseek(in->fd, in->start, SEEK_SET) < 0)
 		die("%s: %s", show_name(in->name), strerror(errno));
 }
 
-/*
- * Parses the whole file before any key is applied, so that a bad line changes nothing.
- * Returns true if its entries are all in @spool, so that it need not be parsed again.
- */
-static bool check_file(struct job *job, const struct input *in, struct spool *spool,
-		       struct sizing *sizing)
+/* Parses the whole file before any key is applied, so that a bad line changes nothing. */
+static void check_file(struct job *job, struct load *load, struct input *in)
 {
-	/* Printing needs each entry's text, and a check of text costs less than spooling it. */
-	bool spools = !prints(job) && !is_text(job->syntax.key);
 	struct keyfile file;
 
 	keyfile_open(&file, in->fd, in->name, &job->syntax, &job->batch);
-	file.parser.checks_only = !spools;
+	file.parser.checks_only = !load->spools;
 	while (keyfile_read(&file)) {
+		in->entries += job->batch.count;
 		if (adds_keys(job))
-			size_up(sizing, &job->batch);
-		spools = spools && spool_add(spool, &job->syntax, &job->batch);
-		file.parser.checks_only = !spools;
-		progress("checking", lines_offset(file.lines), in->size);
+			size_up(&load->sizing, &job->batch);
+		load->spools = load->spools && spool_add(&load->spool, &job->syntax, &job->batch);
+		file.parser.checks_only = !load->spools;
+		progress("checking", load->offset + lines_offset(file.lines), load->size);
 	}
 	if (file.error)
 		die("%s (nothing was changed)", advise(&file));
 	keyfile_close(&file);
-	if (!spools)
-		rewind_input(in);
-	return spools;
+	rewind_input(in);
+	load->offset += in->size;
 }
 
-/* Reads the file again up to entry @wanted. Returns its index in the batch, or the count. */
-static uint32_t find_entry(struct job *job, const struct input *in, uint64_t wanted)
+/* A stream cannot be checked, and is read only once. */
+static void check_files(struct job *job, struct load *load)
 {
+	const struct oahash_format key = job->syntax.key;
+	const bool needs_texts = prints(job) || (job->verb->observe && is_digest(key));
+
+	/* A check of text costs less than spooling it. */
+	load->spools = load->size && !needs_texts && !is_text(key);
+	for (struct input *in = load->inputs; in < load->end; in++)
+		if (in->size)
+			check_file(job, load, in);
+	load->offset = 0;
+}
+
+/* The spool does not know where its entries came from. So this reads the file again. */
+static _Noreturn void die_of_spooled(struct job *job, const struct load *load, int err)
+{
+	const struct input *in = load->inputs;
+	uint64_t wanted = job->done;
 	struct keyfile file;
 
-	rewind_input(in);
+	while (in + 1 < load->end && wanted >= in->entries)
+		wanted -= in++->entries;
 	keyfile_open(&file, in->fd, in->name, &job->syntax, &job->batch);
 	file.quiet = true;
 	while (keyfile_read(&file) && wanted >= job->batch.count)
 		wanted -= job->batch.count;
-	return MIN(wanted, job->batch.count);
+	die_of_refusal(job, MIN(wanted, job->batch.count), in->name, err);
 }
 
 /* Ctrl-C is the usual end of a filter, but after a load the user needs to know how far it got. */
@@ -252,67 +324,88 @@ static bool reports_interrupts(const struct job *job)
 	return changes_table(job) && !job->syntax.passes_lines;
 }
 
-static void apply_from_file(struct job *job, const struct input *in, bool was_spooled)
+static int apply_from_file(struct job *job, uint32_t *done)
 {
-	uint32_t done;
 	int err;
 
 	if (reports_interrupts(job))
 		interrupt_hold();
-	err = apply_batch(job, &done);
+	err = apply_batch(job, done);
 	if (reports_interrupts(job))
 		interrupt_says("%s", what_was_applied(job));
-	print_batch(job, done);
-	if (err && was_spooled)
-		done = find_entry(job, in, job->done);
-	if (err)
-		die_of_refusal(job, done, in->name, err);
+	print_batch(job, *done);
+	return err;
 }
 
-static void apply_spooled(struct job *job, const struct input *in, struct spool *spool,
-			  struct sizing *sizing)
+static void apply_spooled(struct job *job, struct load *load)
 {
+	struct spool *spool = &load->spool;
+	uint32_t done;
+
 	while (spool_take(spool, &job->syntax, &job->batch)) {
-		apply_from_file(job, in, true);
+		const int err = apply_from_file(job, &done);
+
+		if (err)
+			die_of_spooled(job, load, err);
 		if (adds_keys(job))
-			size_ahead(sizing, &job->table, job->hits, job->done, spool->entries);
+			size_ahead(&load->sizing, &job->table, job->hits, job->done, spool->entries);
 		progress("applying", job->done, spool->entries);
 	}
-	size_to_fit(sizing, &job->table);
 }
 
-void job_run_file(struct job *job, const char *path)
+static void apply_file(struct job *job, struct load *load, const struct input *in,
+		       bool was_checked)
 {
-	const struct input in = open_input(path);
-	const bool checks_first = in.size && changes_table(job) && !job->unseen;
-	const bool shows_progress = !prints(job) && !isatty(in.fd);
-	struct sizing sizing = {};
-	struct spool spool = {};
+	const bool shows_progress = !prints(job) && !isatty(in->fd);
+	const uint64_t done_before = job->done;
 	struct keyfile file;
+	uint32_t done;
 
-	if (reports_interrupts(job))
-		interrupt_says("nothing was changed");
-	if (checks_first && check_file(job, &in, &spool, &sizing)) {
-		apply_spooled(job, &in, &spool, &sizing);
-		return;
-	}
 	if (!shows_progress)
 		progress_end();
-
-	keyfile_open(&file, in.fd, in.name, &job->syntax, &job->batch);
-	file.quiet = checks_first;
+	keyfile_open(&file, in->fd, in->name, &job->syntax, &job->batch);
+	file.quiet = was_checked;
 	while (keyfile_read(&file)) {
-		apply_from_file(job, &in, false);
+		const uint64_t offset = load->offset + lines_offset(file.lines);
+		int err;
+
+		if (job->min_prefix[0] || job->min_prefix[1])
+			check_prefixes(job, in->name);
+		err = apply_from_file(job, &done);
+		if (err)
+			die_of_refusal(job, done, in->name, err);
 		if (adds_keys(job))
-			size_ahead(&sizing, &job->table, job->hits, lines_offset(file.lines),
-				   in.size);
+			size_ahead(&load->sizing, &job->table, job->hits, offset, load->size);
 		if (shows_progress)
-			progress("applying", lines_offset(file.lines), in.size);
+			progress("applying", offset, load->size);
 	}
 	if (file.error)
 		die_part_way(job, advise(&file));
+	if (job->done == done_before && !job->keyless_file) {
+		job->keyless_file = file.name;
+		job->nothing_matched = file.unmatched;
+	}
 	keyfile_close(&file);
-	size_to_fit(&sizing, &job->table);
+	load->offset += in->size;
+}
+
+void job_run_files(struct job *job, struct words paths)
+{
+	const bool checks_first = changes_table(job) && !job->unseen;
+	const char *standard_input = "-";
+	struct load load = {};
+
+	open_inputs(&load, paths.count ? paths : (struct words) { &standard_input, 1 });
+	if (reports_interrupts(job))
+		interrupt_says("nothing was changed");
+	if (checks_first)
+		check_files(job, &load);
+	if (load.spools)
+		apply_spooled(job, &load);
+	for (const struct input *in = load.inputs; !load.spools && in < load.end; in++)
+		apply_file(job, &load, in, checks_first && in->size);
+	size_to_fit(&load.sizing, &job->table);
+	free(load.inputs);
 }
 
 struct job job_prepare(const struct verb *verb, struct table table, const struct args *args)
@@ -320,7 +413,7 @@ struct job job_prepare(const struct verb *verb, struct table table, const struct
 	struct job job = {
 		.verb = verb,
 		.table = table,
-		.syntax = syntax_of(&table.params, args, verb->takes_values),
+		.syntax = syntax_of(&table.params, args, verb->value_use),
 		.ttl_ms = ttl_option(args),
 		.flags = (args->options[OPT_KEEP_TTL] ? OAHASH_KEEP_TTL : 0) |
 			 (args->options[OPT_EXTEND] ? OAHASH_EXTEND : 0),
@@ -332,23 +425,54 @@ struct job job_prepare(const struct verb *verb, struct table table, const struct
 	return job;
 }
 
+static void start_preview(struct job *job, const struct args *args)
+{
+	refuse_options(args, OPTION(OPT_IF_VALUE) | OPTION(OPT_PRINT) | OPTION(OPT_PRINT_PRESENT),
+		       "cannot be used with --dry-run");
+	job->preview = preview_new(&job->table, &job->syntax,
+				   job->verb->op == OAHASH_OP_REMOVE ? CHANGE_REMOVES : CHANGE_ADDS);
+	job->unseen = true;
+}
+
+static void end_preview(const struct job *job)
+{
+	const struct oahash_params *params = &job->table.params;
+	const uint64_t keys = preview_print(job->preview);
+
+	if (keys <= table_capacity(params))
+		return;
+	if (!(params->flags & OAHASH_TABLE_EVICT))
+		die("%s: %s", job->table.name, explain(job->table.name, -ENOSPC));
+	note("%s: that is more than --max-keys, so %" PRIu64 " would be evicted", job->table.name,
+	     keys - table_capacity(params));
+}
+
 enum status job_run(struct job *job, const struct args *args)
 {
-	const char *path = args->options[OPT_FILE];
+	const bool reads_files = args->options[OPT_FILE] || job->syntax.passes_lines;
 	const struct verb *verb = job->verb;
 
-	if (path && args->count > 1)
+	if (reads_files && args->count > 1)
 		die("give keys either as arguments or with --file, not both");
-	if (!path && args->count == 1)
+	if (!reads_files && args->count == 1)
 		die("no keys; give them as arguments, or use --file - for standard input");
-	if (!path) {
+	if (!reads_files)
 		refuse_options(args, READER_OPTIONS | OPTION(OPT_VALUE_FIELD), "needs --file");
+	if (args->options[OPT_DRY_RUN])
+		start_preview(job, args);
+
+	if (reads_files)
+		job_run_files(job, args->repeated[OPT_FILE]);
+	else
 		run_arguments(job, args);
-		return verb->miss && job->hits < job->done ? STATUS_NO : STATUS_YES;
-	}
-	job_run_file(job, path);
-	if (verb->miss && job->hits < job->done)
+
+	if (job->preview) {
+		end_preview(job);
+	} else if (verb->miss && job->hits < job->done) {
+		if (!reads_files)
+			return STATUS_NO;
 		note("%s: %" PRIu64 " %s, %" PRIu64 " %s", job->table.name, job->hits, verb->hit,
 		     job->done - job->hits, verb->miss);
+	}
 	return STATUS_YES;
 }

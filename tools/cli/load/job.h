@@ -7,6 +7,8 @@
 #include "base/buffer.h"
 #include "base/message.h"
 #include "input/batch.h"
+#include "preview.h"
+#include "syntax_options.h"
 #include "table/table.h"
 
 struct job;
@@ -16,7 +18,9 @@ struct verb {
 	enum oahash_op op;
 	/* Adds to @job->out what there is to say of the batch's first @count entries. */
 	void (*print)(struct job *job, uint32_t count);
-	bool takes_values;
+	/* Is told of the first @count entries after they were applied; or NULL. */
+	void (*observe)(struct job *job, uint32_t count);
+	enum value_use value_use;
 	/* The words for the two results, if the misses are counted and answer "no". */
 	const char *hit, *miss;
 };
@@ -30,18 +34,23 @@ struct job {
 	bool unseen;			/* the table is private, so a failure changes nothing */
 	const void *same_value;		/* for every key, or NULL */
 	const void *expected;		/* the condition, or NULL */
+	struct preview *preview;	/* takes the keys in place of the table; or NULL */
+	uint8_t min_prefix[2];		/* refuses a wider network of IPv6 or IPv4 */
 
 	uint64_t ttl_ms;
 	uint32_t flags;
 	struct batch batch;
 	struct buffer out;
 	uint64_t done, hits;
+	const char *keyless_file;	/* the first that had no entry, as it is shown */
+	bool nothing_matched;		/* in that file, though it has lines */
 };
 
 /* Takes the options that all verbs share. */
 struct job job_prepare(const struct verb *verb, struct table table, const struct args *args);
-/* Applies the keys of the arguments, or of --file. */
+/* Applies the keys of the arguments, or of --file, or with --dry-run only shows the outcome. */
 enum status job_run(struct job *job, const struct args *args);
-void job_run_file(struct job *job, const char *path);
+/* Applies the keys of the files. Standard input stands in if there is none. */
+void job_run_files(struct job *job, struct words paths);
 
 #endif

@@ -3,6 +3,9 @@
 #include <unistd.h>
 
 #include "base/phrase.h"
+#include "base/quote.h"
+#include "input/jsonfile.h"
+#include "input/pattern.h"
 #include "syntax_options.h"
 
 #define MOST_COLUMNS	65535
@@ -37,17 +40,53 @@ static void choose_key_columns(struct syntax *syntax, const struct args *args)
 		die_of_option(args, OPT_FIELD, "not one column, or two different ones");
 }
 
-static void choose_json_fields(struct syntax *syntax, const struct args *args)
+/* Chooses the values of the option @id, each once. */
+static void choose_json_names(struct syntax *syntax, const struct args *args, enum option_id id)
 {
-	syntax->json_fields = args->json_fields;
-	syntax->json_field_count = args->json_field_count;
-	if (!syntax->json_field_count)
+	const char **names = must(calloc(JSON_MOST_NAMES, sizeof(*names)));
+	const struct words given = args->repeated[id];
+
+	syntax->json_fields = names;
+	syntax->json_by_path = id == OPT_JSON_PATH;
+	for (const char **name = given.at; name < given.at + given.count; name++) {
+		uint32_t i = 0;
+
+		if (syntax->json_by_path && json_check_path(*name))
+			die("--json-path %s: %s", show_name(*name), json_check_path(*name));
+		while (i < syntax->json_field_count && strcmp(names[i], *name))
+			i++;
+		if (i == JSON_MOST_NAMES)
+			die_of_option(args, id, phrase("given more than %d times", JSON_MOST_NAMES));
+		names[i] = *name;
+		syntax->json_field_count += i == syntax->json_field_count;
+	}
+}
+
+/* --match, --json-path and --json-field each pick keys alone, and leave no columns. */
+static void choose_picker(struct syntax *syntax, const struct args *args, bool reads_ttls)
+{
+	const enum option_id id = args->options[OPT_MATCH] ? OPT_MATCH :
+				  args->options[OPT_JSON_PATH] ? OPT_JSON_PATH : OPT_JSON_FIELD;
+	const char *why = NULL, *name = option_name(id);
+	const uint64_t others = OPTION(OPT_FIELD) | OPTION(OPT_VALUE_FIELD) | OPTION(OPT_DELIMITER) |
+				OPTION(OPT_LIST) | OPTION(OPT_JSON_FIELD) | OPTION(OPT_JSON_PATH) |
+				(id == OPT_MATCH ? 0 : OPTION(OPT_ZERO));
+
+	if (!args->options[id])
 		return;
-	if (syntax->needs_value)
-		die_of_option(args, OPT_JSON_FIELD,
-			      "the table is a map, and JSON gives only keys; jq's @tsv writes keys and values");
-	refuse_options(args, OPTION(OPT_FIELD) | OPTION(OPT_DELIMITER) | OPTION(OPT_LIST) |
-		       OPTION(OPT_ZERO), "cannot be used with --json-field");
+	if (syntax->needs_value && !syntax->may_lack_values)
+		die_of_option(args, id, phrase("the table is a map, and this gives only keys%s",
+					       id == OPT_MATCH ? "" :
+					       "; jq's @tsv writes keys and values"));
+	refuse_options(args, others & ~OPTION(id), phrase("cannot be used with --%s", name));
+	if (reads_ttls)
+		refuse_options(args, OPTION(OPT_WITH_TTL), phrase("--%s gives no lifetimes", name));
+	if (id == OPT_MATCH)
+		syntax->pattern = pattern_new(args->options[id], &why);
+	else
+		choose_json_names(syntax, args, id);
+	if (why)
+		die_of_option(args, id, why);
 }
 
 static char delimiter_option(const struct args *args)
@@ -90,13 +129,13 @@ void make_literal(struct syntax *syntax)
 }
 
 struct syntax syntax_of(const struct oahash_params *params, const struct args *args,
-			bool takes_values)
+			enum value_use use)
 {
 	struct syntax syntax = {
 		.key = oahash_key_format(params),
 		.value = oahash_value_format(params),
 		.expires = params->ttl_ms,
-		.needs_value = takes_values && params->value_size,
+		.needs_value = use != VALUES_UNUSED && params->value_size,
 		.list = args->options[OPT_LIST],
 		.zero = args->options[OPT_ZERO],
 		.with_ttl = args->options[OPT_WITH_TTL],
@@ -104,13 +143,13 @@ struct syntax syntax_of(const struct oahash_params *params, const struct args *a
 		.skip = number_option(args, OPT_SKIP, 0, UINT64_MAX, 0),
 	};
 
+	syntax.may_lack_values = syntax.needs_value && use == VALUES_FOR_NEW_KEYS &&
+				 is_number(syntax.value);
 	syntax.to_terminal = syntax.zero && isatty(STDOUT_FILENO);
 	if (args->options[OPT_LITERAL])
 		make_literal(&syntax);
-	choose_json_fields(&syntax, args);
-	if (syntax.json_field_count && takes_values && !args->options[OPT_PRINT] &&
-	    !args->options[OPT_PRINT_PRESENT])
-		refuse_options(args, OPTION(OPT_WITH_TTL), "JSON gives only keys, and no lifetimes");
+	choose_picker(&syntax, args, use != VALUES_UNUSED && !args->options[OPT_PRINT] &&
+		      !args->options[OPT_PRINT_PRESENT]);
 	choose_columns(&syntax, args);
 	return syntax;
 }

@@ -19,7 +19,7 @@
 
 #define ACL	"system.posix_acl_access"
 
-/* The new file, until it is renamed. */
+/* The name of the new file, from when it has one until it is renamed. */
 static char *temporary;
 
 static void remove_temporary(void)
@@ -67,26 +67,56 @@ static bool copy_acl(const char *path, int fd)
 	return copied;
 }
 
-static FILE *create_beside(const struct atomic_file *file, const struct stat *old)
+/* Makes an empty file with a name of its own in @directory, and sees to its removal. */
+static int create_temporary(const char *directory)
 {
 	static const int signals[] = { SIGHUP, SIGINT, SIGTERM };
-	char *directory = directory_of(file->target);
 	char *name = must(strdup(phrase("%s/.oahash-save-XXXXXX", directory)));
-	int fd = mkstemp(name);
+	const int fd = mkstemp(name);
 
 	if (fd < 0)
-		fail(file);
-	free(directory);
+		return fd;
 	temporary = name;
 	atexit(remove_temporary);
 	for (size_t i = 0; i < ARRAY_SIZE(signals); i++)
 		if (signal(signals[i], remove_temporary_and_die) == SIG_IGN)
 			signal(signals[i], SIG_IGN);
+	return fd;
+}
+
+static const char *link_to(int fd)
+{
+	return phrase("/proc/self/fd/%d", fd);
+}
+
+static FILE *create_beside(const struct atomic_file *file, const struct stat *old)
+{
+	char *directory = directory_of(file->target);
+	/* A file with no name leaves nothing behind, however the command ends. */
+	int fd = open(directory, O_TMPFILE | O_RDWR, 0600);
+
+	/* Some file systems have no such files, and naming one later takes /proc. */
+	if (fd < 0 || access(link_to(fd), F_OK)) {
+		close(fd);
+		fd = create_temporary(directory);
+	}
+	if (fd < 0)
+		fail(file);
+	free(directory);
 
 	/* With another owner, group or ACL, the old mode would let others in: stay private then. */
 	if (old && !fchown(fd, old->st_uid, old->st_gid) && copy_acl(file->target, fd))
 		fchmod(fd, old->st_mode & 0777);
 	return fdopen(fd, "w+");
+}
+
+/* linkat() cannot replace a file, so a nameless one needs a temporary name for the rename. */
+static bool give_temporary_name(int fd, const char *directory)
+{
+	const int placeholder = create_temporary(directory);
+
+	return placeholder >= 0 && !close(placeholder) && !unlink(temporary) &&
+	       !linkat(AT_FDCWD, link_to(fd), AT_FDCWD, temporary, AT_SYMLINK_FOLLOW);
 }
 
 struct atomic_file atomic_file_open(const char *path)
@@ -132,8 +162,9 @@ void atomic_file_commit(struct atomic_file *file)
 
 	directory = directory_of(file->target);
 	fd = open(directory, O_RDONLY | O_DIRECTORY);
-	if (fd < 0 || fsync(fileno(file->stream)) || fclose(file->stream) ||
-	    rename(temporary, file->target))
+	if (fd < 0 || fsync(fileno(file->stream)) ||
+	    (!temporary && !give_temporary_name(fileno(file->stream), directory)) ||
+	    fclose(file->stream) || rename(temporary, file->target))
 		fail(file);
 	temporary = NULL;
 	/* The rename survives a crash only once the directory is synced too. */

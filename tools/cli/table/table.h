@@ -20,6 +20,14 @@ struct oahash_info table_info(const struct table *table);
 /* As 'oahash list' sees it, which needs no rights. Returns false if it is not there. */
 bool find_table(const char *name, struct oahash_info *info);
 
+/* The most keys that such a table takes. */
+static inline uint64_t table_capacity(const struct oahash_params *params)
+{
+	const uint64_t cap = params->max_keys ?: UINT64_MAX;
+
+	return params->hash == OAHASH_HASH_MOD && params->slots <= cap ? params->slots - 1 : cap;
+}
+
 /* An anonymous table that counts against @owner, or the caller if that is not allowed. */
 struct table create_unseen(const char *name, const struct oahash_params *params, uint32_t owner);
 

@@ -132,7 +132,7 @@ static const char *explain_address(struct span text)
 	if (strchr(word, '*') && !word[strspn(word, "0123456789.*")])
 		return "a wildcard; write a network such as 192.0.2.0/24, for the type net";
 	if (text.size > 3 && is_number(text))
-		return "a number; an address that is written as one is not read";
+		return "a number, and addresses that are written as numbers are not read";
 	if (strchr(word, '.') && !word[strspn(word, "0123456789.")])
 		return has_padded_octet(word) ?
 		       "a leading zero in an IPv4 address, which some programs read as octal" :

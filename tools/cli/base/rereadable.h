@@ -11,4 +11,9 @@
  */
 FILE *open_rereadable(const char *path, const char *magic);
 
+/* The parts of that, for a caller that copies a stream itself. The first may return NULL. */
+FILE *open_nameless(void);
+/* Dies unless @copy has all that was written to it. */
+void rewind_copy(FILE *copy);
+
 #endif
