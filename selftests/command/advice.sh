@@ -212,6 +212,9 @@ test_exceptions_are_never_advised_in()
 	# The exception is the last line of many, or has not come yet.
 	{ seq 9999 | sed 's/.*/1::& REJECT/'; echo '::1 OK'; } >feed
 	points_to_match "line 10000 has 'OK'"
+	mv feed other
+	feed '::1 REJECT' '::2 REJECT'
+	refuses 'may matter' oahash add $t --file feed --file other
 	mkfifo slow
 	exec 7<>slow
 	lines '::1 REJECT' '::2 REJECT' >&7
@@ -238,6 +241,8 @@ test_half_a_network_is_never_advised()
 	feed '[{"start": "192.0.2.0", "end": "192.0.2.255"}, {"start": "198.51.100.0", "end": "198.51.100.127"}]'
 	states "'start' and 'end' may be one range"
 	! grep -e --json err || fail 'the ends would be loaded'
+	feed '[["192.0.2.0", "192.0.2.255"]]'
+	states 'the two in an array may be one range'
 	feed '{"masklen":16,"ip":"10.1.0.0"}'
 	states "'ip' and 'masklen' may be one range or network"
 }
@@ -257,6 +262,10 @@ test_json()
 	has 192.0.2.8
 	feed '[{"ip": "::1", "action": "deny"}, {"ip": "::2", "action": "allow"}]'
 	states "'/*/ip'"
+	for other in '"new":null' '"deny":[]' '"blocked":{"::2":1}'; do
+		feed "{$other,\"allow\":[\"::1\"]}"
+		states "keys at '/allow/*'"
+	done
 
 	table --key domain
 	feed '{' '"title": "t",' '"list": [".ads.example.com", ".b.example"]' '}'

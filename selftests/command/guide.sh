@@ -127,9 +127,9 @@ test_conversions()
 	converts nft '192.0.2.0/24 198.51.100.0/25' 'define listed = {' '192.0.2.0/24, # a, b' \
 		'198.51.100.0/25,' '}'
 	echo 'elements = { 10.0.0.1 : accept }' | ./to-list nft | refuses accept oahash replace nets --file -
-	picks "Postfix's CIDR table" nets '::1 10.0.0.0/8' '::2 OK' "::1${tab}REJECT spam" '#::3 REJECT' \
-		'!::4 REJECT' '10.0.0.0/8 REJECT'
-	picks "nginx's .geo." nets '10.0.0.0/8 ::1' 'default 1;' ' 10.0.0.0/8 1;' '::2 0;' '# ::3 1;' '::1 1;'
+	picks "Postfix's .REJECT. lines" nets '::1 10.0.0.0/8' '::2 OK' "::1${tab}REJECT spam" '#::3 REJECT' \
+		'!::4 REJECT' '10.0.0.0/8 reject'
+	picks "nginx's .geo." nets '10.0.0.0/8 ::a' 'default 1;' ' 10.0.0.0/8 1;' '::2 0;' '# ::3 1;' '::A 1;'
 	picks "iptables' rules" nets 10.0.0.0/8 '-A INPUT -s 10.0.0.0/8 -j DROP' '#-A INPUT -s ::1 -j DROP' \
 		'-A INPUT ! -s ::2 -j DROP' '-A INPUT -s ::3 -j RETURN'
 	picks "firewalld's ipset" nets ::1 '<ipset>' '  <entry>::1</entry>' '<!-- <entry>::2</entry> -->'

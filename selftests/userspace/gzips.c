@@ -12,7 +12,10 @@ TEST(members_are_one_file_of_any_encoding)
 	add_gzip(&file, BYTES("\xff\xfe" "1\0\r\0\n\0" "2"));
 	add_gzip(&file, BYTES(""));
 	add_gzip(&file, BYTES("\0" "3\0"));
+	buffer_add(&file, BYTES("\0\0\0"));
 	expect_reading(_metadata, INTS, TEXT(file), text_of("1\n23\n"), "");
+	add_gzip(&file, BYTES("4\0"));
+	expect_error(_metadata, INTS, TEXT(file), "keys: ", "a gap");
 	free(file.at);
 }
 

@@ -50,6 +50,7 @@ TEST(paths)
 	READS_AS(PATHS("int", "/%s"), "{\"%s\":6}", "6\n", "");
 	READS_AS(PATHS("int", "/new/*/k"), "{\"new\":null}", "", "");
 	READS_AS(PATHS("int", "/new/*/k"), "{\"new\":[]}", "", "");
+	REFUSES_AS(PATHS("int", "/*/*/K"), "{\"a\":[{\"k\":1}],\"b\":[]}", "keys: ", "nothing is at");
 	REFUSES_AS(PATHS("int", "/new/*/K"), two, "keys: ", "nothing is at '/new/*/K'");
 	REFUSES_AS(PATHS("int", "/new/*"), two, "keys:1: ", "not a string or a number");
 	REFUSES_AS(PATHS("int", "/a/k"), "{\"a\":{\"k\":1},\"\\u0061\":{\"k\":2}}", "keys:1: ",

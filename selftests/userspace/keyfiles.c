@@ -166,7 +166,6 @@ static struct syntax counting(const char *key)
 TEST(a_map_that_counts_takes_a_list_with_no_values)
 {
 	struct syntax skipping = counting("int");
-	struct reading r;
 
 	READS_AS(counting("net"), "; a=b\n10.0.0.0/8 ; c=d\n::1\n", "10.0.0.0/8\t0\n::1\t0\n", "");
 	READS_AS(counting("str:8"), "home\nAS15\n", "home\t0\nAS15\t0\n", "");
@@ -175,10 +174,11 @@ TEST(a_map_that_counts_takes_a_list_with_no_values)
 	REFUSES_AS(counting("int"), "1\n2\t5\n", "keys:1: ", "no value");
 	REFUSES_AS(counting("int"), "1\n2\t5", "keys:2: ", "the first entry has none");
 	REFUSES_AS(counting("str:8"), "home,5\n", "keys:1: ", "a tab");
+	REFUSES_AS(counting("str:8"), "home\n5 about\n", "keys:1: ", "a tab");
+	REFUSES_AS(counting("net"), "::1;5\n", "keys:1: ", "no value");
 	skipping.skip_invalid = true;
-	r = read_back(&skipping, text_of("1\n2\t5\n3\t6\n"));
-	EXPECT_STREQ("2\t5\n3\t6\n", r.dump);
-	reading_free(&r);
+	READS_AS(skipping, "1\n2\t5\n3\t6", "2\t5\n3\t6\n", "1 bad line");
+	REFUSES_AS(skipping, "1\n2\n3\t6", "keys:3: ", "the first entry has none");
 }
 
 TEST(what_is_ambiguous_is_named)

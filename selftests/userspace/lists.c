@@ -169,6 +169,7 @@ TEST(a_short_prefix_is_read_unless_it_is_cut_off)
 	READS_AS(SET("net"), "2001:db8::1/16", "2001::/16\n", "host bits");
 	READS_AS(SET("net"), "192.0.2.7/25", "192.0.2.0/25\n", "host bits");
 	READS_AS(SET("net"), "203.0.113.0/2 # wide", "192.0.0.0/2\n", "host bits");
+	READS_AS(SET("net"), "10.1.2.3/254.0.0.0", "10.0.0.0/7\n", "host bits");
 	READS_AS(SET("net"), "192.0.0.0/2", "192.0.0.0/2\n", "");
 	READS_AS(SET("net"), "192.0.0.0/3", "192.0.0.0/3\n", "");
 	READS_AS(SET("net"), "::/0\n0.0.0.0/0", "::/0\n0.0.0.0/0\n", "");

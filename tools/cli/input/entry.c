@@ -40,8 +40,10 @@ static const char *check_whole(const struct parser *parser, struct text text, co
 
 	if (parser->syntax->only_looks_up)
 		return NULL;
+	/* A mask that breaks off is no mask at all. */
 	if (type == OAHASH_TYPE_NET && parser->warning)
-		return check_host_bits(key, parser->ends_file);
+		return check_host_bits(key, parser->ends_file &&
+				       !text_has(text_after(text, text_before(text, '/').size), '.'));
 	if (type != OAHASH_TYPE_DOMAIN || !parser->ends_file || !text_drop_start(&text, "*."))
 		return NULL;
 	text_drop_end(&text, ".");

@@ -21,6 +21,7 @@ struct gzip {
 	FILE *copy;		/* of a stream */
 	bool is_copying;
 	bool within_member;	/* a file is one or more members, each with a checksum */
+	bool is_padded;		/* zero bytes may follow the last member */
 	uint64_t packed, unpacked;
 	z_stream stream;
 	unsigned char chunk[CHUNK_SIZE];
@@ -40,6 +41,11 @@ static const char *inflate_chunk(struct gzip *in)
 {
 	int result;
 
+	if (!in->within_member && (in->is_padded || !*in->stream.next_in)) {
+		in->is_padded = true;
+		in->stream.avail_in--;
+		return *in->stream.next_in++ ? "the gzip file is damaged: it has a gap" : NULL;
+	}
 	if (!in->within_member)
 		inflateReset(&in->stream);
 	result = inflate(&in->stream, Z_NO_FLUSH);
@@ -101,6 +107,7 @@ struct gzip *gzip_open(int fd, struct text start, const char **why)
 	if (lseek(in->fd, in->is_copying ? 0 : end_of_start - start.size, SEEK_SET) < 0)
 		*why = phrase("cannot read: %s", strerror(errno));
 	in->is_copying = false;
+	in->is_padded = false;
 	in->packed = 0;
 	in->unpacked = 0;
 	return in;

@@ -47,32 +47,47 @@ static void note_value(struct survey *survey, struct text value)
 		survey->paths[survey->path_count++] = phrase_copy(path).at;
 }
 
+/* The elements of an array have no names. */
+static void note_pair(struct survey *survey, struct json_object *a, struct json_object *b,
+		      const char *a_name, const char *b_name)
+{
+	if (a == b || !pair_of(scalar_of(a), scalar_of(b)))
+		return;
+	survey->pairs += 1 + is_clearly_key(survey->key, scalar_of(b));
+	if (!survey->pair)
+		survey->pair = !a_name ? "the two in an array" :
+			       phrase("%s and %s", show_text(text_of(a_name)),
+				      show_text(text_of(b_name)));
+}
+
 static void note_pairs(struct survey *survey, struct json_object *object)
 {
 	struct json_object_iter a, b;
 
-	json_object_object_foreachC(object, a) {
-		json_object_object_foreachC(object, b) {
-			if (a.key == b.key || !pair_of(scalar_of(a.val), scalar_of(b.val)))
-				continue;
-			survey->pairs += 1 + is_clearly_key(survey->key, scalar_of(b.val));
-			survey->pair = survey->pair ?: phrase("%s and %s", show_text(text_of(a.key)),
-							      show_text(text_of(b.key)));
-		}
-	}
+	json_object_object_foreachC(object, a)
+		json_object_object_foreachC(object, b)
+			note_pair(survey, a.val, b.val, a.key, b.key);
 }
 
 /* @name is that of @value in its parent, or NULL for a whole document. */
 static void walk(struct survey *survey, struct json_object *value, const char *name)
 {
 	const size_t parent_size = survey->path.size;
+	const bool is_element = name && !strcmp(name, "*");
 	struct json_object_iter member;
 
+	survey->has_other_values |= name && is_clearly_key(survey->key, text_of(name));
 	buffer_add(&survey->path, text_of(name ? "/" : ""));
 	for (; name && *name; name++)
 		buffer_add(&survey->path, *name == '~' ? text_of("~0") :
 					  *name == '/' ? text_of("~1") : (struct text) { name, 1 });
-	if (json_object_is_type(value, json_type_array)) {
+	if (json_is_empty(value)) {
+		/* It may be the list that is meant. */
+		survey->has_other_values = true;
+	} else if (json_object_is_type(value, json_type_array)) {
+		if (is_address(survey->key) && is_element && json_object_array_length(value) == 2)
+			note_pair(survey, json_object_array_get_idx(value, 0),
+				  json_object_array_get_idx(value, 1), NULL, NULL);
 		for (size_t i = 0; i < json_object_array_length(value); i++)
 			walk(survey, json_object_array_get_idx(value, i), "*");
 	} else if (json_object_is_type(value, json_type_object)) {
@@ -80,7 +95,7 @@ static void walk(struct survey *survey, struct json_object *value, const char *n
 			note_pairs(survey, value);
 		json_object_object_foreachC(value, member)
 			walk(survey, member.val, member.key);
-	} else if (value) {
+	} else {
 		note_value(survey, scalar_of(value));
 	}
 	survey->path.size = parent_size;
@@ -127,7 +142,8 @@ const char *advise_on_json(const struct sample *sample, const struct syntax *syn
 	if (!survey.path_count)
 		return sample->whole ? "the file is JSON, but none of its values is a key" :
 				       "the file is JSON; pick its keys with --json-path";
-	if (survey.path_count == 1 && !survey.has_other_values && sample_try(sample, by_path).loads)
+	if (survey.path_count == 1 && !survey.has_other_values && !survey.pairs &&
+	    sample_try(sample, by_path).loads)
 		return phrase("the file is JSON; use --json-path %s", show_word(survey.paths[0]));
 	for (size_t i = 0; i < survey.path_count; i++)
 		list = phrase("%s%s%s", list, i ? ", " : "", show_word(survey.paths[i]));

@@ -122,7 +122,7 @@ static void collect(struct json *json, struct json_object *value, const char *me
 		add_found(json, value, member);
 }
 
-static bool is_empty(struct json_object *value)
+bool json_is_empty(struct json_object *value)
 {
 	if (json_object_is_type(value, json_type_array))
 		return !json_object_array_length(value);
@@ -138,9 +138,8 @@ static void follow(struct json *json, struct json_object *value, const char *res
 	struct json_object_iter member;
 	struct json_object *inner;
 
-	/* An empty list shows that the path is right, as far as it goes. */
-	if (!size || (is_any && is_empty(value)))
-		json->names_seen |= 1U << i;
+	json->names_seen |= !size << i;
+	json->met_empty |= (is_any && json_is_empty(value)) << i;
 	if (json_object_is_type(value, json_type_array) && (is_any || !size)) {
 		for (size_t at = 0; at < json_object_array_length(value); at++)
 			follow(json, json_object_array_get_idx(value, at), rest + size, i);
@@ -149,8 +148,11 @@ static void follow(struct json *json, struct json_object *value, const char *res
 			follow(json, member.val, rest + size, i);
 	} else if (value && !size) {
 		add_found(json, value, json->names[i]);
-	} else if (value && !is_any && !json_pointer_getf(value, &inner, "%.*s", size, rest)) {
-		follow(json, inner, rest + size, i);
+	} else if (value && !is_any) {
+		if (json_pointer_getf(value, &inner, "%.*s", size, rest))
+			json->led_nowhere |= 1U << i;
+		else
+			follow(json, inner, rest + size, i);
 	}
 }
 

@@ -6,6 +6,8 @@
 #include "base/buffer.h"
 #include "lines.h"
 
+struct json_object;
+
 #define JSON_LONGEST	(32U << 20)
 #define JSON_MOST_NAMES	16
 
@@ -30,7 +32,7 @@ struct json {
 	bool only_lines;	/* no record goes on in the next line */
 
 	uint64_t records, members;
-	uint32_t names_seen;	/* a bit for each of @names */
+	uint32_t names_seen, met_empty, led_nowhere;	/* a bit for each of @names */
 	const char *error_at;	/* within the record, or NULL */
 
 	struct json_frame frame;
@@ -49,10 +51,18 @@ const char *json_take_line(struct json *json, struct lines *in, const struct lin
 bool json_next(struct json *json, struct json_item *item);
 void json_free(struct json *json);
 
+/* Whether @value is null, or an array or object with nothing in it. */
+bool json_is_empty(struct json_object *value);
 /* Why @path is no JSON pointer, or NULL. */
 const char *json_check_path(const char *path);
 /* Says that name @i was not found. */
 const char *json_lacks(const struct json *json, uint32_t i);
+
+/* A bit for each name that is right. An empty list confirms a path that has failed nowhere. */
+static inline uint32_t json_confirmed(const struct json *json)
+{
+	return json->names_seen | (json->met_empty & ~json->led_nowhere);
+}
 
 static inline bool json_is_unfinished(const struct json *json)
 {

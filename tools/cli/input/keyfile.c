@@ -1,5 +1,4 @@
 // SPDX-License-Identifier: GPL-2.0
-#include <ctype.h>
 #include <inttypes.h>
 #include <stdlib.h>
 #include <sys/param.h>
@@ -259,20 +258,28 @@ static void find_usual_pair(struct keyfile *file)
 		join_pair(usual, tidy(fields.key), tidy(fields.second), &joined);
 }
 
+/* Also if no tab comes before it, as in "192.0.2.1;5" or "home,5". */
+static bool may_have_value(const struct syntax *syntax, const struct fields *fields)
+{
+	struct text rest = text_after(fields->key, strip_comment(fields->key).size);
+
+	for (const char *c = "=,;| <{"; is_text(syntax->key) && *c; c++)
+		if (text_has(syntax->list ? tidy_text(fields->key) : fields->key, *c))
+			return true;
+	return fields->value.at ||
+	       (text_drop_start(&rest, ";") && parses_as(syntax->value, tidy(rest)));
+}
+
 /* Whether the file's first entry, and those that have come since, are keys alone. */
 static bool lacks_values(const struct keyfile *file, struct fields fields)
 {
-	struct text ahead = lines_ahead(file->lines), start = fields.key;
+	const struct syntax *syntax = file->parser.syntax;
+	struct text ahead = lines_ahead(file->lines);
 
-	/* Text such as "home=5" or "home,5" has a value, but not the tab before it. */
-	while (start.size && isdigit((unsigned char)start.at[start.size - 1]))
-		start.size--;
-	if (is_text(file->parser.syntax->key) && start.size && start.size < fields.key.size &&
-	    memchr("=,;|: ", start.at[start.size - 1], 6))
-		return false;
-	while (!fields.value.at)
+	/* One line that is to be skipped says nothing of those to come. */
+	for (uint32_t count = 1; !may_have_value(syntax, &fields); count++)
 		if (!next_ahead(file, &ahead, &fields))
-			return true;
+			return count > 1 || !syntax->skip_invalid;
 	return false;
 }
 
@@ -326,7 +333,7 @@ static void take_entry(struct keyfile *file, const struct source *source, bool u
 	const struct syntax *syntax = parser->syntax;
 	struct batch *batch = parser->batch;
 	const uint32_t first = batch->count;
-	struct fields fields;
+	struct fields fields = {};
 	const char *why;
 
 	parser->bad_value = false;
@@ -343,7 +350,11 @@ static void take_entry(struct keyfile *file, const struct source *source, bool u
 		why = check_first_key(syntax, tidy(fields.key), source->line_number);
 	if (why) {
 		batch->count = first;
-		reject(file, source, why);
+		/* Not even with --skip-invalid, as the lines before may be the bad ones. */
+		if (parser->lacks_values && fields.value.at)
+			fail(file, source, why);
+		else
+			reject(file, source, why);
 		return;
 	}
 	if (!file->quiet && !syntax->literal)
@@ -565,7 +576,7 @@ static void report(const struct keyfile *file)
 		     counted(file->keyless_records, "line without a key was",
 			     "lines without a key were"));
 	for (uint32_t i = 0; json->records && i < json->name_count; i++)
-		if (!(json->names_seen & 1U << i))
+		if (!(json_confirmed(json) & 1U << i))
 			note("warning: %s: %s", name, json_lacks(json, i));
 }
 
@@ -579,7 +590,7 @@ static void finish(struct keyfile *file)
 		file->error = must(strdup(phrase("%s: %s", name, in->error)));
 	else if (in->error)
 		fail(file, &source, in->error);
-	else if (file->json.records && !file->json.names_seen && !file->json.only_lines)
+	else if (file->json.records && !json_confirmed(&file->json) && !file->json.only_lines)
 		file->error = must(strdup(phrase("%s: %s", name, json_lacks(&file->json, 0))));
 	else if (!file->quiet)
 		report(file);

@@ -21,7 +21,9 @@ struct keyfile {
 	const char *name;	/* as it is shown */
 	struct parser parser;
 	struct lines *lines;
-	bool quiet;		/* for the caller to set: an earlier reading gave the warnings */
+	/* These two are for the caller to set. */
+	bool quiet;		/* an earlier reading gave the warnings */
+	bool has_siblings;	/* the same options apply to other files */
 
 	char *error;		/* a whole message, with the file, the line and the text */
 	struct failure failure;

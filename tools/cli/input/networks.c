@@ -15,7 +15,7 @@ static const char either_way[] =
 static const char cut_off[] =
 	"the file ends in a very short prefix whose host bits are set, as if a download was cut off";
 static const char host_with_zero[] =
-	"host bits are set, and /0 stands for every address; for one host, leave out the /0";
+	"host bits are set, and /0 stands for every address; for one host, leave out the length";
 
 struct address {
 	unsigned char bytes[ADDRESS_SIZE];

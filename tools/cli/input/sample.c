@@ -25,6 +25,7 @@ bool sample_take(struct sample *sample, struct keyfile *file)
 	if (dropped && (file->seen_entry || file->layout.width || dropped > MOST_DROPPED))
 		return false;
 	text = lines_sample(file->lines, &sample->whole);
+	sample->is_all = sample->whole && !file->has_siblings;
 	/* JSON can be one long line, and that is still worth a look. */
 	if (!sample->whole && (text_has(text, '\n') || text_has(text, '\r')))
 		while (!is_line_end(text.at[text.size - 1]))
@@ -95,7 +96,7 @@ struct trial sample_try(const struct sample *sample, struct syntax syntax)
 			}
 		}
 	}
-	trial.loads = sample->whole && trial.lines && !file.error;
+	trial.loads = sample->is_all && trial.lines && !file.error;
 	trial.rest = phrase("%s", first ?: "");
 	trial.difference = other_line ? compare(first, first_line, other, other_line) : NULL;
 	keyfile_close(&file);

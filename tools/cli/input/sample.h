@@ -9,11 +9,12 @@ struct sample {
 	int fd;			/* a file in memory that holds @text */
 	struct text text;	/* lines that were dropped before the failure are blank */
 	bool whole;		/* it reaches the end of the file */
+	bool is_all;		/* and the load has no other file */
 };
 
 /* What the real reader has made of a sample. */
 struct trial {
-	bool loads;		/* the whole file, with no bad line */
+	bool loads;		/* the whole load, with no bad line */
 	uint64_t lines;		/* that hold an entry, up to the first difference */
 	const char *rest;	/* of the first of them, without its key */
 	const char *difference;	/* says where the rest of a line differs from that; or NULL */

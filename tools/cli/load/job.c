@@ -272,6 +272,7 @@ static void check_file(struct job *job, struct load *load, struct input *in)
 	struct keyfile file;
 
 	keyfile_open(&file, in->fd, in->name, &job->syntax, &job->batch);
+	file.has_siblings = load->end - load->inputs > 1;
 	file.parser.checks_only = !load->spools;
 	while (keyfile_read(&file)) {
 		in->entries += job->batch.count;
@@ -364,6 +365,7 @@ static void apply_file(struct job *job, struct load *load, const struct input *i
 	if (!shows_progress)
 		progress_end();
 	keyfile_open(&file, in->fd, in->name, &job->syntax, &job->batch);
+	file.has_siblings = load->end - load->inputs > 1;
 	file.quiet = was_checked;
 	while (keyfile_read(&file)) {
 		const uint64_t offset = load->offset + lines_offset(file.lines);
