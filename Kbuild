@@ -15,7 +15,7 @@ oahash-y := module/main.o $(foreach layer,memory table registry device, \
 
 ifdef CONFIG_NETFILTER
 obj-m += oahash_nf.o
-oahash_nf-y := module/netfilter/attachment.o module/netfilter/hook.o module/netfilter/netlink.o
+oahash_nf-y := $(patsubst %,module/netfilter/%.o,attachment headers hook log netlink replies)
 endif
 
 ifdef CONFIG_NETFILTER_XTABLES

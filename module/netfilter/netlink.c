@@ -5,25 +5,22 @@
 #include <linux/netdevice.h>
 #include <net/genetlink.h>
 #include <net/net_namespace.h>
-#include <net/netns/generic.h>
 #include <net/sock.h>
 
 #include "attachment.h"
 
-struct attachments {
-	/* Guards the other members. */
-	struct mutex lock;
-	struct list_head list;	/* in the order of their serial numbers */
-	long last_serial;
-};
+/* Guards the two below. The end of a namespace takes it, with pernet_ops_rwsem held. */
+static DEFINE_MUTEX(attachments_lock);
+/* Those of all namespaces, in the order of their serial numbers. */
+static LIST_HEAD(attachments);
+static long last_serial;
 
-static unsigned int net_id __read_mostly;
 static struct genl_family family;
 
-static struct attachments *attachments_of(const struct net *net)
-{
-	return net_generic(net, net_id);
-}
+struct wanted {
+	const struct oahash_attachment *settings;
+	const struct oahash_attachment_options *options;
+};
 
 static void free_all(struct list_head *list)
 {
@@ -33,39 +30,47 @@ static void free_all(struct list_head *list)
 		oah_attachment_free(a);
 }
 
-/* Beside the old one, a new attachment with another allow list would have no effect. */
-static bool replaces(const struct oahash_attachment *new, const struct oahash_attachment *old)
+/* Beside an old attachment of its scope, a new one that spares more would have no effect. */
+static bool has_scope(const struct oah_attachment *a, struct wanted w)
 {
-	return !strcmp(new->name, old->name) && !strcmp(new->interface, old->interface) &&
-	       new->action == old->action && new->mark == old->mark &&
-	       !((new->flags ^ old->flags) & OAHASH_NF_DST);
+	const struct oahash_attachment *old = &a->settings, *new = w.settings;
+
+	return !strncmp(old->name, new->name, sizeof(old->name)) &&
+	       !strncmp(old->interface, new->interface, sizeof(old->interface)) &&
+	       old->action == new->action && old->mark == new->mark &&
+	       !((old->flags ^ new->flags) & (OAHASH_NF_DST | OAHASH_NF_UNLISTED)) &&
+	       !memcmp(a->options.interfaces, w.options->interfaces, sizeof(a->options.interfaces)) &&
+	       !memcmp(a->options.ports, w.options->ports, sizeof(a->options.ports));
 }
 
 /* Takes over @new. Whichever attachment is then out of use goes on the list @unused. */
 static int insert(struct net *net, struct oah_attachment *new, struct list_head *unused)
 {
-	struct attachments *all = attachments_of(net);
 	struct oah_attachment *a, *old = NULL;
 	unsigned int others = 0;
 	int err;
 
-	lockdep_assert_held(&all->lock);
+	lockdep_assert_held(&attachments_lock);
 	list_add(&new->node, unused);
-	list_for_each_entry(a, &all->list, node) {
-		if (replaces(&new->settings, &a->settings))
+	list_for_each_entry(a, &attachments, node) {
+		if (a->net != net)
+			continue;
+		if (has_scope(a, (struct wanted) { &new->settings, &new->options }))
 			old = a;
 		else
 			others++;
 	}
-	if (old && !memcmp(&old->settings, &new->settings, sizeof(new->settings)))
+	if (old && !memcmp(&old->settings, &new->settings, sizeof(new->settings)) &&
+	    !memcmp(&old->options, &new->options, sizeof(new->options)))
 		return 0;
 	if (others >= OAHASH_NF_ATTACHMENTS_MAX)
 		return -ENOSPC;
 	err = oah_attachment_start(net, new);
 	if (err)
 		return err;
-	new->serial = old ? old->serial : ++all->last_serial;
-	list_move_tail(&new->node, old ? &old->node : &all->list);
+	new->net = net;
+	new->serial = old ? old->serial : ++last_serial;
+	list_move_tail(&new->node, old ? &old->node : &attachments);
 	if (old) {
 		/* A packet may still go by the hooks as they were, which lack the new one. */
 		synchronize_net();
@@ -76,52 +81,56 @@ static int insert(struct net *net, struct oah_attachment *new, struct list_head 
 	return 0;
 }
 
-static const struct oahash_attachment *settings_in(const struct genl_info *info)
+/* Its @settings are NULL if the request has none. */
+static struct wanted wanted_by(const struct genl_info *info)
 {
-	const struct nlattr *attr = info->attrs[OAHASH_NF_ATTR_ATTACHMENT];
+	static const struct oahash_attachment_options no_options;
+	const struct nlattr *settings = info->attrs[OAHASH_NF_ATTR_ATTACHMENT];
+	const struct nlattr *options = info->attrs[OAHASH_NF_ATTR_OPTIONS];
 
-	return attr ? nla_data(attr) : NULL;
+	return (struct wanted) {
+		settings ? nla_data(settings) : NULL, options ? nla_data(options) : &no_options,
+	};
 }
 
 static int attach(struct sk_buff *request, struct genl_info *info)
 {
-	const struct oahash_attachment *settings = settings_in(info);
-	struct net *net = genl_info_net(info);
-	struct attachments *all = attachments_of(net);
+	const struct wanted wanted = wanted_by(info);
 	struct oah_attachment *new;
 	LIST_HEAD(unused);
 	int err;
 
-	if (!settings)
+	if (!wanted.settings)
 		return -EINVAL;
-	new = oah_attachment_create(settings);
+	new = oah_attachment_create(wanted.settings, wanted.options);
 	if (IS_ERR(new))
 		return PTR_ERR(new);
-	mutex_lock(&all->lock);
-	err = insert(net, new, &unused);
-	mutex_unlock(&all->lock);
+	mutex_lock(&attachments_lock);
+	err = insert(genl_info_net(info), new, &unused);
+	mutex_unlock(&attachments_lock);
 	free_all(&unused);
 	return err;
 }
 
 static int detach(struct sk_buff *request, struct genl_info *info)
 {
-	const struct oahash_attachment *settings = settings_in(info);
+	const struct wanted wanted = wanted_by(info);
+	const bool only_one = info->genlhdr->cmd == OAHASH_NF_DETACH_ONE;
 	struct net *net = genl_info_net(info);
-	struct attachments *all = attachments_of(net);
 	struct oah_attachment *a, *next;
 	LIST_HEAD(stopped);
 
-	if (!settings)
+	if (!wanted.settings)
 		return -EINVAL;
-	mutex_lock(&all->lock);
-	list_for_each_entry_safe(a, next, &all->list, node) {
-		if (strncmp(a->settings.name, settings->name, sizeof(settings->name)))
+	mutex_lock(&attachments_lock);
+	list_for_each_entry_safe(a, next, &attachments, node) {
+		if (a->net != net || (only_one && !has_scope(a, wanted)) ||
+		    strncmp(a->settings.name, wanted.settings->name, sizeof(a->settings.name)))
 			continue;
 		oah_attachment_stop(net, a);
 		list_move(&a->node, &stopped);
 	}
-	mutex_unlock(&all->lock);
+	mutex_unlock(&attachments_lock);
 	if (list_empty(&stopped))
 		return -ESRCH;
 	synchronize_net();
@@ -139,7 +148,9 @@ static bool describe(struct sk_buff *reply, const struct netlink_callback *cb,
 	if (!header)
 		return false;
 	if (nla_put(reply, OAHASH_NF_ATTR_ATTACHMENT, sizeof(a->settings), &a->settings) ||
-	    nla_put(reply, OAHASH_NF_ATTR_COUNTS, sizeof(counts), &counts)) {
+	    nla_put(reply, OAHASH_NF_ATTR_COUNTS, sizeof(counts), &counts) ||
+	    nla_put(reply, OAHASH_NF_ATTR_OPTIONS, sizeof(a->options), &a->options) ||
+	    nla_put_u32(reply, OAHASH_NF_ATTR_NAMESPACE, a->net->ns.inum)) {
 		genlmsg_cancel(reply, header);
 		return false;
 	}
@@ -148,31 +159,44 @@ static bool describe(struct sk_buff *reply, const struct netlink_callback *cb,
 }
 
 /* A long list takes several calls. Each goes on by serial number, whatever left meanwhile. */
-static int list(struct sk_buff *reply, struct netlink_callback *cb)
+static int dump(struct sk_buff *reply, struct netlink_callback *cb, bool all)
 {
-	struct attachments *all = attachments_of(sock_net(cb->skb->sk));
+	const struct net *net = sock_net(cb->skb->sk);
 	const struct oah_attachment *a;
 
-	mutex_lock(&all->lock);
-	list_for_each_entry(a, &all->list, node) {
-		if (a->serial <= cb->args[0])
+	mutex_lock(&attachments_lock);
+	list_for_each_entry(a, &attachments, node) {
+		if (a->serial <= cb->args[0] || (a->net != net && !all))
 			continue;
 		if (!describe(reply, cb, a))
 			break;
 		cb->args[0] = a->serial;
 	}
-	mutex_unlock(&all->lock);
+	mutex_unlock(&attachments_lock);
 	return reply->len;
+}
+
+static int list(struct sk_buff *reply, struct netlink_callback *cb)
+{
+	return dump(reply, cb, false);
+}
+
+static int list_all(struct sk_buff *reply, struct netlink_callback *cb)
+{
+	return dump(reply, cb, true);
 }
 
 static const struct nla_policy policy[] = {
 	[OAHASH_NF_ATTR_ATTACHMENT] = NLA_POLICY_EXACT_LEN(sizeof(struct oahash_attachment)),
+	[OAHASH_NF_ATTR_OPTIONS] = NLA_POLICY_EXACT_LEN(sizeof(struct oahash_attachment_options)),
 };
 
 static const struct genl_small_ops operations[] = {
 	{ .cmd = OAHASH_NF_ATTACH, .doit = attach, .flags = GENL_ADMIN_PERM },
 	{ .cmd = OAHASH_NF_DETACH, .doit = detach, .flags = GENL_ADMIN_PERM },
 	{ .cmd = OAHASH_NF_LIST, .dumpit = list, .flags = GENL_UNS_ADMIN_PERM },
+	{ .cmd = OAHASH_NF_DETACH_ONE, .doit = detach, .flags = GENL_ADMIN_PERM },
+	{ .cmd = OAHASH_NF_LIST_ALL, .dumpit = list_all, .flags = GENL_ADMIN_PERM },
 };
 
 static struct genl_family family __ro_after_init = {
@@ -188,35 +212,34 @@ static struct genl_family family __ro_after_init = {
 	.module = THIS_MODULE,
 };
 
-static int __net_init start_namespace(struct net *net)
-{
-	struct attachments *all = attachments_of(net);
-
-	mutex_init(&all->lock);
-	INIT_LIST_HEAD(&all->list);
-	return 0;
-}
-
 /* No request can come any more. The kernel waits for a grace period before end_namespace(). */
 static void __net_exit stop_namespace(struct net *net)
 {
 	struct oah_attachment *a;
 
-	list_for_each_entry(a, &attachments_of(net)->list, node)
-		oah_attachment_stop(net, a);
+	mutex_lock(&attachments_lock);
+	list_for_each_entry(a, &attachments, node)
+		if (a->net == net)
+			oah_attachment_stop(net, a);
+	mutex_unlock(&attachments_lock);
 }
 
 static void __net_exit end_namespace(struct net *net)
 {
-	free_all(&attachments_of(net)->list);
+	struct oah_attachment *a, *next;
+	LIST_HEAD(stopped);
+
+	mutex_lock(&attachments_lock);
+	list_for_each_entry_safe(a, next, &attachments, node)
+		if (a->net == net)
+			list_move(&a->node, &stopped);
+	mutex_unlock(&attachments_lock);
+	free_all(&stopped);
 }
 
 static struct pernet_operations namespaces = {
-	.init = start_namespace,
 	.pre_exit = stop_namespace,
 	.exit = end_namespace,
-	.id = &net_id,
-	.size = sizeof(struct attachments),
 };
 
 static int __init oahash_nf_init(void)

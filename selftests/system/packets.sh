@@ -57,3 +57,19 @@ arrives()
 	shift
 	[ "$(traffic "$@")" = "$wanted" ]
 }
+
+# matched TABLE [COMMAND...]: by its first attachment, as that command's namespace sees it.
+matched()
+{
+	local table="$1"
+
+	shift
+	"$@" oahash stat "$table" | awk '/ --/ { print $2; exit }'
+}
+
+# The first hook at a point makes the kernel patch its own code, and so does the last to go.
+# An emulated CPU that is running that code can trip over the patch. So one hook always stays.
+keep_a_hook_outside()
+{
+	$ip netns exec outside nft 'table inet idle { chain in { type filter hook prerouting priority 0; }; }'
+}

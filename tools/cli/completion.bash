@@ -28,7 +28,7 @@ _oahash()
 	--owner) _oahash_offer -u ;;
 	--unless) _oahash_offer -W "$("$oahash" list --names 2>/dev/null)" ;;
 	--interface) _oahash_offer -W "$(ls /sys/class/net)" ;;
-	--by) [ "$command" != attach ] || _oahash_offer -W 'src dst' ;;
+	--by) [[ $command != *tach ]] || _oahash_offer -W 'src dst' ;;
 	--when-full) _oahash_offer -W 'refuse evict' ;;
 	--hash) _oahash_offer -W 'keyed mod' ;;
 	--key | --value)
@@ -38,7 +38,7 @@ _oahash()
 		_oahash_offer -W "$types"
 		[[ ${COMPREPLY[*]} != *: ]] || compopt -o nospace 2>/dev/null
 		;;
-	--add-marked | --mark) ;;
+	--add-marked | --add-prefix | --mark | --port) ;;
 	--max-keys | --max-shrink | --min-prefix | --mode | --size-hint | --skip | --slots | --step | --ttl) ;;
 	--delimiter | --field | --if-value | --json-field | --json-path | --match | --value-field) ;;
 	*)
@@ -48,7 +48,7 @@ _oahash()
 				awk '/^  --/ && !seen[$1]++ { print $1 }')"
 			;;
 		*/save/3 | */restore/3) _oahash_offer_files ;;
-		*/create/2 | */list/2 | */usage/2) ;;
+		*/create/2 | */list/2 | */usage/2 | */why/2) ;;
 		*/2 | */swap/3 | */metrics/*)
 			_oahash_offer -W "$("$oahash" list --names 2>/dev/null)"
 			;;

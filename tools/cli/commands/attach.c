@@ -1,8 +1,6 @@
 // SPDX-License-Identifier: GPL-2.0
 /* attach and detach. */
-#include <ctype.h>
 #include <errno.h>
-#include <net/if.h>
 #include <stdlib.h>
 #include <unistd.h>
 
@@ -10,92 +8,12 @@
 #include "base/phrase.h"
 #include "base/quote.h"
 #include "commands/commands.h"
-#include "firewall/attachments.h"
+#include "firewall/interfaces.h"
+#include "firewall/options.h"
 #include "firewall/ssh.h"
 #include "table/settings.h"
-#include "table/table.h"
 
-#define ACTION_OPTIONS	(OPTION(OPT_DROP) | OPTION(OPT_MARK) | OPTION(OPT_ADD_MARKED))
-
-static void copy_name(char *to, const char *name)
-{
-	if (oahash_check_name(name))
-		check_named(name, -EINVAL);
-	strcpy(to, name);
-}
-
-static uint32_t bits_option(const struct args *args, enum option_id id)
-{
-	const char *text = args->options[id];
-	const bool hex = !strncasecmp(text, "0x", 2);
-	const char *digits = hex ? text + 2 : text;
-	const unsigned long long bits = strtoull(digits, NULL, hex ? 16 : 10);
-
-	if (digits[strspn(digits, hex ? "0123456789abcdefABCDEF" : "0123456789")] || !bits ||
-	    bits > UINT32_MAX)
-		die_of_option(args, id, "not a number from 1 to 0xffffffff, such as 4 or 0x100");
-	return bits;
-}
-
-static void choose_action(const struct args *args, struct oahash_attachment *s)
-{
-	enum option_id chosen = OPT_DROP;
-
-	s->action = OAHASH_NF_DROP;
-	if (args->options[OPT_MARK]) {
-		chosen = OPT_MARK;
-		s->action = OAHASH_NF_MARK;
-	} else if (args->options[OPT_ADD_MARKED]) {
-		chosen = OPT_ADD_MARKED;
-		s->action = OAHASH_NF_ADD_MARKED;
-	} else if (!args->options[OPT_DROP]) {
-		die("say what to do with a packet: --drop, --mark BITS or --add-marked BITS");
-	}
-	refuse_options(args, ACTION_OPTIONS & ~OPTION(chosen),
-		       "an attachment does one thing; attach the table once for each");
-	if (chosen != OPT_DROP)
-		s->mark = bits_option(args, chosen);
-}
-
-static bool is_interface_name(const char *name)
-{
-	for (const char *c = name; *c; c++)
-		if (!isgraph((unsigned char)*c) || strchr("/:", *c))
-			return false;
-	return *name && strlen(name) < IF_NAMESIZE && strcmp(name, ".") && strcmp(name, "..");
-}
-
-static void choose_interface(const struct args *args, struct oahash_attachment *s)
-{
-	const char *name = args->options[OPT_INTERFACE];
-	char first_name[IF_NAMESIZE];
-
-	if (!name)
-		return;
-	if (!is_interface_name(name))
-		die_of_option(args, OPT_INTERFACE, "not the name of an interface; see 'ip link'");
-	/* An interface may have further names, but a packet is judged by the first. */
-	strcpy(s->interface, if_indextoname(if_nametoindex(name), first_name) ?: name);
-}
-
-static struct oahash_attachment choose_settings(const struct args *args)
-{
-	const char *by = args->options[OPT_BY] ?: "src";
-	struct oahash_attachment s = {};
-
-	copy_name(s.name, args->operands[0]);
-	choose_action(args, &s);
-	choose_interface(args, &s);
-	if (strcmp(by, "src") && strcmp(by, "dst"))
-		die_of_option(args, OPT_BY, "neither src nor dst");
-	s.flags = (strcmp(by, "dst") ? 0 : OAHASH_NF_DST) |
-		  (args->options[OPT_COUNT_PACKETS] ? OAHASH_NF_COUNT : 0);
-	if (args->options[OPT_UNLESS])
-		copy_name(s.unless, args->options[OPT_UNLESS]);
-	if (!strcmp(s.unless, s.name))
-		die_of_option(args, OPT_UNLESS, "the allow list must be another table");
-	return s;
-}
+#define LOG_ALL_NAMESPACES	"/proc/sys/net/netfilter/nf_log_all_netns"
 
 /* Dies if the table @name is why the kernel refused. */
 static void blame_table(const char *name)
@@ -116,8 +34,10 @@ static _Noreturn void die_of_rights(const char *verb)
 	die("to %s a table, be root (CAP_NET_ADMIN in the initial user namespace)", verb);
 }
 
-static _Noreturn void die_of_refusal(const struct oahash_attachment *s, int err)
+static _Noreturn void die_of_refusal(const struct attachment *a, int err)
 {
+	const struct oahash_attachment *s = &a->settings;
+
 	if (err == -EPERM)
 		die_of_rights("attach");
 	if (err == -ENOSPC)
@@ -128,25 +48,52 @@ static _Noreturn void die_of_refusal(const struct oahash_attachment *s, int err)
 		blame_table(s->unless);
 	if (err == -ENODEV || err == -EPROTO)
 		die("the module oahash_nf is missing, or the loaded oahash is too old for it; after an upgrade, reload the modules or reboot, and otherwise see what 'modprobe oahash_nf' says");
+	if (err == -ENOPKG)
+		die("the kernel cannot load what --log or --spare-replies needs; see what 'modprobe -a nf_log_syslog nf_conntrack' says");
+	if (err == -EOPNOTSUPP && (a->options.ipv4_prefix || a->options.ipv6_prefix) &&
+	    !(open_table(s->name, 0).params.flags & OAHASH_TABLE_NETWORKS))
+		die("%s: --add-prefix needs a table that was created with --key net", s->name);
 	if (err == -EOPNOTSUPP)
 		die("%s: --count needs a table that was created with --value int", s->name);
-	die("%s: %s", s->name, strerror(-err));
+	die("%s: %s", s->name, explain(s->name, err));
 }
 
-/* Whoever adds --interface to narrow an attachment would take the wide one to be gone. */
-static void note_wider_attachment(const struct oahash_attachment *new)
+/* Whoever adds --interface or --port to narrow an attachment would take the wide one to be gone. */
+static bool is_wider(const struct attachment *old, const struct attachment *new)
 {
-	const struct attachments all = list_attachments();
+	if (strcmp(old->settings.name, new->settings.name) ||
+	    old->settings.action != new->settings.action ||
+	    (old->settings.flags ^ new->settings.flags) & (OAHASH_NF_DST | OAHASH_NF_UNLISTED))
+		return false;
+	return (!has_interfaces(old) && has_interfaces(new) && strcmp(new->settings.interface, "lo")) ||
+	       (!old->options.ports[0].protocol && new->options.ports[0].protocol);
+}
 
-	for (size_t i = 0; i < all.count; i++) {
-		const struct oahash_attachment *s = &all.at[i].settings;
+/* Says what became of an attachment that was there before @new. */
+static void compare(const struct attachment *old, const struct attachment *new)
+{
+	const char *name = new->settings.name, *unless = old->settings.unless;
 
-		if (!s->interface[0] && !strcmp(s->name, new->name) && s->action == new->action &&
-		    !((s->flags ^ new->flags) & OAHASH_NF_DST))
-			note("%s: it stays attached to the other interfaces too; to end that, detach it and attach it again",
-			     s->name);
-	}
-	free(all.at);
+	if (is_wider(old, new))
+		note("%s: it stays attached to the other interfaces or ports too; to end that, run: oahash detach %s",
+		     name, attachment_text(old));
+	if (!have_same_scope(old, new))
+		return;
+	if (*unless && strcmp(unless, new->settings.unless))
+		note("warning: %s: the allow list %s no longer applies; it did in: %s", name, unless,
+		     attachment_text(old));
+	else if (old->settings.flags & ~new->settings.flags & OAHASH_NF_SPARE_REPLIES)
+		note("warning: %s: replies are no longer spared; they were in: %s", name,
+		     attachment_text(old));
+}
+
+/* The first network namespace alone has the setting. */
+static void warn_of_log(const struct attachment *a)
+{
+	if (has_flag(a, OAHASH_NF_LOG) && !access("/proc/sys/net/netfilter", F_OK) &&
+	    access(LOG_ALL_NAMESPACES, F_OK))
+		note("%s: the kernel logs this network namespace only if the first one has net.netfilter.nf_log_all_netns=1",
+		     a->settings.name);
 }
 
 /* The kernel would look for a table of the same name among its own. */
@@ -159,26 +106,26 @@ static void refuse_local_tables(const char *command)
 
 static enum status run_attach(const struct args *args)
 {
-	const struct oahash_attachment s = choose_settings(args);
-	const char *address = NULL;
+	const struct attachment a = attachment_from(args);
+	const char *why = NULL;
+	struct attachments before;
 	int err;
 
 	refuse_local_tables("attach");
-	if (s.action == OAHASH_NF_DROP && !args->options[OPT_FORCE])
-		address = ssh_cut_off_by(&s);
-	if (address)
-		die("%s: this would cut off your SSH connection, as the table has %s; put that in an allow list for --unless, choose another --interface, or use --force",
-		    s.name, address);
-	err = attach_table(&s);
+	if (!args->options[OPT_FORCE])
+		why = ssh_cut_off_by(&a);
+	if (why)
+		die("%s: this would cut off your SSH connection, as %s; put that in an allow list for --unless, choose another --interface, or use --force",
+		    a.settings.name, why);
+	before = list_attachments();
+	err = attach_table(&a);
 	if (err)
-		die_of_refusal(&s, err);
-	if (!s.interface[0])
-		return STATUS_YES;
-	if (!if_nametoindex(s.interface))
-		note("%s: there is no interface %s now, so nothing matches until there is", s.name,
-		     s.interface);
-	if (strcmp(s.interface, "lo"))
-		note_wider_attachment(&s);
+		die_of_refusal(&a, err);
+	for (size_t i = 0; i < before.count; i++)
+		compare(&before.at[i], &a);
+	free(before.at);
+	warn_of_interfaces(&a);
+	warn_of_log(&a);
 	return STATUS_YES;
 }
 
@@ -189,15 +136,20 @@ const struct command attach_command = {
 	.run = run_attach,
 	.least_operands = 1,
 	.most_operands = 1,
-	.options = ACTION_OPTIONS | OPTION(OPT_BY) | OPTION(OPT_UNLESS) | OPTION(OPT_INTERFACE) |
-		   OPTION(OPT_COUNT_PACKETS) | OPTION(OPT_FORCE),
+	.options = ATTACHMENT_OPTIONS | OPTION(OPT_FORCE),
 	.help =
 		"  --drop             drop the packets whose address is in the table\n"
+		"  --log              log them; alone, this is a trial that drops nothing\n"
 		"  --mark BITS        set these bits in their mark, for a rule to test\n"
 		"  --add-marked BITS  add or renew the address of packets that have these bits\n"
+		"  --add-prefix N     add the IPv6 network of this length; M,N for IPv4 too\n"
 		"  --by src|dst       which address; src by default\n"
+		"  --unlisted         act on the addresses that are not in the table\n"
 		"  --unless TABLE     leave the addresses in TABLE alone\n"
-		"  --interface IF     watch only IF; by default, all but the loopback\n"
+		"  --spare-replies    leave connections alone that the address did not open\n"
+		"  --strict           do not spare neighbour discovery and DHCP\n"
+		"  --interface LIST   such as 'wan0,ppp*'; by default, all but the loopback\n"
+		"  --port LIST        only these destination ports, such as tcp/22,8000-8100\n"
 		"  --count            count packets on the entry that matched, in a map to int\n"
 		"  --force            drop even if that cuts off this SSH connection\n"
 		EXAMPLES
@@ -205,37 +157,54 @@ const struct command attach_command = {
 		"  oahash attach deny --mark 0x100 --by dst\n",
 };
 
+static bool has_options(const struct args *args)
+{
+	for (enum option_id id = 0; id < OPT_COUNT; id++)
+		if (args->options[id] && OPTION(id) & ATTACHMENT_OPTIONS)
+			return true;
+	return false;
+}
+
 static enum status run_detach(const struct args *args)
 {
-	struct oahash_attachment s = {};
+	const char *name = args->operands[0];
+	const bool only_one = has_options(args);
+	struct attachment a = {};
 	int err;
 
-	copy_name(s.name, args->operands[0]);
+	if (oahash_check_name(name))
+		check_named(name, -EINVAL);
+	strcpy(a.settings.name, name);
+	if (only_one)
+		a = attachment_from(args);
 	refuse_local_tables("detach");
-	err = detach_table(&s);
+	err = only_one ? detach_one(&a) : detach_table(&a);
 	if (!err)
 		return STATUS_YES;
 	if (err == -EPERM)
 		die_of_rights("detach");
 	if (err != -ESRCH && err != -ENODEV)
-		die("%s: %s", show_name(s.name), strerror(-err));
+		die("%s: %s", name, explain(name, err));
 
-	err = oahash_open(device(), s.name, 0);
+	err = oahash_open(device(), name, 0);
 	if (err != -EACCES)
-		check_existing(s.name, err);
-	note("%s: the table is not attached in this network namespace; see 'oahash list --attachments'",
-	     s.name);
+		check_existing(name, err);
+	note("%s: the table is not attached %sin this network namespace; see 'oahash list --attachments --all-namespaces'",
+	     name, only_one ? "in this way " : "");
 	return STATUS_NO;
 }
 
 const struct command detach_command = {
 	.name = "detach",
-	.usage = "NAME",
-	.summary = "end a table's attachments",
+	.usage = "NAME [OPTION...]",
+	.summary = "end a table's attachments, or one of them",
 	.run = run_detach,
 	.least_operands = 1,
 	.most_operands = 1,
+	.options = ATTACHMENT_OPTIONS,
 	.help =
+		"With the options of attach, only the attachment that they describe ends.\n"
 		EXAMPLES
+		"  oahash detach deny --mark 0x100 --by dst\n"
 		"  oahash detach deny\n",
 };

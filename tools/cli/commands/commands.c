@@ -20,6 +20,7 @@ const struct command_row commands[] = {
 	{ .command = &restore_command },
 	{ .command = &attach_command, .heading = "Packets" },
 	{ .command = &detach_command },
+	{ .command = &why_command },
 	{ .command = &alter_command, .heading = "Settings and state" },
 	{ .command = &rename_command },
 	{ .command = &stat_command },

@@ -52,5 +52,6 @@ extern const struct command stat_command;
 extern const struct command swap_command;
 extern const struct command uniq_command;
 extern const struct command usage_command;
+extern const struct command why_command;
 
 #endif

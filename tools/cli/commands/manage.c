@@ -6,6 +6,7 @@
 #include "base/macros.h"
 #include "base/message.h"
 #include "commands/commands.h"
+#include "firewall/ssh.h"
 #include "table/settings.h"
 #include "table/table.h"
 
@@ -16,6 +17,7 @@ static enum status run_clear(const struct args *args)
 {
 	const struct table table = open_table(args->operands[0], OAHASH_OPEN_WRITE);
 
+	ssh_check_swap(&table, NULL);
 	check(table.name, oahash_clear(table.fd));
 	return STATUS_YES;
 }
@@ -116,8 +118,11 @@ static enum status run_swap(const struct args *args)
 {
 	const struct table a = open_table(args->operands[0], OAHASH_OPEN_WRITE);
 	const struct table b = open_table(args->operands[1], OAHASH_OPEN_WRITE);
-	int err = oahash_swap(a.fd, b.fd);
+	int err;
 
+	ssh_check_swap(&a, &b);
+	ssh_check_swap(&b, &a);
+	err = oahash_swap(a.fd, b.fd);
 	if (err == -EPERM)
 		die("cannot swap %s and %s: their --max-keys, --size-hint, --ttl or --when-full differ, which only the owner of both may change",
 		    a.name, b.name);

@@ -10,7 +10,7 @@
 #include "base/phrase.h"
 #include "base/quote.h"
 #include "commands/commands.h"
-#include "firewall/attachments.h"
+#include "firewall/options.h"
 #include "table/table.h"
 
 struct sample {
@@ -135,17 +135,18 @@ static void print_tables(const struct metric *metric, const struct sample *sampl
 }
 
 /* The settings that tell a table's attachments apart. */
-static const char *labels_of(const struct oahash_attachment *settings)
+static const char *labels_of(const struct attachment *a)
 {
+	const char *labels, *ports = attachment_ports(a);
 	struct buffer interface = {};
-	const char *labels;
 
 	/* Once a name is harmless, a label escapes the same two characters as JSON does. */
-	quote_json(&interface, text_of(*settings->interface ? show_name(settings->interface) : ""));
-	labels = phrase("table=\"%s\",action=\"%s\",mark=\"%#x\",by=\"%s\",interface=%.*s",
-			settings->name, attachment_action(settings), settings->mark,
-			settings->flags & OAHASH_NF_DST ? "dst" : "src", (int)interface.size,
-			interface.at);
+	quote_json(&interface, text_of(attachment_interfaces(a)));
+	labels = phrase("table=\"%s\",action=\"%s\",mark=\"%#x\",by=\"%s\",interface=%.*s%s%s",
+			a->settings.name, attachment_action(a), a->settings.mark,
+			has_flag(a, OAHASH_NF_DST) ? "dst" : "src", (int)interface.size,
+			interface.at, *ports ? phrase(",port=\"%s\"", ports) : "",
+			has_flag(a, OAHASH_NF_UNLISTED) ? ",unlisted=\"true\"" : "");
 	free(interface.at);
 	return labels;
 }
@@ -161,7 +162,7 @@ static void print_attachment_metrics(const struct args *args)
 		for (const struct attachment *a = all.at; a < all.at + all.count; a++)
 			if (is_wanted(args, a->settings.name))
 				printf("oahash_attachment_%s{%s} %" PRIu64 "\n", metric->name,
-				       labels_of(&a->settings), value_of(metric, a));
+				       labels_of(a), value_of(metric, a));
 	}
 	free(all.at);
 }

@@ -98,6 +98,7 @@ static enum status run_replace(const struct args *args)
 	live = open_table(args->operands[0], OAHASH_OPEN_WRITE);
 	job = job_prepare(&load, live, args);
 	job.unseen = true;
+	job.replaces = true;
 	min_prefix_option(args, &job);
 	if (args->options[OPT_DRY_RUN])
 		job.preview = preview_new(&live, &job.syntax, CHANGE_REPLACES);
@@ -109,6 +110,7 @@ static enum status run_replace(const struct args *args)
 	if (!args->options[OPT_ALLOW_EMPTY])
 		refuse_keyless(&job);
 	refuse_shrink(&live, after, max_shrink);
+	ssh_check_warn(job.ssh, false);
 	if (!job.preview)
 		commit(&live, &job.table, after);
 	else if (after > table_capacity(&live.params))

@@ -10,6 +10,7 @@
 #include "base/progress.h"
 #include "base/rereadable.h"
 #include "commands/commands.h"
+#include "firewall/ssh.h"
 #include "save/saved.h"
 #include "table/settings.h"
 #include "table/table.h"
@@ -95,6 +96,7 @@ static void swap_in(const struct args *args, const struct table *loaded, uint32_
 
 	/* Again, as the name may have been taken during the load. */
 	check_owner(args, &live, saved_uid);
+	ssh_check_swap(&live, loaded);
 	err = oahash_swap(live.fd, loaded->fd);
 	if (err == -EXDEV)
 		die("%s: the saved table cannot replace it, as %s; destroy it first, or restore under another name",

@@ -162,10 +162,11 @@ static enum status run_list(const struct args *args)
 	if (args->options[OPT_ATTACHMENTS]) {
 		refuse_options(args, OPTION(OPT_JSON) | OPTION(OPT_NAMES),
 			       "cannot be used with --attachments");
-		print_attachments();
+		print_attachments(args->options[OPT_ALL_NAMESPACES]);
 		json_object_put(tables);
 		return STATUS_YES;
 	}
+	refuse_options(args, OPTION(OPT_ALL_NAMESPACES), "needs --attachments");
 	if (args->options[OPT_NAMES])
 		refuse_options(args, OPTION(OPT_JSON), "cannot be used with --names");
 	while (check(OAHASH_DEVICE, oahash_list(device(), info.name, &info)))
@@ -182,15 +183,17 @@ static enum status run_list(const struct args *args)
 
 const struct command list_command = {
 	.name = "list",
-	.usage = "[OPTION]",
+	.usage = "[OPTION...]",
 	.summary = "list the tables",
 	.usage_hint = "to list the keys of a table, use 'oahash dump NAME'",
 	.run = run_list,
-	.options = OPTION(OPT_JSON) | OPTION(OPT_NAMES) | OPTION(OPT_ATTACHMENTS),
+	.options = OPTION(OPT_JSON) | OPTION(OPT_NAMES) | OPTION(OPT_ATTACHMENTS) |
+		   OPTION(OPT_ALL_NAMESPACES),
 	.help =
 		JSON_HELP
 		"  --names            print only the names, one a line\n"
 		"  --attachments      print the attachments instead, as attach takes them\n"
+		"  --all-namespaces   print those of every network namespace\n"
 		EXAMPLES
 		"  oahash list --names\n",
 };

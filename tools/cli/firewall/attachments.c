@@ -1,101 +1,151 @@
 // SPDX-License-Identifier: GPL-2.0
 #include <errno.h>
 #include <linux/genetlink.h>
+#include <oahash.h>
 #include <stdlib.h>
 #include <string.h>
 
 #include "../../local/control.h"
 #include "attachments.h"
 #include "base/alloc.h"
-#include "base/phrase.h"
-#include "base/quote.h"
 #include "netlink.h"
+#include "table/table.h"
 
-static int ask(struct netlink_request request, uint8_t command, netlink_reader *read, void *context)
+struct family {
+	int id;		/* or a negative errno */
+	uint32_t version;
+};
+
+static struct nlmsghdr *request_for(uint16_t family, uint8_t command, uint16_t flags)
 {
-	const struct genlmsghdr header = { .cmd = command, .version = OAHASH_NF_VERSION };
+	struct nlmsghdr *request = netlink_request(family, flags, GENL_HDRLEN);
+	struct genlmsghdr *header = mnl_nlmsg_get_payload(request);
 
-	request.protocol = NETLINK_GENERIC;
-	request.header = &header;
-	request.header_size = sizeof(header);
-	return netlink_ask(&request, read, context);
+	header->cmd = command;
+	header->version = OAHASH_NF_VERSION;
+	return request;
 }
 
-static void read_family(const struct nlmsghdr *answer, void *context)
+static int read_family(const struct nlmsghdr *answer, void *context)
 {
-	const char *name = netlink_value(answer, GENL_HDRLEN, CTRL_ATTR_FAMILY_NAME, 1);
-	const uint16_t *id = netlink_value(answer, GENL_HDRLEN, CTRL_ATTR_FAMILY_ID, sizeof(*id));
+	const struct nlattr *name = netlink_find(answer, GENL_HDRLEN, CTRL_ATTR_FAMILY_NAME);
+	const struct nlattr *id = netlink_find(answer, GENL_HDRLEN, CTRL_ATTR_FAMILY_ID);
+	const struct nlattr *version = netlink_find(answer, GENL_HDRLEN, CTRL_ATTR_VERSION);
 
-	if (name && id && !strcmp(name, OAHASH_NF_FAMILY))
-		*(int *)context = *id;
+	if (name && id && version && !strcmp(mnl_attr_get_str(name), OAHASH_NF_FAMILY))
+		*(struct family *)context = (struct family) {
+			mnl_attr_get_u16(id), mnl_attr_get_u32(version),
+		};
+	return MNL_CB_OK;
 }
 
 /* Asking by name makes the kernel load the module. Looking through all families does not. */
-static int find_family(bool load)
+static struct family find_family(bool load)
 {
-	const struct netlink_request request = {
-		.type = GENL_ID_CTRL,
-		.flags = load ? 0 : NLM_F_DUMP,
-		.attribute = CTRL_ATTR_FAMILY_NAME,
-		.value = load ? OAHASH_NF_FAMILY : NULL,
-		.value_size = sizeof(OAHASH_NF_FAMILY),
-	};
-	int id = -ENODEV;
-	const int err = ask(request, CTRL_CMD_GETFAMILY, read_family, &id);
+	struct nlmsghdr *request = request_for(GENL_ID_CTRL, CTRL_CMD_GETFAMILY,
+					       load ? 0 : NLM_F_DUMP);
+	struct family family = { -ENODEV, 0 };
+	int err;
 
-	return err && err != -ENOENT ? err : id;
+	if (load)
+		mnl_attr_put_strz(request, CTRL_ATTR_FAMILY_NAME, OAHASH_NF_FAMILY);
+	err = netlink_ask(NETLINK_GENERIC, request, read_family, &family);
+	if (err && err != -ENOENT)
+		family.id = err;
+	return family;
 }
 
-static int change(uint8_t command, const struct oahash_attachment *settings)
+static bool has_options(const struct attachment *a)
 {
-	const int family = find_family(command == OAHASH_NF_ATTACH);
-	const struct netlink_request request = {
-		.type = family,
-		.attribute = OAHASH_NF_ATTR_ATTACHMENT,
-		.value = settings,
-		.value_size = sizeof(*settings),
-	};
-	const int err = family < 0 ? family : ask(request, command, NULL, NULL);
+	static const struct oahash_attachment_options none;
 
+	return memcmp(&a->options, &none, sizeof(none));
+}
+
+static int change(uint8_t command, const struct attachment *a)
+{
+	const struct family family = find_family(command == OAHASH_NF_ATTACH);
+	struct nlmsghdr *request;
+	int err;
+
+	if (family.id < 0)
+		return family.id;
+	if (family.version < 2 && (command == OAHASH_NF_DETACH_ONE || has_options(a) ||
+				   a->settings.flags & ~(OAHASH_NF_DST | OAHASH_NF_COUNT)))
+		return -E2BIG;
+	request = request_for(family.id, command, 0);
+	mnl_attr_put(request, OAHASH_NF_ATTR_ATTACHMENT, sizeof(a->settings), &a->settings);
+	if (has_options(a))
+		mnl_attr_put(request, OAHASH_NF_ATTR_OPTIONS, sizeof(a->options), &a->options);
+	err = netlink_ask(NETLINK_GENERIC, request, NULL, NULL);
 	/* Netlink says ENOENT too, if the module went meanwhile. */
-	return err == -ENOENT && find_family(false) != family ? -ENODEV : err;
+	return err == -ENOENT && find_family(false).id != family.id ? -ENODEV : err;
 }
 
-int attach_table(const struct oahash_attachment *settings)
+int attach_table(const struct attachment *a)
 {
-	return change(OAHASH_NF_ATTACH, settings);
+	return change(OAHASH_NF_ATTACH, a);
 }
 
-int detach_table(const struct oahash_attachment *settings)
+int detach_table(const struct attachment *a)
 {
-	return change(OAHASH_NF_DETACH, settings);
+	return change(OAHASH_NF_DETACH, a);
 }
 
-static void read_attachment(const struct nlmsghdr *answer, void *context)
+int detach_one(const struct attachment *a)
+{
+	return change(OAHASH_NF_DETACH_ONE, a);
+}
+
+bool have_same_scope(const struct attachment *a, const struct attachment *b)
+{
+	const struct oahash_attachment *s = &a->settings, *t = &b->settings;
+
+	return !strcmp(s->name, t->name) && !strcmp(s->interface, t->interface) &&
+	       s->action == t->action && s->mark == t->mark &&
+	       !((s->flags ^ t->flags) & (OAHASH_NF_DST | OAHASH_NF_UNLISTED)) &&
+	       !memcmp(a->options.interfaces, b->options.interfaces, sizeof(a->options.interfaces)) &&
+	       !memcmp(a->options.ports, b->options.ports, sizeof(a->options.ports));
+}
+
+/* Leaves @value as it is if an old module does not send it. */
+static void read_value(const struct nlmsghdr *answer, uint16_t type, void *value, size_t size)
+{
+	const struct nlattr *attr = netlink_find(answer, GENL_HDRLEN, type);
+
+	if (attr && mnl_attr_get_payload_len(attr) >= size)
+		memcpy(value, mnl_attr_get_payload(attr), size);
+}
+
+static int read_attachment(const struct nlmsghdr *answer, void *context)
 {
 	struct attachments *all = context;
-	struct attachment a;
-	const void *settings = netlink_value(answer, GENL_HDRLEN, OAHASH_NF_ATTR_ATTACHMENT,
-					     sizeof(a.settings));
-	const void *counts = netlink_value(answer, GENL_HDRLEN, OAHASH_NF_ATTR_COUNTS,
-					   sizeof(a.counts));
+	struct attachment a = {};
 
-	if (!settings || !counts)
-		return;
-	memcpy(&a.settings, settings, sizeof(a.settings));
-	memcpy(&a.counts, counts, sizeof(a.counts));
+	read_value(answer, OAHASH_NF_ATTR_ATTACHMENT, &a.settings, sizeof(a.settings));
+	read_value(answer, OAHASH_NF_ATTR_OPTIONS, &a.options, sizeof(a.options));
+	read_value(answer, OAHASH_NF_ATTR_COUNTS, &a.counts, sizeof(a.counts));
+	read_value(answer, OAHASH_NF_ATTR_NAMESPACE, &a.namespace, sizeof(a.namespace));
 	all->at = must(reallocarray(all->at, all->count + 1, sizeof(a)));
 	all->at[all->count++] = a;
+	return MNL_CB_OK;
 }
 
-struct attachments list_attachments(void)
+static struct attachments list(uint8_t command)
 {
-	/* The kernel's attachments are those of other tables. */
-	const int family = runs_under_local() ? -ENODEV : find_family(false);
-	const struct netlink_request request = { .type = family, .flags = NLM_F_DUMP };
 	struct attachments all = {};
-	const int err = family < 0 ? family : ask(request, OAHASH_NF_LIST, read_attachment, &all);
+	struct family family;
+	int err;
 
+	/* The kernel's attachments are those of other tables. */
+	if (runs_under_local())
+		return all;
+	family = find_family(false);
+	if (family.version == 1 && command == OAHASH_NF_LIST_ALL)
+		die("--all-namespaces: %s", explain("", -E2BIG));
+	err = family.id < 0 ? family.id :
+	      netlink_ask(NETLINK_GENERIC, request_for(family.id, command, NLM_F_DUMP),
+			  read_attachment, &all);
 	/* A sandbox may allow no netlink socket at all. */
 	all.hidden = err == -EPERM || err == -EACCES || err == -EAFNOSUPPORT;
 	if (err && !all.hidden && err != -ENODEV && err != -ENOENT)
@@ -103,19 +153,12 @@ struct attachments list_attachments(void)
 	return all;
 }
 
-const char *attachment_action(const struct oahash_attachment *settings)
+struct attachments list_attachments(void)
 {
-	if (settings->action == OAHASH_NF_DROP)
-		return "drop";
-	return settings->action == OAHASH_NF_MARK ? "mark" : "add-marked";
+	return list(OAHASH_NF_LIST);
 }
 
-const char *attachment_text(const struct oahash_attachment *s)
+struct attachments list_all_attachments(void)
 {
-	return phrase("%s --%s%s%s%s%s%s", s->name, attachment_action(s),
-		      s->mark ? phrase(" %#x", s->mark) : "",
-		      s->flags & OAHASH_NF_DST ? " --by dst" : "",
-		      s->unless[0] ? phrase(" --unless %s", s->unless) : "",
-		      s->interface[0] ? phrase(" --interface %s", show_name(s->interface)) : "",
-		      s->flags & OAHASH_NF_COUNT ? " --count" : "");
+	return list(OAHASH_NF_LIST_ALL);
 }

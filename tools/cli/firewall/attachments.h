@@ -1,15 +1,19 @@
 /* SPDX-License-Identifier: GPL-2.0 */
-/* The way to oahash_nf.ko, and the attachments of the caller's network namespace. */
+/* The way to oahash_nf.ko. */
 #ifndef ATTACHMENTS_H
 #define ATTACHMENTS_H
 
 #include <linux/netfilter/oahash_nf.h>
 #include <stdbool.h>
 #include <stddef.h>
+#include <stdint.h>
 
 struct attachment {
 	struct oahash_attachment settings;
+	struct oahash_attachment_options options;
+	/* These two come with a list. */
 	struct oahash_attachment_counts counts;
+	uint32_t namespace;
 };
 
 struct attachments {
@@ -18,12 +22,25 @@ struct attachments {
 	bool hidden;		/* the caller lacks CAP_NET_ADMIN, and so is shown none */
 };
 
-/* This never loads the module. It dies on an error. */
+/* Those of the caller's network namespace. These never load the module, and die on an error. */
 struct attachments list_attachments(void);
+struct attachments list_all_attachments(void);
 
-/* These return the errors of the uapi header, and -ENODEV if the module is not there. */
-int attach_table(const struct oahash_attachment *settings);
-int detach_table(const struct oahash_attachment *settings);
+/*
+ * These return the errors of the uapi header, -ENODEV if the module is not there, and -E2BIG
+ * if it is too old for the request.
+ */
+int attach_table(const struct attachment *a);
+int detach_table(const struct attachment *a);
+int detach_one(const struct attachment *a);
+
+/* Whether the one would replace the other. */
+bool have_same_scope(const struct attachment *a, const struct attachment *b);
+
+static inline bool has_flag(const struct attachment *a, uint32_t flag)
+{
+	return a->settings.flags & flag;
+}
 
 /* Whether a table's keys suit a rule or an attachment. */
 static inline bool has_addresses(const struct oahash_params *params)
@@ -31,10 +48,5 @@ static inline bool has_addresses(const struct oahash_params *params)
 	return params->flags & OAHASH_TABLE_NETWORKS ||
 	       (params->key_type == OAHASH_TYPE_IP && params->key_size == 16);
 }
-
-/* "drop", "mark" or "add-marked". */
-const char *attachment_action(const struct oahash_attachment *settings);
-/* As a phrase: the arguments that 'oahash attach' takes to make this attachment. */
-const char *attachment_text(const struct oahash_attachment *settings);
 
 #endif

@@ -1,8 +1,6 @@
 // SPDX-License-Identifier: GPL-2.0
 #include <errno.h>
 #include <stdlib.h>
-#include <sys/socket.h>
-#include <unistd.h>
 
 #include "base/alloc.h"
 #include "netlink.h"
@@ -10,74 +8,56 @@
 /* The most that the kernel puts in one datagram of a dump. */
 #define DATAGRAM_SIZE	32768
 
-static int send_request(int fd, const struct netlink_request *request)
+struct nlmsghdr *netlink_request(uint16_t type, uint16_t flags, size_t header_size)
 {
-	struct nlattr attribute = { NLA_HDRLEN + request->value_size, request->attribute };
-	struct nlmsghdr message = {
-		.nlmsg_len = NLMSG_LENGTH(request->header_size) +
-			     (request->value ? attribute.nla_len : 0),
-		.nlmsg_type = request->type,
-		.nlmsg_flags = request->flags | NLM_F_REQUEST | NLM_F_ACK,
-	};
-	struct iovec parts[] = {
-		{ &message, sizeof(message) },
-		{ (void *)request->header, request->header_size },
-		{ &attribute, sizeof(attribute) },
-		{ (void *)request->value, request->value_size },
-	};
-	const struct msghdr datagram = { .msg_iov = parts, .msg_iovlen = request->value ? 4 : 2 };
+	static uint32_t room[1024];
+	struct nlmsghdr *request = mnl_nlmsg_put_header(room);
 
-	return sendmsg(fd, &datagram, 0) < 0 ? -errno : 0;
+	request->nlmsg_type = type;
+	request->nlmsg_flags = flags | NLM_F_REQUEST | NLM_F_ACK;
+	mnl_nlmsg_put_extra_header(request, header_size);
+	return request;
 }
 
-static int read_answers(int fd, void *datagram, netlink_reader *read, void *context)
+int netlink_ask(int protocol, const struct nlmsghdr *request, mnl_cb_t read, void *context)
 {
-	for (;;) {
-		ssize_t size = TEMP_FAILURE_RETRY(recv(fd, datagram, DATAGRAM_SIZE, 0));
-		const struct nlmsghdr *answer = datagram;
+	struct mnl_socket *socket = mnl_socket_open2(protocol, SOCK_CLOEXEC);
+	ssize_t ret;
+	void *answers;
 
-		if (size < 0)
-			return -errno;
-		while (size >= NLMSG_HDRLEN) {
-			/* Both of these start with the result. */
-			if (answer->nlmsg_type == NLMSG_ERROR || answer->nlmsg_type == NLMSG_DONE)
-				return *(const int *)NLMSG_DATA(answer);
-			if (read)
-				read(answer, context);
-			answer = NLMSG_NEXT(answer, size);
-		}
-	}
-}
-
-int netlink_ask(const struct netlink_request *request, netlink_reader *read, void *context)
-{
-	const int fd = socket(AF_NETLINK, SOCK_RAW | SOCK_CLOEXEC, request->protocol);
-	const struct sockaddr_nl kernel = { .nl_family = AF_NETLINK };
-	void *datagram;
-	int err;
-
-	if (fd < 0)
+	if (!socket)
 		return -errno;
-	datagram = must(malloc(DATAGRAM_SIZE));
-	/* Once it is connected, no other process can send to the socket. */
-	err = connect(fd, (const struct sockaddr *)&kernel, sizeof(kernel)) ? -errno : 0;
-	err = err ?: send_request(fd, request) ?: read_answers(fd, datagram, read, context);
-	free(datagram);
-	close(fd);
-	return err;
+	answers = must(malloc(DATAGRAM_SIZE));
+	ret = mnl_socket_sendto(socket, request, request->nlmsg_len);
+	while (ret > 0) {
+		ret = TEMP_FAILURE_RETRY(mnl_socket_recvfrom(socket, answers, DATAGRAM_SIZE));
+		if (ret > 0)
+			ret = mnl_cb_run(answers, ret, 0, 0, read, context);
+	}
+	ret = ret ? -errno : 0;
+	free(answers);
+	mnl_socket_close(socket);
+	return ret;
 }
 
-const void *netlink_value(const struct nlmsghdr *answer, size_t header_size, uint16_t attribute,
-			  size_t size)
+const struct nlattr *netlink_find(const struct nlmsghdr *answer, size_t header_size, uint16_t type)
 {
-	const char *const bytes = (const char *)answer;
+	const struct nlattr *attr;
 
-	for (size_t at = NLMSG_SPACE(header_size); at + NLA_HDRLEN <= answer->nlmsg_len;) {
-		const struct nlattr *found = (const void *)(bytes + at);
+	mnl_attr_for_each(attr, answer, header_size)
+		if (mnl_attr_get_type(attr) == type)
+			return attr;
+	return NULL;
+}
 
-		if (found->nla_type == attribute && found->nla_len >= NLA_HDRLEN + size)
-			return bytes + at + NLA_HDRLEN;
-		at += NLA_ALIGN(found->nla_len);
-	}
+const struct nlattr *netlink_find_nested(const struct nlattr *nest, uint16_t type)
+{
+	const struct nlattr *attr;
+
+	if (!nest)
+		return NULL;
+	mnl_attr_for_each_nested(attr, nest)
+		if (mnl_attr_get_type(attr) == type)
+			return attr;
 	return NULL;
 }

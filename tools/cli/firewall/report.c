@@ -1,12 +1,14 @@
 // SPDX-License-Identifier: GPL-2.0
+#include <dirent.h>
 #include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
+#include <sys/stat.h>
 
-#include "attachments.h"
 #include "base/alloc.h"
 #include "base/phrase.h"
 #include "base/quote.h"
+#include "options.h"
 #include "report.h"
 
 static void add(json_object *object, const char *name, json_object *value)
@@ -18,7 +20,7 @@ static void add(json_object *object, const char *name, json_object *value)
 static void add_name(json_object *object, const char *member, const char *name)
 {
 	json_object_object_add(object, member,
-			       *name ? must(json_object_new_string(show_name(name))) : NULL);
+			       *name ? must(json_object_new_string(name)) : NULL);
 }
 
 static const char *text_in(json_object *object, const char *member)
@@ -26,19 +28,24 @@ static const char *text_in(json_object *object, const char *member)
 	return json_object_get_string(json_object_object_get(object, member));
 }
 
-static json_object *describe(const struct attachment *a)
+json_object *describe_attachment(const struct attachment *a)
 {
 	const struct oahash_attachment *s = &a->settings;
 	json_object *object = must(json_object_new_object());
 
 	add_name(object, "table", s->name);
-	add_name(object, "action", attachment_action(s));
+	add_name(object, "action", attachment_action(a));
 	add(object, "mark", json_object_new_uint64(s->mark));
 	add_name(object, "by", s->flags & OAHASH_NF_DST ? "dst" : "src");
 	add_name(object, "unless", s->unless);
-	add_name(object, "interface", s->interface);
-	add(object, "count", json_object_new_boolean(!!(s->flags & OAHASH_NF_COUNT)));
-	add(object, "arguments", json_object_new_string(attachment_text(s)));
+	add_name(object, "interface", attachment_interfaces(a));
+	add_name(object, "port", attachment_ports(a));
+	add(object, "count", json_object_new_boolean(has_flag(a, OAHASH_NF_COUNT)));
+	add(object, "log", json_object_new_boolean(has_flag(a, OAHASH_NF_LOG)));
+	add(object, "unlisted", json_object_new_boolean(has_flag(a, OAHASH_NF_UNLISTED)));
+	add(object, "spare_replies", json_object_new_boolean(has_flag(a, OAHASH_NF_SPARE_REPLIES)));
+	add(object, "strict", json_object_new_boolean(has_flag(a, OAHASH_NF_STRICT)));
+	add(object, "arguments", json_object_new_string(attachment_text(a)));
 	add(object, "seen", json_object_new_uint64(a->counts.seen));
 	add(object, "matched", json_object_new_uint64(a->counts.matched));
 	return object;
@@ -56,7 +63,7 @@ void describe_attachments(json_object *table)
 	attached = must(json_object_new_array());
 	for (const struct attachment *a = all.at; a < all.at + all.count; a++)
 		if (!strcmp(a->settings.name, name) || !strcmp(a->settings.unless, name))
-			json_object_array_add(attached, describe(a));
+			json_object_array_add(attached, describe_attachment(a));
 	add(table, "attached", attached);
 	free(all.at);
 }
@@ -68,7 +75,8 @@ void print_attachment_counts(json_object *table)
 	if (!attached)
 		return;
 	if (!json_object_array_length(attached)) {
-		puts("\nTo see the attachments, be root in their network namespace.");
+		puts("\nTo see the attachments, be root in their network namespace, or run\n"
+		     "'oahash list --attachments --all-namespaces'.");
 		return;
 	}
 	printf("\n%12s %12s  %s\n", "seen", "matched", "attachment");
@@ -97,13 +105,33 @@ const char *attachment_summary(json_object *table)
 	return summary ? phrase(" (attached: %s)", summary) : " (attached)";
 }
 
-void print_attachments(void)
+/* Its name for 'ip netns', or else as lsns(8) and /proc/PID/ns/net show it. */
+static const char *namespace_name(uint32_t inode)
 {
-	const struct attachments all = list_attachments();
+	const char *name = phrase("net:[%u]", inode);
+	DIR *named = opendir("/run/netns");
+	const struct dirent *entry;
+	struct stat node;
+
+	while (named && (entry = readdir(named)))
+		if (!fstatat(dirfd(named), entry->d_name, &node, 0) && node.st_ino == inode)
+			name = phrase("%s", show_name(entry->d_name));
+	if (named)
+		closedir(named);
+	return name;
+}
+
+void print_attachments(bool of_all_namespaces)
+{
+	const struct attachments all = of_all_namespaces ? list_all_attachments() :
+							   list_attachments();
 
 	if (all.hidden)
 		die("listing the attachments needs root (CAP_NET_ADMIN)");
-	for (size_t i = 0; i < all.count; i++)
-		puts(attachment_text(&all.at[i].settings));
+	for (const struct attachment *a = all.at; a < all.at + all.count; a++) {
+		if (of_all_namespaces)
+			printf("%s\t", namespace_name(a->namespace));
+		puts(attachment_text(a));
+	}
 	free(all.at);
 }

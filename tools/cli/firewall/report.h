@@ -5,13 +5,16 @@
 
 #include <json-c/json.h>
 
+#include "attachments.h"
+
+struct json_object *describe_attachment(const struct attachment *a);
 /* If @table counts any attachments, this adds the array "attached", which the next two show. */
 void describe_attachments(struct json_object *table);
 void print_attachment_counts(struct json_object *table);
 /* A phrase for the end of a line, such as " (attached: drop,mark)", or an empty one. */
 const char *attachment_summary(struct json_object *table);
 
-/* One a line, as 'oahash attach' takes them. */
-void print_attachments(void);
+/* One a line, as 'oahash attach' takes them; for all namespaces, each after its own and a tab. */
+void print_attachments(bool of_all_namespaces);
 
 #endif

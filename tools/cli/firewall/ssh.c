@@ -7,18 +7,43 @@
 #include <string.h>
 #include <unistd.h>
 
-#include "attachments.h"
+#include "base/alloc.h"
 #include "base/phrase.h"
+#include "interfaces.h"
 #include "netlink.h"
+#include "options.h"
 #include "ssh.h"
-#include "table/table.h"
 
-#define LOOPBACK_INDEX	1
+/* Time for sshd to send a warning, before its packets are dropped. */
+#define LAST_WORDS_US	200000
+
+enum role {
+	CLIENT,
+	SERVER,
+	/* What neighbour discovery sends from, and to. */
+	NEIGHBOUR,
+	SOLICITED,
+	ROLES,
+};
 
 struct endpoint {
 	const char *text;
 	struct in6_addr address;	/* IPv4 as ::ffff:a.b.c.d */
 	const char *zone;		/* the interface of a link-local address, or NULL */
+	uint16_t port;
+};
+
+struct connection {
+	struct endpoint ends[ROLES];
+	char interface[IF_NAMESIZE];	/* empty if it is not known */
+};
+
+struct ssh_check {
+	struct connection connection;
+	struct table table;	/* that is being changed; or with no name, none */
+	struct attachments all;
+	bool will_have[ROLES];
+	bool keeps_own_keys, has_warned;
 };
 
 /* What follows @start in the first record of /proc/@pid/@file that begins with it, or NULL. */
@@ -40,7 +65,7 @@ static const char *find_in_proc(pid_t pid, const char *file, char delimiter, con
 }
 
 /* sudo and su clear the variable, but the shell that ran them still has it. */
-static const char *find_connection(void)
+static const char *find_variable(void)
 {
 	const char *connection = getenv("SSH_CONNECTION");
 	pid_t pid = getppid();
@@ -52,22 +77,24 @@ static const char *find_connection(void)
 	return connection;
 }
 
-static bool parse_endpoint(char *text, struct endpoint *end)
+static bool parse_endpoint(const char *written, uint16_t port, struct endpoint *end)
 {
-	*end = (struct endpoint) { .address.s6_addr = { [10] = 0xff, 0xff } };
-	end->text = phrase("%s", strsep(&text, "%"));
-	end->zone = text;
+	char *rest = (char *)phrase("%s", written);
+
+	*end = (struct endpoint) { .address.s6_addr = { [10] = 0xff, 0xff }, .port = port };
+	end->text = strsep(&rest, "%");
+	end->zone = rest;
 	return inet_pton(AF_INET, end->text, &end->address.s6_addr[12]) == 1 ||
 	       inet_pton(AF_INET6, end->text, &end->address) == 1;
 }
 
-static void read_route(const struct nlmsghdr *answer, void *context)
+static int read_route(const struct nlmsghdr *answer, void *context)
 {
-	const unsigned int *index = netlink_value(answer, sizeof(struct rtmsg), RTA_OIF,
-						  sizeof(*index));
+	const struct nlattr *index = netlink_find(answer, sizeof(struct rtmsg), RTA_OIF);
 
 	if (index)
-		*(unsigned int *)context = *index;
+		*(unsigned int *)context = mnl_attr_get_u32(index);
+	return MNL_CB_OK;
 }
 
 /* The index of the interface that leads to @peer, or 0 if there is none. */
@@ -75,75 +102,192 @@ static unsigned int interface_to(const struct endpoint *peer)
 {
 	const bool ipv4 = IN6_IS_ADDR_V4MAPPED(&peer->address);
 	const size_t size = ipv4 ? sizeof(struct in_addr) : sizeof(struct in6_addr);
-	const struct rtmsg route = {
-		.rtm_family = ipv4 ? AF_INET : AF_INET6,
-		.rtm_dst_len = 8 * size,
-	};
-	const struct netlink_request request = {
-		.protocol = NETLINK_ROUTE,
-		.type = RTM_GETROUTE,
-		.header = &route,
-		.header_size = sizeof(route),
-		.attribute = RTA_DST,
-		.value = &peer->address.s6_addr[sizeof(peer->address) - size],
-		.value_size = size,
-	};
+	struct nlmsghdr *request = netlink_request(RTM_GETROUTE, 0, sizeof(struct rtmsg));
+	struct rtmsg *route = mnl_nlmsg_get_payload(request);
 	unsigned int index = 0;
 
 	if (peer->zone)
 		return if_nametoindex(peer->zone);
-	return netlink_ask(&request, read_route, &index) ? 0 : index;
+	route->rtm_family = ipv4 ? AF_INET : AF_INET6;
+	route->rtm_dst_len = 8 * size;
+	mnl_attr_put(request, RTA_DST, size, &peer->address.s6_addr[sizeof(peer->address) - size]);
+	return netlink_ask(NETLINK_ROUTE, request, read_route, &index) ? 0 : index;
 }
 
-/* When in doubt, it does. */
-static bool watches(const struct oahash_attachment *settings, const struct endpoint *client)
+static bool find_connection(struct connection *c)
 {
-	const unsigned int index = interface_to(client);
+	const char *variable = find_variable();
+	uint16_t client_port, server_port;
+	char client[64], server[64];
 
-	if (!settings->interface[0])
-		return index != LOOPBACK_INDEX;
-	return !index || index == if_nametoindex(settings->interface);
+	if (!variable ||
+	    sscanf(variable, "%63s %hu %63s %hu", client, &client_port, server, &server_port) != 4 ||
+	    !parse_endpoint(client, client_port, &c->ends[CLIENT]) ||
+	    !parse_endpoint(server, server_port, &c->ends[SERVER]))
+		return false;
+	parse_endpoint("fe80::1", 0, &c->ends[NEIGHBOUR]);
+	parse_endpoint("ff02::1:ff00:1", 0, &c->ends[SOLICITED]);
+	if (!if_indextoname(interface_to(&c->ends[CLIENT]), c->interface))
+		c->interface[0] = '\0';
+	return true;
 }
 
-static bool is_in(const char *name, const struct endpoint *end)
+static bool table_has(const struct table *table, const struct endpoint *end)
 {
-	const struct table table = open_table(name, 0);
 	/* A table of addresses reads only the first 16 bytes. */
 	struct oahash_net key = { .length = 8 * sizeof(key.address) };
-	bool found;
 
 	memcpy(key.address, &end->address, sizeof(key.address));
 	/* The kernel is about to refuse a table with other keys. */
-	found = has_addresses(&table.params) && check(name, oahash_lookup(table.fd, &key, NULL));
+	return has_addresses(&table->params) && oahash_lookup(table->fd, &key, NULL) > 0;
+}
+
+static bool is_in(const struct ssh_check *check, const char *name, enum role role)
+{
+	const struct endpoint *end = &check->connection.ends[role];
+	struct table table;
+	bool found;
+
+	if (check->table.name && !strcmp(name, check->table.name))
+		return check->will_have[role] ||
+		       (check->keeps_own_keys && table_has(&check->table, end));
+	table = open_table(name, 0);
+	found = table_has(&table, end);
 	close(table.fd);
 	return found;
 }
 
-static bool matches(const struct oahash_attachment *settings, const struct endpoint *end)
+static bool takes_port(const struct attachment *a, uint16_t port)
 {
-	return is_in(settings->name, end) && !(settings->unless[0] && is_in(settings->unless, end));
+	const struct oahash_port_range *ports = a->options.ports;
+
+	for (size_t i = 0; i < OAHASH_NF_PORTS_MAX; i++)
+		if (ports[i].protocol == IPPROTO_TCP && ports[i].first <= port && port <= ports[i].last)
+			return true;
+	return !ports[0].protocol;
 }
 
-const char *ssh_cut_off_by(const struct oahash_attachment *settings)
+/* Whether @a judges any packet of the connection by the address of @role. */
+static bool goes_by(const struct attachment *a, const struct connection *c, enum role role)
 {
-	static const struct endpoint neighbour = {
-		.text = "fe80::1, and IPv6 needs such addresses to find its neighbours",
-		.address.s6_addr = { 0xfe, 0x80, [15] = 1 },
-	};
-	const char *connection = find_connection();
-	char client_text[64], server_text[64];
-	struct endpoint client, server;
+	const bool dst = has_flag(a, OAHASH_NF_DST);
 
-	if (!connection || sscanf(connection, "%63s %*s %63s", client_text, server_text) != 2 ||
-	    !parse_endpoint(client_text, &client) || !parse_endpoint(server_text, &server) ||
-	    !watches(settings, &client))
+	if (role == CLIENT)
+		return takes_port(a, c->ends[dst ? CLIENT : SERVER].port);
+	if (role == SERVER)
+		return dst && !has_flag(a, OAHASH_NF_UNLISTED) && takes_port(a, c->ends[SERVER].port);
+	return has_flag(a, OAHASH_NF_STRICT) && !a->options.ports[0].protocol &&
+	       !IN6_IS_ADDR_V4MAPPED(&c->ends[CLIENT].address) && (dst || role == NEIGHBOUR);
+}
+
+static const char *why_cut_off(const struct ssh_check *check, const struct attachment *a)
+{
+	const struct connection *c = &check->connection;
+	const bool unlisted = has_flag(a, OAHASH_NF_UNLISTED);
+	const struct oahash_attachment *s = &a->settings;
+
+	/* When in doubt, it watches the interface. */
+	if (s->action != OAHASH_NF_DROP || (*c->interface && !watches_interface(a, c->interface)))
 		return NULL;
-	/* The client's address is the source of what arrives, and the destination of the rest. */
-	if (matches(settings, &client))
-		return client.text;
-	if (settings->flags & OAHASH_NF_DST && matches(settings, &server))
-		return server.text;
-	if (!IN6_IS_ADDR_V4MAPPED(&client.address) && matches(settings, &neighbour))
-		return neighbour.text;
+	for (enum role role = 0; role < ROLES; role++)
+		if (goes_by(a, c, role) && is_in(check, s->name, role) != unlisted &&
+		    !(s->unless[0] && is_in(check, s->unless, role)))
+			return phrase("the table %s %s%s", unlisted ? "lacks" : "has",
+				      c->ends[role].text, role < NEIGHBOUR ? "" :
+				      ", and IPv6 needs such addresses to find its neighbours");
 	return NULL;
+}
+
+const char *ssh_cut_off_by(const struct attachment *a)
+{
+	struct ssh_check check = {};
+
+	return find_connection(&check.connection) ? why_cut_off(&check, a) : NULL;
+}
+
+static bool names_table(const struct attachment *a, const char *name)
+{
+	return !strcmp(a->settings.name, name) || !strcmp(a->settings.unless, name);
+}
+
+/* The check must not stop a change, which it would if it could not read a table. */
+static bool can_read(const char *name)
+{
+	const int fd = *name ? oahash_open(device(), name, 0) : -1;
+
+	return !*name || (fd >= 0 && !close(fd));
+}
+
+struct ssh_check *ssh_check_new(const struct table *table)
+{
+	struct ssh_check check = {};
+	size_t kept = 0;
+
+	if (!has_addresses(&table->params) || !find_connection(&check.connection))
+		return NULL;
+	check.all = list_attachments();
+	/* One that seems to cut the connection off already has been misjudged. */
+	for (const struct attachment *a = check.all.at; a < check.all.at + check.all.count; a++)
+		if (names_table(a, table->name) && a->settings.action == OAHASH_NF_DROP &&
+		    can_read(a->settings.name) && can_read(a->settings.unless) &&
+		    !why_cut_off(&check, a))
+			check.all.at[kept++] = *a;
+	check.all.count = kept;
+	check.table = *table;
+	if (kept)
+		return memcpy(must(malloc(sizeof(check))), &check, sizeof(check));
+	free(check.all.at);
+	return NULL;
+}
+
+static bool covers(const struct oahash_net *net, const struct in6_addr *address)
+{
+	struct oahash_net cut;
+
+	oahash_net_shorten(memcpy(&cut, address, sizeof(*address)), net->length);
+	/* An IPv6 network never matches an IPv4 address. */
+	return !memcmp(&cut, net, sizeof(cut)) &&
+	       (!IN6_IS_ADDR_V4MAPPED(address) || net->length >= 96);
+}
+
+void ssh_check_keys(struct ssh_check *check, const void *keys, uint32_t count)
+{
+	for (uint32_t i = 0; check && i < count; i++) {
+		const size_t size = check->table.params.key_size;
+		struct oahash_net net = { .length = 8 * sizeof(net.address) };
+
+		memcpy(&net, (const char *)keys + i * size, size);
+		for (enum role role = 0; role < ROLES; role++)
+			check->will_have[role] |= covers(&net, &check->connection.ends[role].address);
+	}
+}
+
+void ssh_check_warn(struct ssh_check *check, bool keeps_own_keys)
+{
+	for (size_t i = 0; check && !check->has_warned && i < check->all.count; i++) {
+		const struct attachment *a = &check->all.at[i];
+		const char *why;
+
+		check->keeps_own_keys = keeps_own_keys;
+		why = why_cut_off(check, a);
+		if (!why)
+			continue;
+		note("warning: %s: with this change, '%s' cuts off your SSH connection, as %s",
+		     check->table.name, attachment_text(a), why);
+		check->has_warned = true;
+		usleep(LAST_WORDS_US);
+	}
+}
+
+void ssh_check_swap(const struct table *table, const struct table *other)
+{
+	struct ssh_check *check = ssh_check_new(table);
+
+	if (!check)
+		return;
+	for (enum role role = 0; other && role < ROLES; role++)
+		check->will_have[role] = table_has(other, &check->connection.ends[role]);
+	ssh_check_warn(check, false);
+	free(check->all.at);
+	free(check);
 }

@@ -3,9 +3,22 @@
 #ifndef SSH_H
 #define SSH_H
 
-#include <linux/netfilter/oahash_nf.h>
+#include "attachments.h"
+#include "table/table.h"
 
-/* Returns the address, as a phrase, by which @settings would cut the connection off; or NULL. */
-const char *ssh_cut_off_by(const struct oahash_attachment *settings);
+/* Returns why @a would cut the connection off, as a phrase such as "the table has ::1"; or NULL. */
+const char *ssh_cut_off_by(const struct attachment *a);
+
+/*
+ * A check of a change to a table's keys. It is NULL unless there is a connection, and the table is
+ * part of an attachment that drops. The other functions take NULL too.
+ */
+struct ssh_check *ssh_check_new(const struct table *table);
+/* Tells it of packed keys that the table is to get. */
+void ssh_check_keys(struct ssh_check *check, const void *keys, uint32_t count);
+/* Warns, once, if the connection is lost with those keys, alone or with the table's own. */
+void ssh_check_warn(struct ssh_check *check, bool keeps_own_keys);
+/* A whole check, for a table that is to get the keys of @other, or with NULL none. */
+void ssh_check_swap(const struct table *table, const struct table *other);
 
 #endif

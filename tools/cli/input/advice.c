@@ -96,8 +96,8 @@ static const char *try_lifetimes(const struct inquiry *q)
 	    !sample_try(&q->sample, tried).loads)
 		return NULL;
 	if (q->given->expires)
-		return use(q, has_unit ? "a lifetime follows;" :
-			   "a number follows; if it is a lifetime in milliseconds,", &tried);
+		return use(q, phrase("%s; if the last column is a lifetime%s,", q->why,
+				     has_unit ? "" : " in milliseconds"), &tried);
 	return has_unit ? "a lifetime follows, but the table was not created with --ttl" : NULL;
 }
 

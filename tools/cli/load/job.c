@@ -72,6 +72,16 @@ static const uint64_t *lifetimes_of(struct job *job)
 	return batch->ttls_ms;
 }
 
+/* A warning must come before the keys do, as nothing may get through afterwards. */
+static void check_ssh(struct job *job)
+{
+	if (job->verb->op == OAHASH_OP_REMOVE || job->expected)
+		return;
+	ssh_check_keys(job->ssh, job->batch.keys, job->batch.count);
+	if (!job->replaces)
+		ssh_check_warn(job->ssh, true);
+}
+
 /* Returns the error that stopped it, after *@done entries. */
 static int apply_batch(struct job *job, uint32_t *done)
 {
@@ -95,6 +105,8 @@ static int apply_batch(struct job *job, uint32_t *done)
 	};
 	int err;
 
+	if (job->ssh)
+		check_ssh(job);
 	if (job->preview) {
 		preview_batch(job->preview, batch);
 		job->done += batch->count;
@@ -424,6 +436,8 @@ struct job job_prepare(const struct verb *verb, struct table table, const struct
 	if (job.ttl_ms && !table.params.ttl_ms)
 		die_of_option(args, OPT_TTL, "keys expire only in a table created with --ttl");
 	job.batch = batch_new(&job.syntax);
+	if (changes_table(&job))
+		job.ssh = ssh_check_new(&table);
 	return job;
 }
 
@@ -467,6 +481,8 @@ enum status job_run(struct job *job, const struct args *args)
 		job_run_files(job, args->repeated[OPT_FILE]);
 	else
 		run_arguments(job, args);
+	/* What a remove leaves is known only now. */
+	ssh_check_warn(job->ssh, true);
 
 	if (job->preview) {
 		end_preview(job);

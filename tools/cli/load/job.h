@@ -6,6 +6,7 @@
 #include "base/args.h"
 #include "base/buffer.h"
 #include "base/message.h"
+#include "firewall/ssh.h"
 #include "input/batch.h"
 #include "preview.h"
 #include "syntax_options.h"
@@ -36,7 +37,9 @@ struct job {
 	const void *expected;		/* the condition, or NULL */
 	struct preview *preview;	/* takes the keys in place of the table; or NULL */
 	uint8_t min_prefix[2];		/* refuses a wider network of IPv6 or IPv4 */
+	bool replaces;			/* so it is for the command to give the warning of @ssh */
 
+	struct ssh_check *ssh;
 	uint64_t ttl_ms;
 	uint32_t flags;
 	struct batch batch;

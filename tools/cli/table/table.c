@@ -52,18 +52,23 @@ static const char *add_holders(const char *list, uint32_t count, const char *kin
 		      count == 1 ? "" : "s", see);
 }
 
+const char *name_holders(uint32_t rules, uint32_t attachments, uint32_t programs)
+{
+	const char *list = add_holders("", rules, "firewall rule", "iptables-save and ip6tables-save");
+
+	list = add_holders(list, attachments, "attachment",
+			   "'oahash list --attachments --all-namespaces' and 'oahash detach'");
+	return add_holders(list, programs, "BPF program", "bpftool prog");
+}
+
 static const char *explain_holders(const char *name)
 {
 	struct oahash_info info;
-	const char *list;
 
 	if (!find_table(name, &info) || (!info.rules && !info.programs && !info.attachments))
 		return "a rule, an attachment or a program held the table just now; try again";
-	list = add_holders("", info.rules, "firewall rule", "iptables-save and ip6tables-save");
-	list = add_holders(list, info.attachments, "attachment",
-			   "'oahash list --attachments' and 'oahash detach'");
-	list = add_holders(list, info.programs, "BPF program", "bpftool prog");
-	return phrase("the table is held by %s; remove %s first", list,
+	return phrase("the table is held by %s; remove %s first",
+		      name_holders(info.rules, info.attachments, info.programs),
 		      info.rules + info.programs + info.attachments == 1 ? "that" : "those");
 }
 

@@ -31,6 +31,8 @@ static inline uint64_t table_capacity(const struct oahash_params *params)
 /* An anonymous table that counts against @owner, or the caller if that is not allowed. */
 struct table create_unseen(const char *name, const struct oahash_params *params, uint32_t owner);
 
+/* A phrase that counts what holds a table, and says where to see each kind. */
+const char *name_holders(uint32_t rules, uint32_t attachments, uint32_t programs);
 /* What the error @err means for the table @name, and what to do about it. */
 const char *explain(const char *name, int err);
 /* Returns @ret unless it is an error. */

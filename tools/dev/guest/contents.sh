@@ -101,7 +101,9 @@ kit_iptables()
 	PATH=$PATH:/usr/sbin:/sbin
 	copy_modules veth crc32c_generic nf_tables nft_compat xt_tcpudp \
 		iptable_filter iptable_raw ip6table_filter ip6table_raw \
-		ip_set_hash_ip ip_set_hash_net xt_set cls_bpf sch_ingress
+		ip_set_hash_ip ip_set_hash_net xt_set cls_bpf sch_ingress \
+		nft_chain_nat nft_masq nft_nat nf_conntrack_netlink nf_log_syslog \
+		nf_flow_table_inet nft_flow_offload bridge 8021q bonding pppoe
 	copy_programs xtables-nft-multi xtables-legacy-multi ip
 	for name in ip{,6}tables{,-nft,-legacy}{,-save,-restore}; do
 		case $name in
@@ -119,5 +121,5 @@ kit_iptables()
 kit_firewall()
 {
 	kit_iptables
-	copy_programs tc nft ipset bpftool
+	copy_programs tc nft ipset bpftool conntrack
 }
