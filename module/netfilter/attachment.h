@@ -26,7 +26,7 @@ struct oah_attachment {
 	/* hook.c */
 	unsigned int interface_count;
 	struct oah_interface interfaces[OAHASH_NF_INTERFACES_MAX];
-	struct nf_hook_ops hooks[3];
+	struct nf_hook_ops hooks[6];	/* at up to three points, for both families */
 	unsigned int hook_count;
 
 	/* log.c */
@@ -59,6 +59,7 @@ void oah_hooks_prepare(struct oah_attachment *a);
 bool oah_packet_may_be_for(const struct sk_buff *skb, const struct nf_hook_state *state,
 			   const struct oahash_port_range *ports);
 bool oah_packet_keeps_link_up(const struct sk_buff *skb, const struct nf_hook_state *state);
+bool oah_packet_reaches_its_link(const struct sk_buff *skb, const struct nf_hook_state *state);
 
 /* log.c. A put also follows a get that failed or was never made. */
 int oah_log_get(struct oah_attachment *a);
@@ -70,6 +71,7 @@ void oah_log_packet(struct oah_attachment *a, const struct sk_buff *skb,
 int oah_tracking_get(struct oah_attachment *a);
 void oah_tracking_put(struct oah_attachment *a);
 bool oah_packet_is_reply(const struct sk_buff *skb, u8 family);
+bool oah_packet_goes_to_opener(const struct sk_buff *skb);
 
 static inline bool oah_attachment_has(const struct oah_attachment *a, u32 flag)
 {

@@ -1,7 +1,8 @@
 // SPDX-License-Identifier: GPL-2.0
 /* What a packet's headers say beyond its addresses. Nothing here keeps state or reassembles. */
 #include <linux/icmpv6.h>
-#include <linux/udp.h>
+#include <linux/inetdevice.h>
+#include <net/addrconf.h>
 #include <net/ip.h>
 #include <net/ndisc.h>
 #include <net/route.h>
@@ -34,23 +35,13 @@ struct ports {
 	__be16 source, dest;
 };
 
-static struct transport transport_of(const struct sk_buff *skb, u8 family)
+static noinline struct transport past_extension_headers(const struct sk_buff *skb)
 {
 	struct transport found = {};
 	unsigned short fragment_offset;
-	int flags = 0, protocol;
+	int flags = 0;
+	const int protocol = ipv6_find_hdr(skb, &found.offset, -1, &fragment_offset, &flags);
 
-	if (family == NFPROTO_IPV4) {
-		const struct iphdr *ip = ip_hdr(skb);
-
-		if (ip_is_fragment(ip))
-			found.part = ip->frag_off & htons(IP_OFFSET) ? PART_LATER_FRAGMENT :
-								       PART_FIRST_FRAGMENT;
-		found.protocol = ip->protocol;
-		found.offset = skb_network_offset(skb) + ip_hdrlen(skb);
-		return found;
-	}
-	protocol = ipv6_find_hdr(skb, &found.offset, -1, &fragment_offset, &flags);
 	/* -ENOENT is for a later fragment of a packet with further extension headers. */
 	if (protocol == -ENOENT || fragment_offset)
 		found.part = PART_LATER_FRAGMENT;
@@ -59,6 +50,25 @@ static struct transport transport_of(const struct sk_buff *skb, u8 family)
 	else if (flags & IP6_FH_F_FRAG)
 		found.part = PART_FIRST_FRAGMENT;
 	found.protocol = protocol;
+	return found;
+}
+
+static __always_inline struct transport transport_of(const struct sk_buff *skb, u8 family)
+{
+	struct transport found = { .offset = skb_network_offset(skb) };
+
+	if (family == NFPROTO_IPV6) {
+		found.protocol = ipv6_hdr(skb)->nexthdr;
+		found.offset += sizeof(struct ipv6hdr);
+		if (found.protocol == IPPROTO_TCP || found.protocol == IPPROTO_UDP)
+			return found;
+		return past_extension_headers(skb);
+	}
+	if (ip_is_fragment(ip_hdr(skb)))
+		found.part = ip_hdr(skb)->frag_off & htons(IP_OFFSET) ? PART_LATER_FRAGMENT :
+									PART_FIRST_FRAGMENT;
+	found.protocol = ip_hdr(skb)->protocol;
+	found.offset += ip_hdrlen(skb);
 	return found;
 }
 
@@ -85,23 +95,65 @@ bool oah_packet_may_be_for(const struct sk_buff *skb, const struct nf_hook_state
 	return false;
 }
 
-static bool goes(const struct ports *ports, u16 from, u16 to)
+static bool is_on_ipv4_link(const struct net_device *dev, __be32 address)
 {
-	return ports->source == htons(from) && ports->dest == htons(to);
+	const struct in_device *in_dev = __in_dev_get_rcu(dev);
+	const struct in_ifaddr *own;
+
+	if (!in_dev)
+		return false;
+	in_dev_for_each_ifa_rcu(own, in_dev)
+		if (inet_ifa_match(address, own))
+			return true;
+	return false;
 }
 
-/* Relays talk from server port to server port. Anyone can use these ports, so none is forwarded. */
+/* Not by ipv6_chk_prefix(), which would make this module depend on ipv6.ko. */
+static bool is_on_ipv6_link(const struct net_device *dev, const struct in6_addr *address)
+{
+#if IS_ENABLED(CONFIG_IPV6)
+	const struct inet6_dev *in6_dev = __in6_dev_get(dev);
+	const struct inet6_ifaddr *own;
+
+	if (!in6_dev)
+		return false;
+	list_for_each_entry_rcu(own, &in6_dev->addr_list, if_list)
+		if (ipv6_prefix_equal(address, &own->addr, own->prefix_len))
+			return true;
+#endif
+	return false;
+}
+
+/* Whether the packet is forwarded to a host on a subnet of the interface that it leaves by. */
+bool oah_packet_reaches_its_link(const struct sk_buff *skb, const struct nf_hook_state *state)
+{
+	if (!state->out || !skb->skb_iif)
+		return false;
+	if (state->pf == NFPROTO_IPV4)
+		return is_on_ipv4_link(state->out, ip_hdr(skb)->daddr);
+	return is_on_ipv6_link(state->out, &ipv6_hdr(skb)->daddr);
+}
+
+/* Anyone can use these ports. So the packet must be this machine's, and a request a neighbour's. */
 static bool is_dhcp(const struct sk_buff *skb, const struct nf_hook_state *state,
 		    const struct ports *ports)
 {
+	const bool from_server = ports->source == htons(DHCP_SERVER);
+	const bool is_answer = from_server && ports->dest == htons(DHCP_CLIENT);
+	const struct iphdr *ip = ip_hdr(skb);
 	unsigned int type;
 
-	if (!goes(ports, DHCP_CLIENT, DHCP_SERVER) && !goes(ports, DHCP_SERVER, DHCP_CLIENT) &&
-	    !goes(ports, DHCP_SERVER, DHCP_SERVER))
+	/* A relay sends its requests from the server's port. */
+	if (!is_answer && (ports->dest != htons(DHCP_SERVER) ||
+			   (!from_server && ports->source != htons(DHCP_CLIENT))))
 		return false;
+	if (ipv4_is_lbcast(ip->daddr))
+		return true;
 	if (state->hook != NF_INET_PRE_ROUTING)
 		return state->hook == NF_INET_LOCAL_OUT || !skb->skb_iif;
-	type = inet_addr_type_dev_table(state->net, state->in, ip_hdr(skb)->daddr);
+	if (!is_answer && !is_on_ipv4_link(state->in, ip->saddr))
+		return false;
+	type = inet_addr_type_dev_table(state->net, state->in, ip->daddr);
 	return type == RTN_LOCAL || type == RTN_BROADCAST;
 }
 
@@ -119,7 +171,8 @@ static bool is_dhcpv6(const struct ipv6hdr *ip, const struct ports *ports)
 }
 
 /* RFC 4861 and RFC 3810. Without MLD, a switch that snoops passes no solicitation on. */
-static bool is_neighbour_discovery(const struct ipv6hdr *ip, const struct icmp6hdr *icmp)
+static bool is_neighbour_discovery(const struct ipv6hdr *ip, const struct icmp6hdr *icmp,
+				   const struct nf_hook_state *state)
 {
 	switch (icmp->icmp6_type) {
 	case NDISC_ROUTER_ADVERTISEMENT:
@@ -129,7 +182,10 @@ static bool is_neighbour_discovery(const struct ipv6hdr *ip, const struct icmp6h
 	case NDISC_ROUTER_SOLICITATION:
 	case NDISC_NEIGHBOUR_SOLICITATION:
 	case NDISC_NEIGHBOUR_ADVERTISEMENT:
-		return ip->hop_limit == ND_HOP_LIMIT && !icmp->icmp6_code;
+		/* One that arrives for another link would be forwarded. */
+		return ip->hop_limit == ND_HOP_LIMIT && !icmp->icmp6_code &&
+		       (state->out || is_link_local(&ip->daddr) ||
+			is_on_ipv6_link(state->in, &ip->daddr));
 	case ICMPV6_MGM_QUERY:
 	case ICMPV6_MGM_REPORT:
 	case ICMPV6_MGM_REDUCTION:
@@ -159,5 +215,5 @@ bool oah_packet_keeps_link_up(const struct sk_buff *skb, const struct nf_hook_st
 		return is_dhcp(skb, state, &header->ports);
 	if (transport.protocol == IPPROTO_UDP)
 		return is_dhcpv6(ipv6_hdr(skb), &header->ports);
-	return is_neighbour_discovery(ipv6_hdr(skb), &header->icmp);
+	return is_neighbour_discovery(ipv6_hdr(skb), &header->icmp, state);
 }

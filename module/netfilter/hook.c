@@ -19,7 +19,7 @@ static __always_inline bool watches(const struct oah_attachment *a,
 	const struct oah_interface *i = a->interfaces;
 	const u64 *name = (const u64 *)dev->name;
 
-	if (!a->interface_count)
+	if (likely(!a->interface_count))
 		return !(dev->flags & IFF_LOOPBACK);
 	do {
 		if (!((get_unaligned(name) ^ i->name[0]) & i->mask[0]) &&
@@ -56,13 +56,22 @@ static bool spares_the_link(const struct oah_attachment *a)
 	       !oah_attachment_has(a, OAHASH_NF_STRICT);
 }
 
+/* A list of where a LAN may not go has private ranges, and so as a rule the LAN itself. */
+static __always_inline bool answers_a_lan(const struct sk_buff *skb,
+					  const struct nf_hook_state *state)
+{
+	return (state->hook == NF_INET_POST_ROUTING || state->hook == NF_INET_FORWARD) &&
+	       oah_packet_goes_to_opener(skb) && oah_packet_reaches_its_link(skb, state);
+}
+
 static __always_inline bool is_spared(const struct oah_attachment *a, const struct sk_buff *skb,
 				      const struct nf_hook_state *state)
 {
 	return (a->unless && oah_packet_is_in(a->unless, skb, state->pf, by_dst(a))) ||
 	       (oah_attachment_has(a, OAHASH_NF_SPARE_REPLIES) &&
 		oah_packet_is_reply(skb, state->pf)) ||
-	       (spares_the_link(a) && oah_packet_keeps_link_up(skb, state));
+	       (spares_the_link(a) && oah_packet_keeps_link_up(skb, state)) ||
+	       answers_a_lan(skb, state);
 }
 
 static bool misses_the_ports(const struct oah_attachment *a, const struct sk_buff *skb,
@@ -106,8 +115,8 @@ static noinline unsigned int route_anew(struct sk_buff *skb, const struct nf_hoo
 }
 
 /* The packet's address has matched. */
-static __always_inline unsigned int act(struct oah_attachment *a, struct sk_buff *skb,
-					const struct nf_hook_state *state)
+static noinline unsigned int act(struct oah_attachment *a, struct sk_buff *skb,
+				 const struct nf_hook_state *state)
 {
 	const u32 mark = a->settings.mark;
 
@@ -123,15 +132,23 @@ static __always_inline unsigned int act(struct oah_attachment *a, struct sk_buff
 }
 
 /* The usual attachment, for which nearly every packet is a miss. */
-static unsigned int check_address(void *priv, struct sk_buff *skb,
-				  const struct nf_hook_state *state)
+static __always_inline unsigned int check_address(struct oah_attachment *a, struct sk_buff *skb,
+						  const struct nf_hook_state *state, u8 family)
 {
-	struct oah_attachment *a = priv;
-
 	if (!watches(a, state))
 		return NF_ACCEPT;
 	this_cpu_inc(a->counts->seen);
-	return is_listed(a, skb, state->pf) ? act(a, skb, state) : NF_ACCEPT;
+	return is_listed(a, skb, family) ? act(a, skb, state) : NF_ACCEPT;
+}
+
+static unsigned int check_ipv4(void *priv, struct sk_buff *skb, const struct nf_hook_state *state)
+{
+	return check_address(priv, skb, state, NFPROTO_IPV4);
+}
+
+static unsigned int check_ipv6(void *priv, struct sk_buff *skb, const struct nf_hook_state *state)
+{
+	return check_address(priv, skb, state, NFPROTO_IPV6);
 }
 
 static bool is_looped_back(const struct sk_buff *skb, const struct nf_hook_state *state)
@@ -208,19 +225,27 @@ static int priority_of(const struct oah_attachment *a)
 	return action == OAHASH_NF_MARK ? NF_IP_PRI_RAW - 1 : NF_IP_PRI_CONNTRACK_DEFRAG - 3 + order;
 }
 
+static nf_hookfn *function_of(const struct oah_attachment *a, u8 family)
+{
+	if (a->settings.action == OAHASH_NF_ADD_MARKED)
+		return add_marked;
+	if (a->options.ports[0].protocol || oah_attachment_has(a, OAHASH_NF_UNLISTED))
+		return check_more;
+	return family == NFPROTO_IPV4 ? check_ipv4 : check_ipv6;
+}
+
 static void add_hook(struct oah_attachment *a, unsigned int hooknum)
 {
-	const bool is_usual = !a->options.ports[0].protocol &&
-			      !oah_attachment_has(a, OAHASH_NF_UNLISTED);
+	static const u8 families[] = { NFPROTO_IPV4, NFPROTO_IPV6 };
 
-	a->hooks[a->hook_count++] = (struct nf_hook_ops) {
-		.hook = a->settings.action == OAHASH_NF_ADD_MARKED ? add_marked :
-			is_usual ? check_address : check_more,
-		.priv = a,
-		.pf = NFPROTO_INET,
-		.hooknum = hooknum,
-		.priority = priority_of(a),
-	};
+	for (size_t i = 0; i < ARRAY_SIZE(families); i++)
+		a->hooks[a->hook_count++] = (struct nf_hook_ops) {
+			.hook = function_of(a, families[i]),
+			.priv = a,
+			.pf = families[i],
+			.hooknum = hooknum,
+			.priority = priority_of(a),
+		};
 }
 
 void oah_hooks_prepare(struct oah_attachment *a)

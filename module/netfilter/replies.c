@@ -29,15 +29,16 @@ void oah_tracking_put(struct oah_attachment *a)
 
 /*
  * Tracking that begins in the middle takes the first to send for the one who opened. It marks
- * such a connection as liberal, but so does offloading. Only a handshake gives a window scale.
+ * such a connection as liberal, but so does offloading. It also assumes selective
+ * acknowledgements and no window scale, which a real handshake hardly ever gives.
  */
 static bool start_was_missed(const struct nf_conn *ct)
 {
-	const u8 telling = IP_CT_TCP_FLAG_BE_LIBERAL | IP_CT_TCP_FLAG_WINDOW_SCALE;
+	const u8 assumed = IP_CT_TCP_FLAG_BE_LIBERAL | IP_CT_TCP_FLAG_SACK_PERM;
 
 	return nf_ct_protonum(ct) == IPPROTO_TCP &&
-	       (data_race(ct->proto.tcp.seen[IP_CT_DIR_ORIGINAL].flags) & telling) ==
-	       IP_CT_TCP_FLAG_BE_LIBERAL;
+	       (data_race(ct->proto.tcp.seen[IP_CT_DIR_ORIGINAL].flags) &
+		(assumed | IP_CT_TCP_FLAG_WINDOW_SCALE)) == assumed;
 }
 
 /*
@@ -50,12 +51,23 @@ bool oah_packet_is_reply(const struct sk_buff *skb, u8 family)
 	const struct nf_conn *ct = nf_ct_get(skb, &info);
 	const union nf_inet_addr *opener;
 
+	/* A helper, such as that for FTP, has made it a part of another connection. */
+	while (ct && ct->master)
+		ct = ct->master;
 	if (!ct || !nf_ct_is_confirmed(ct) || start_was_missed(ct))
 		return false;
 	opener = &ct->tuplehash[IP_CT_DIR_ORIGINAL].tuple.src.u3;
 	if (family == NFPROTO_IPV4)
 		return opener->ip != oah_packet_ipv4(skb, false);
 	return !ipv6_addr_equal(&opener->in6, oah_packet_ipv6(skb, false));
+}
+
+/* This needs no oah_tracking_get(). Where nothing tracks connections, it is false. */
+bool oah_packet_goes_to_opener(const struct sk_buff *skb)
+{
+	enum ip_conntrack_info info;
+
+	return nf_ct_get(skb, &info) && CTINFO2DIR(info) == IP_CT_DIR_REPLY;
 }
 
 #else
@@ -70,6 +82,11 @@ void oah_tracking_put(struct oah_attachment *a)
 }
 
 bool oah_packet_is_reply(const struct sk_buff *skb, u8 family)
+{
+	return false;
+}
+
+bool oah_packet_goes_to_opener(const struct sk_buff *skb)
 {
 	return false;
 }

@@ -150,9 +150,29 @@ test_bans()
 	recipe 'Bans of different lengths'
 }
 
+test_trial()
+{
+	blocks 'Trying a public feed'
+	head -n 2 session | replay
+	gives 0 all traffic 198.51.100.7
+	dmesg | grep 'oahash: trial feed 198.51.100.0/24 IN=wan0'
+	tail -n +3 session | replay
+	gives 0 'none all' traffic 198.51.100.7 198.18.0.1
+	gives 0 'feed --drop --interface wan0 --spare-replies' oahash list --attachments
+}
+
+test_only_admins()
+{
+	recipe 'Only these networks may reach SSH'
+	talk tcp outside,192.0.2.2,0 .,192.0.2.1,22 no-out
+	talk tcp outside,192.0.2.2,0 .,192.0.2.1,80 out back
+	oahash add admins 192.0.2.2
+	talk tcp outside,192.0.2.2,0 .,192.0.2.1,22 out back
+}
+
 test_blocking()
 {
-	recipe 'Blocking addresses'
+	VARIES='s/for [0-9ms]* more/for a while/' recipe 'Blocking addresses'
 	su guard -c 'oahash put banned 10.0.0.1 2001:db8:1::/48 --extend'
 	gives 0 'none all all none' traffic 198.51.100.7 198.51.100.8 10.0.0.1 2001:db8:1::1
 }

@@ -64,12 +64,18 @@ in_both_families()
 		client=lan,2001:db8:a::2 "$1"
 }
 
+unload_tracking()
+{
+	! grep -q '^nf_conntrack ' /proc/modules || /sbin/modprobe -r nf_conntrack
+}
+
 # This must be the first test.
 test_only_spare_replies_brings_in_connection_tracking()
 {
 	local count=/proc/sys/net/netfilter/nf_conntrack_count
 
 	make_list
+	unload_tracking
 	oahash attach $t --drop --log --port tcp/22
 	oahash attach $t --mark 1 --unlisted
 	traffic 198.19.0.1
@@ -84,7 +90,7 @@ test_only_spare_replies_brings_in_connection_tracking()
 	# A namespace ends with such an attachment.
 	unshare -n oahash attach $t --drop --spare-replies --log
 	eventually oahash destroy $t
-	! grep -q '^nf_conntrack ' /proc/modules || rmmod nf_conntrack
+	unload_tracking
 }
 
 leaving()
@@ -92,6 +98,12 @@ leaving()
 	talk udp $client,0 $bad,9 no-out
 	talk udp $router,0 $bad,9 no-out
 	talk tcp $client,0 $good,80 out back
+}
+
+answered()
+{
+	talk udp $client,0 $good,9 out back
+	talk udp $good,0 $client,9 no-out
 }
 
 test_by_dst_goes_by_the_interface_that_a_packet_leaves_by_or_came_by()
@@ -106,6 +118,10 @@ test_by_dst_goes_by_the_interface_that_a_packet_leaves_by_or_came_by()
 	oahash attach $t --drop --by dst --interface br0
 	talk udp lan,10.0.0.2,0 outside,198.18.0.1,9 no-out
 	talk udp .,192.0.2.1,0 outside,198.18.0.1,9 out back
+	# The LAN keeps its answers if it is listed itself.
+	oahash add $t 10.0.0.2 2001:db8:a::2
+	in_both_families answered
+	oahash remove $t 10.0.0.2 2001:db8:a::2
 	oahash detach $t
 
 	oahash attach $t --mark 1 --by dst --interface wan0
@@ -194,7 +210,7 @@ test_an_interface_below_another_is_named()
 	$ip link delete wan0.7
 	$ip link delete bonded0
 
-	modprobe pppoe
+	[ -e /proc/net/pppoe ] || modprobe pppoe
 	pppoe_session wan0 2 &
 	ends=$!
 	$ip netns exec outside pppoe_session out 1 &
@@ -255,6 +271,8 @@ test_a_bogon_list_spares_neighbour_discovery_and_dhcp()
 	talk udp outside,2001:db8:1::1,547 .,2001:db8::1,546 no-out
 	talk udp outside,198.18.0.1,67 lan,10.0.0.2,68 no-out
 	talk udp lan,10.0.0.2,68 outside,198.18.0.1,67 no-out
+	talk udp outside,198.18.0.1,68 .,192.0.2.1,67 no-out
+	talk icmp6 lan,2001:db8:a::2,0 outside,2001:db8:1::1,135 hops=255 no-out
 	talk udp outside,198.18.0.1,67 .,192.0.2.1,53 no-out
 	talk udp outside,198.18.0.1,53 .,192.0.2.1,68 no-out
 
@@ -263,6 +281,10 @@ test_a_bogon_list_spares_neighbour_discovery_and_dhcp()
 	talk udp lan,2001:db8:a::2,0 .,2001:db8:a::1,9 no-out
 	! get_a_lease -t 1 -T 1 || fail 'got a lease'
 	kill $!
+	wait
+	oahash detach $t --drop --by dst
+	oahash add $t 10.0.0.0/8
+	talk udp lan,10.0.0.2,68 .,10.0.0.1,67 out back
 	oahash detach $t
 	forget_neighbours
 }
@@ -322,14 +344,14 @@ test_ports_cannot_be_hidden()
 	hidden_ports
 	oahash detach $t
 
-	start_nat
 	oahash replace $t --file - <<-END
 		198.19.0.0/16
 		2001:db8:2::/48
 	END
 	oahash attach $t --drop --unlisted --port tcp/22,8000-8100,udp/53
-	in_both_families only_some_ports
 	hidden_ports
+	start_nat
+	in_both_families only_some_ports
 	talk tcp .,127.0.0.1,0 .,127.0.0.1,22 out back
 }
 
