@@ -25,7 +25,8 @@ static bool marks(u32 action)
 
 static bool flags_are_valid(u32 action, u32 flags)
 {
-	if (flags & OAHASH_NF_UNLISTED && (flags & OAHASH_NF_COUNT || action == OAHASH_NF_ADD_MARKED))
+	if (flags & OAHASH_NF_UNLISTED &&
+	    (flags & OAHASH_NF_COUNT || action == OAHASH_NF_ADD_MARKED))
 		return false;
 	if (flags & OAHASH_NF_SPARE_REPLIES && flags & OAHASH_NF_DST)
 		return false;
@@ -103,7 +104,8 @@ static int take_all(struct oah_attachment *a)
 	if (!a->counts)
 		return -ENOMEM;
 	err = take_table(s->name, s->flags & OAHASH_NF_COUNT, &a->record);
-	if (!err && (a->options.ipv4_prefix || a->options.ipv6_prefix) && !a->record->shape.networks)
+	if (!err && (a->options.ipv4_prefix || a->options.ipv6_prefix) &&
+	    !a->record->shape.networks)
 		err = -EOPNOTSUPP;
 	if (!err && s->unless[0])
 		err = take_table(s->unless, false, &a->unless);

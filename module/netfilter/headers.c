@@ -190,7 +190,8 @@ static bool is_neighbour_discovery(const struct ipv6hdr *ip, const struct icmp6h
 	case ICMPV6_MGM_REPORT:
 	case ICMPV6_MGM_REDUCTION:
 	case ICMPV6_MLD2_REPORT:
-		return ip->hop_limit == 1 && (is_link_local(&ip->saddr) || ipv6_addr_any(&ip->saddr));
+		return ip->hop_limit == 1 &&
+		       (is_link_local(&ip->saddr) || ipv6_addr_any(&ip->saddr));
 	}
 	return false;
 }

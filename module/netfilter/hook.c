@@ -9,7 +9,7 @@
 #include "compat.h"
 
 static_assert(IFNAMSIZ == OAHASH_NF_INTERFACE_SIZE);
-static_assert(IFNAMSIZ == sizeof_field(struct oah_interface, name));
+static_assert(sizeof_field(struct oah_interface, name) == IFNAMSIZ);
 
 /* By name, so that the interface need not exist yet, and may be made anew. */
 static __always_inline bool watches(const struct oah_attachment *a,
@@ -216,13 +216,14 @@ static void add_interface(struct oah_attachment *a, const char *name, bool may_b
 static int priority_of(const struct oah_attachment *a)
 {
 	const u32 action = a->settings.action;
-	const int order = action == OAHASH_NF_DROP ? 1 : 2;
 
 	if (action == OAHASH_NF_ADD_MARKED)
 		return NF_IP_PRI_NAT_DST - 1;
 	if (oah_attachment_has(a, OAHASH_NF_SPARE_REPLIES))
-		return NF_IP_PRI_CONNTRACK + order;
-	return action == OAHASH_NF_MARK ? NF_IP_PRI_RAW - 1 : NF_IP_PRI_CONNTRACK_DEFRAG - 3 + order;
+		return NF_IP_PRI_CONNTRACK + (action == OAHASH_NF_DROP ? 1 : 2);
+	if (action == OAHASH_NF_MARK)
+		return NF_IP_PRI_RAW - 1;
+	return NF_IP_PRI_CONNTRACK_DEFRAG - (action == OAHASH_NF_DROP ? 2 : 1);
 }
 
 static nf_hookfn *function_of(const struct oah_attachment *a, u8 family)

@@ -39,7 +39,8 @@ static bool has_scope(const struct oah_attachment *a, struct wanted w)
 	       !strncmp(old->interface, new->interface, sizeof(old->interface)) &&
 	       old->action == new->action && old->mark == new->mark &&
 	       !((old->flags ^ new->flags) & (OAHASH_NF_DST | OAHASH_NF_UNLISTED)) &&
-	       !memcmp(a->options.interfaces, w.options->interfaces, sizeof(a->options.interfaces)) &&
+	       !memcmp(a->options.interfaces, w.options->interfaces,
+		       sizeof(a->options.interfaces)) &&
 	       !memcmp(a->options.ports, w.options->ports, sizeof(a->options.ports));
 }
 

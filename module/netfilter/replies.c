@@ -36,8 +36,10 @@ static bool start_was_missed(const struct nf_conn *ct)
 {
 	const u8 assumed = IP_CT_TCP_FLAG_BE_LIBERAL | IP_CT_TCP_FLAG_SACK_PERM;
 
-	return nf_ct_protonum(ct) == IPPROTO_TCP &&
-	       (data_race(ct->proto.tcp.seen[IP_CT_DIR_ORIGINAL].flags) &
+	if (nf_ct_protonum(ct) != IPPROTO_TCP)
+		return false;
+	/* Later packets write other bits of the same byte. */
+	return (data_race(ct->proto.tcp.seen[IP_CT_DIR_ORIGINAL].flags) &
 		(assumed | IP_CT_TCP_FLAG_WINDOW_SCALE)) == assumed;
 }
 

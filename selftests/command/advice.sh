@@ -175,12 +175,12 @@ test_other_kinds_of_file()
 {
 	table
 	seq 50000 | busybox bzip2 -1 >whole
-	head -c -2000 whole >cut
+	head -c -2000 whole >short
 	refuses 'unpack it first' oahash replace $t --file whole
 	sed "s/.*first: \(.*\) (nothing.*/busybox \1/; s/FILE/\$1/; s/\.\.\./replace $t/" err >unpack
 	sh unpack whole
 	gives 0 50000 oahash count $t
-	! sh unpack cut || fail 'a file that is cut off was loaded'
+	! sh unpack short || fail 'a file that is cut off was loaded'
 	gives 0 50000 oahash count $t
 
 	oahash save $t feed
@@ -234,8 +234,8 @@ test_half_a_network_is_never_advised()
 	points_to_match 'may matter'
 	feed '10.0.0.3, 10.0.0.2,' '10.1.0.0/16'
 	states 'several keys; put each on a line of its own'
-	tr , '\n' <feed >split
-	mv split feed
+	tr , '\n' <feed >parted
+	mv parted feed
 	loads
 	has 10.0.0.2 10.0.0.3 10.1.0.0/16
 	feed '[{"start": "192.0.2.0", "end": "192.0.2.255"}, {"start": "198.51.100.0", "end": "198.51.100.127"}]'

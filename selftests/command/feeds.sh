@@ -63,7 +63,7 @@ test_match()
 {
 	oahash create $t --key ip
 	lines 'from ::1 failed' 'from ::2 ok' 'from 0::1 failed' 'from ::3 failed' >log
-	gives 0 "$(sed -n '1p;4p' log)" oahash uniq $t --match 'from (.*) failed' <log
+	gives 0 "$(sed -n '1p;4p' log)" oahash uniq $t --match 'from (.*) failed' --file log
 	said '1 line did not match'
 	refuses 'no line gives a key' oahash replace $t --file log --match 'to (.*)'
 	gives 0 '' oahash add $t --file log --match 'to (.*)'
@@ -75,7 +75,7 @@ test_match()
 test_a_pattern_has_its_limits()
 {
 	oahash create $t --key digest
-	seq 120000 | tr -d '\n' | tr 0-9 abbabaabba >long
+	seq 120000 | tr -d '\n' | sed y/0123456789/abbabaabba/ >long
 	for pattern in '([ab]+) x' '([ab]*a[ab]{200})c'; do
 		refuses 'long:1: --match takes over' oahash add $t --file long --match "$pattern"
 		said 'nothing was changed'

@@ -139,7 +139,7 @@ TEST_F(scan, a_swap_ends_it_with_an_error)
 TEST_F(scan, beside_processes_that_grow_and_shrink_the_table)
 {
 	enum { STABLE = 1000 };
-	/* With equal shares, one writer can add just what the other removes, and no resize comes. */
+	/* With equal shares, the two writers can cancel out, and no resize ever comes. */
 	static const int shares[] = { STABLE, 3 * STABLE, MOST_KEYS };
 	bool *stop = shared_memory(1);
 	int table = SET(), scans_with_resize = 0;

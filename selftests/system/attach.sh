@@ -351,8 +351,9 @@ test_a_whole_network_is_banned()
 # logged: the new lines of ours in the kernel's log.
 logged()
 {
-	dmesg | sed -n "s/.*oahash: \([a-z]* $t[a-z]* [^ ]*\) IN=wan0 .*/\1/p" >log
-	tail -n "+$(($(cat old.log 2>/dev/null | wc -l) + 1))" log
+	dmesg | sed -n "s/.*oahash: \([a-z]* ${t}[a-z]* [^ ]*\) IN=wan0 .*/\1/p" >log
+	touch old.log
+	tail -n "+$(($(wc -l <old.log) + 1))" log
 	mv log old.log
 }
 

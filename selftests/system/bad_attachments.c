@@ -66,7 +66,8 @@ static __u16 find_family(void)
 	typeof(*both.o) *o = both.o;							\
 	change;										\
 	first_size = sizeof(good);							\
-	if (ask(family, OAHASH_NF_ATTACH, OAHASH_NF_ATTR_ATTACHMENT, &both, sizeof(both)) != EINVAL) \
+	if (ask(family, OAHASH_NF_ATTACH, OAHASH_NF_ATTR_ATTACHMENT, &both,		\
+		sizeof(both)) != EINVAL)						\
 		errx(1, "not EINVAL: " #change);					\
 	first_size = 0;									\
 } while (0)

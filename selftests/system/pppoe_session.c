@@ -1,13 +1,13 @@
 // SPDX-License-Identifier: GPL-2.0
 /*
  * pppoe_session INTERFACE PEER: makes one end of a PPPoE session as ppp0, with no negotiation, and
- * keeps it until it is killed. PEER is the last byte of the other end's address, 02:00:00:00:00:PEER.
+ * keeps it until it is killed. The other end has the address 02:00:00:00:00:PEER.
  */
 #include <err.h>
 #include <fcntl.h>
 #include <netinet/in.h>
+#include <stdio.h>
 #include <stdlib.h>
-#include <string.h>
 #include <sys/ioctl.h>
 #include <unistd.h>
 #include <linux/if_pppox.h>
@@ -24,7 +24,7 @@ int main(int argc, char **argv)
 	const int channel = MUST(open("/dev/ppp", O_RDWR)), unit = MUST(open("/dev/ppp", O_RDWR));
 	int index, number = 0;
 
-	strncpy(peer.sa_addr.pppoe.dev, argv[1], IFNAMSIZ - 1);
+	snprintf(peer.sa_addr.pppoe.dev, IFNAMSIZ, "%s", argv[1]);
 	MUST(connect(session, (struct sockaddr *)&peer, sizeof(peer)));
 	MUST(ioctl(session, PPPIOCGCHAN, &index));
 	MUST(ioctl(channel, PPPIOCATTCHAN, &index));

@@ -1,6 +1,6 @@
 #!/bin/sh
 # SPDX-License-Identifier: GPL-2.0
-# shellcheck shell=dash disable=SC2086
+# shellcheck shell=dash disable=SC2086,SC2154
 # Attachments on a router with NAT, whose LAN is behind a bridge. Guests only.
 
 # shellcheck source=selftests/command/helpers.sh

@@ -56,7 +56,8 @@ static int open_end(char *text, struct addrinfo **address)
 	fd = MUST(socket((*address)->ai_family, type | SOCK_NONBLOCK | SOCK_CLOEXEC, protocol));
 	MUST(setsockopt(fd, SOL_SOCKET, SO_REUSEADDR, &(int) { 1 }, sizeof(int)));
 	/* A connection leaves nothing behind that a later test could count. */
-	MUST(setsockopt(fd, SOL_SOCKET, SO_LINGER, &(struct linger) { 1, 0 }, sizeof(struct linger)));
+	MUST(setsockopt(fd, SOL_SOCKET, SO_LINGER, &(struct linger) { 1, 0 },
+			sizeof(struct linger)));
 	MUST(bind(fd, (*address)->ai_addr, (*address)->ai_addrlen));
 	MUST(setns(home, CLONE_NEWNET));
 	return fd;
@@ -69,12 +70,13 @@ static bool is_ready(int fd, int ms)
 
 static bool comes(int fd, int ms, char tag)
 {
+	void *sender = fd == server ? &client_address : NULL;
 	socklen_t room = sizeof(client_address);
 	char got[sizeof(message)];
 
 	while (is_ready(fd, ms))
-		if (MUST(recvfrom(fd, got, sizeof(got), 0, fd == server ? (void *)&client_address : NULL,
-				  &room)) == size && got[TAG_AT] == tag)
+		if (MUST(recvfrom(fd, got, sizeof(got), 0, sender, &room)) == size &&
+		    got[TAG_AT] == tag)
 			return true;
 	return false;
 }
@@ -82,6 +84,7 @@ static bool comes(int fd, int ms, char tag)
 /* A packet of this machine's that is dropped makes the send fail. */
 static bool arrives(bool out, int ms)
 {
+	const void *to = out || listener ? NULL : &client_address;
 	static bool connected;
 
 	message[0] = icmp_type;
@@ -94,8 +97,8 @@ static bool arrives(bool out, int ms)
 	if (!connected && listener)
 		server = MUST(accept4(listener, NULL, NULL, SOCK_CLOEXEC));
 	connected = true;
-	if (sendto(out ? client : server, message, size, 0, out || listener ? NULL : (void *)&client_address,
-		   out || listener ? 0 : server_address->ai_addrlen) < 0 && errno != EPERM)
+	if (sendto(out ? client : server, message, size, 0, to,
+		   to ? sizeof(client_address) : 0) < 0 && errno != EPERM)
 		err(2, "send");
 	return comes(out ? server : client, ms, message[TAG_AT]);
 }
@@ -105,7 +108,8 @@ static bool is_refused(void)
 	close(server);
 	if (send(client, message, size, 0) < 0)
 		return errno == ECONNREFUSED;
-	return is_ready(client, PATIENT_MS) && recv(client, message, 1, 0) < 0 && errno == ECONNREFUSED;
+	return is_ready(client, PATIENT_MS) && recv(client, message, 1, 0) < 0 &&
+	       errno == ECONNREFUSED;
 }
 
 /* The header is all options of a kind that is there to be skipped. */
@@ -180,6 +184,7 @@ int main(int argc, char **argv)
 	}
 	for (int i = 4; i < argc; i++)
 		if (!take_step(argv[i]))
-			errx(1, "%s %s %s: step %d fails: %s", argv[1], argv[2], argv[3], i - 3, argv[i]);
+			errx(1, "%s %s %s: step %d fails: %s", argv[1], argv[2], argv[3], i - 3,
+			     argv[i]);
 	return 0;
 }

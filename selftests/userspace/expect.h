@@ -53,8 +53,9 @@ static void keep_sample(const struct syntax *syntax, struct text bytes)
 	fprintf(out, "--key %s%s%s%s", type_name(syntax->key), syntax->value.size ? " --value " : "",
 		syntax->value.size ? type_name(syntax->value) : "",
 		syntax->expires ? " --ttl forever" : "");
-	fprintf(out, "%s%s%s%s%s", syntax->literal ? "\n--literal" : "", syntax->list ? "\n--list" : "",
-		syntax->zero ? "\n--zero" : "", syntax->with_ttl ? "\n--with-ttl" : "",
+	fprintf(out, "%s%s%s%s%s", syntax->literal ? "\n--literal" : "",
+		syntax->list ? "\n--list" : "", syntax->zero ? "\n--zero" : "",
+		syntax->with_ttl ? "\n--with-ttl" : "",
 		syntax->skip_invalid ? "\n--skip-invalid" : "");
 	print_column(out, "\n--skip=", (struct column) { .number = syntax->skip });
 	print_column(out, "\n--field=", syntax->key_column);

@@ -39,7 +39,8 @@ TEST(members_at_any_depth)
 
 TEST(paths)
 {
-	static const char two[] = "{\"new\":[{\"k\":1},{},{\"k\":[2,null]}],\"old\":[{\"k\":3}],\"k\":4}";
+	static const char two[] =
+		"{\"new\":[{\"k\":1},{},{\"k\":[2,null]}],\"old\":[{\"k\":3}],\"k\":4}";
 
 	READS_AS(PATHS("int", "/new/*/k"), two, "1\n2\n", "");
 	READS_AS(PATHS("int", "/*/0/k", "/k"), two, "1\n3\n4\n", "");

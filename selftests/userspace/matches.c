@@ -44,7 +44,8 @@ TEST(patterns_that_are_refused)
 	static const char *const refused[][2] = {
 		{ "(a", "Unmatched" }, { "[a", "Unmatched" }, { "[[:alpha", "Unmatched" },
 		{ "a{", "Unmatched" }, { "a\\", "backslash" }, { "(a)\\1", "no \\1" },
-		{ "\\d", "[0-9]" }, { "(a{99}){99}", "written out" }, { "a{9,99999}", "written out" },
+		{ "\\d", "[0-9]" }, { "(a{99}){99}", "written out" },
+		{ "a{9,99999}", "written out" },
 		{ "(([)]{99})[(]){99}", "written out" }, { "a+++++++++++++", "written out" },
 		{ "a{99999999999999999999999}", "written out" },
 		{ "(((((((((((((((((((((((((((((((((a)))))))))))))))))))))))))))))))))", "nested" },

@@ -63,8 +63,8 @@ int ioctl(int fd, unsigned long request, ...)
 		((uint8_t *)(uintptr_t)batch->results)[batch->done] = !!value;
 		batch->hits += !!value;
 		if (value && batch->values_out)
-			memcpy((char *)(uintptr_t)batch->values_out + batch->done * VALUE_SIZE, value,
-			       VALUE_SIZE);
+			memcpy((char *)(uintptr_t)batch->values_out + batch->done * VALUE_SIZE,
+			       value, VALUE_SIZE);
 	}
 	return 0;
 }

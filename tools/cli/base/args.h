@@ -71,8 +71,8 @@ enum option_id {
 _Static_assert(OPT_COUNT <= 64, "a set of options is one word");
 
 #define OPTION(id)	(1ULL << (id))
-#define REPEATABLE_OPTIONS	(OPTION(OPT_FILE) | OPTION(OPT_JSON_FIELD) | OPTION(OPT_JSON_PATH) | \
-				 OPTION(OPT_INTERFACE) | OPTION(OPT_PORT))
+#define REPEATABLE_OPTIONS	(OPTION(OPT_FILE) | OPTION(OPT_JSON_FIELD) | \
+				 OPTION(OPT_JSON_PATH) | OPTION(OPT_INTERFACE) | OPTION(OPT_PORT))
 
 struct words {
 	const char **at;

@@ -17,7 +17,7 @@ static char message[128];
 static void say(const char *what)
 {
 	/* On a terminal, the line has the echo of Ctrl-C and perhaps the progress bar. */
-	const char *parts[] = {
+	const char *const parts[] = {
 		isatty(STDERR_FILENO) ? "\n" : "", "oahash: ", what,
 		*message ? " (" : "", message, *message ? ")\n" : "\n",
 	};

@@ -65,7 +65,8 @@ static bool is_wider(const struct attachment *old, const struct attachment *new)
 	    old->settings.action != new->settings.action ||
 	    (old->settings.flags ^ new->settings.flags) & (OAHASH_NF_DST | OAHASH_NF_UNLISTED))
 		return false;
-	return (!has_interfaces(old) && has_interfaces(new) && strcmp(new->settings.interface, "lo")) ||
+	return (!has_interfaces(old) && has_interfaces(new) &&
+		strcmp(new->settings.interface, "lo")) ||
 	       (!old->options.ports[0].protocol && new->options.ports[0].protocol);
 }
 
@@ -80,8 +81,8 @@ static void compare(const struct attachment *old, const struct attachment *new)
 	if (!have_same_scope(old, new))
 		return;
 	if (*unless && strcmp(unless, new->settings.unless))
-		note("warning: %s: the allow list %s no longer applies; it did in: %s", name, unless,
-		     attachment_text(old));
+		note("warning: %s: the allow list %s no longer applies; it did in: %s",
+		     name, unless, attachment_text(old));
 	else if (old->settings.flags & ~new->settings.flags & OAHASH_NF_SPARE_REPLIES)
 		note("warning: %s: replies are no longer spared; they were in: %s", name,
 		     attachment_text(old));

@@ -104,7 +104,8 @@ bool have_same_scope(const struct attachment *a, const struct attachment *b)
 	return !strcmp(s->name, t->name) && !strcmp(s->interface, t->interface) &&
 	       s->action == t->action && s->mark == t->mark &&
 	       !((s->flags ^ t->flags) & (OAHASH_NF_DST | OAHASH_NF_UNLISTED)) &&
-	       !memcmp(a->options.interfaces, b->options.interfaces, sizeof(a->options.interfaces)) &&
+	       !memcmp(a->options.interfaces, b->options.interfaces,
+		       sizeof(a->options.interfaces)) &&
 	       !memcmp(a->options.ports, b->options.ports, sizeof(a->options.ports));
 }
 
@@ -131,7 +132,7 @@ static int read_attachment(const struct nlmsghdr *answer, void *context)
 	return MNL_CB_OK;
 }
 
-static struct attachments list(uint8_t command)
+static struct attachments dump(uint8_t command)
 {
 	struct attachments all = {};
 	struct family family;
@@ -155,10 +156,10 @@ static struct attachments list(uint8_t command)
 
 struct attachments list_attachments(void)
 {
-	return list(OAHASH_NF_LIST);
+	return dump(OAHASH_NF_LIST);
 }
 
 struct attachments list_all_attachments(void)
 {
-	return list(OAHASH_NF_LIST_ALL);
+	return dump(OAHASH_NF_LIST_ALL);
 }

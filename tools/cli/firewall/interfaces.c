@@ -128,14 +128,16 @@ static void warn_of_link(const struct attachment *a, const struct links *all,
 		top = top_of(all, upper);
 		if (takes_packets_of(upper, link) && !watches_interface(a, top->name))
 			note("warning: %s: the packets of the %s %s are not seen on %s; add %s to --interface",
-			     table, upper->kind, show_name(upper->name), name, show_name(top->name));
+			     table, upper->kind, show_name(upper->name), name,
+			     show_name(top->name));
 	}
 	if (carries_pppoe(link) && !watches_ppp(a, all))
 		note("warning: %s: the packets of the PPPoE session are not seen on %s; add its interface, as a rule 'ppp*', to --interface",
 		     table, name);
 }
 
-static void warn_if_missing(const struct attachment *a, const struct links *all, const char *pattern)
+static void warn_if_missing(const struct attachment *a, const struct links *all,
+			    const char *pattern)
 {
 	for (const struct link *link = all->at; link < all->at + all->count; link++)
 		if (matches(pattern, link->name))
@@ -155,11 +157,13 @@ void warn_of_interfaces(const struct attachment *a)
 	/* A dump is interrupted if an interface comes or goes meanwhile. */
 	for (int tries = 0; err == -EINTR && tries < MOST_DUMPS; tries++) {
 		all.count = 0;
-		err = netlink_ask(NETLINK_ROUTE, netlink_request(RTM_GETLINK, NLM_F_DUMP, LINK_HEADER),
+		err = netlink_ask(NETLINK_ROUTE,
+				  netlink_request(RTM_GETLINK, NLM_F_DUMP, LINK_HEADER),
 				  read_link, &all);
 	}
 	if (err) {
-		note("warning: %s: cannot check the interfaces: %s", a->settings.name, strerror(-err));
+		note("warning: %s: cannot check the interfaces: %s", a->settings.name,
+		     strerror(-err));
 		free(all.at);
 		return;
 	}

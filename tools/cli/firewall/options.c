@@ -139,7 +139,8 @@ static bool read_ports(char *list, bool chosen[][PORTS])
 				protocol = &protocols[i];
 		from = text_before(item, '-');
 		if (parse_uint(from, &first) ||
-		    parse_uint(from.size < item.size ? text_after(item, from.size + 1) : from, &last) ||
+		    parse_uint(from.size < item.size ? text_after(item, from.size + 1) : from,
+			       &last) ||
 		    first > last || last >= PORTS)
 			return false;
 		for (size_t i = 0; i < ARRAY_SIZE(protocols); i++)
@@ -303,7 +304,8 @@ const char *attachment_text(const struct attachment *a)
 		text = add_option(text, "add-prefix",
 				  phrase("%u,%u", o->ipv4_prefix ?: 32, o->ipv6_prefix ?: 128));
 	for (const struct flag *flag = flags; flag < flags + ARRAY_SIZE(flags); flag++)
-		if (has_flag(a, flag->bit) && strcmp(option_name(flag->option), attachment_action(a)))
+		if (has_flag(a, flag->bit) &&
+		    strcmp(option_name(flag->option), attachment_action(a)))
 			text = phrase("%s --%s", text, option_name(flag->option));
 	return text;
 }

@@ -121,7 +121,8 @@ static bool find_connection(struct connection *c)
 	char client[64], server[64];
 
 	if (!variable ||
-	    sscanf(variable, "%63s %hu %63s %hu", client, &client_port, server, &server_port) != 4 ||
+	    sscanf(variable, "%63s %hu %63s %hu", client, &client_port, server,
+		   &server_port) != 4 ||
 	    !parse_endpoint(client, client_port, &c->ends[CLIENT]) ||
 	    !parse_endpoint(server, server_port, &c->ends[SERVER]))
 		return false;
@@ -162,7 +163,8 @@ static bool takes_port(const struct attachment *a, uint16_t port)
 	const struct oahash_port_range *ports = a->options.ports;
 
 	for (size_t i = 0; i < OAHASH_NF_PORTS_MAX; i++)
-		if (ports[i].protocol == IPPROTO_TCP && ports[i].first <= port && port <= ports[i].last)
+		if (ports[i].protocol == IPPROTO_TCP && ports[i].first <= port &&
+		    port <= ports[i].last)
 			return true;
 	return !ports[0].protocol;
 }
@@ -175,7 +177,8 @@ static bool goes_by(const struct attachment *a, const struct connection *c, enum
 	if (role == CLIENT)
 		return takes_port(a, c->ends[dst ? CLIENT : SERVER].port);
 	if (role == SERVER)
-		return dst && !has_flag(a, OAHASH_NF_UNLISTED) && takes_port(a, c->ends[SERVER].port);
+		return dst && !has_flag(a, OAHASH_NF_UNLISTED) &&
+		       takes_port(a, c->ends[SERVER].port);
 	return has_flag(a, OAHASH_NF_STRICT) && !a->options.ports[0].protocol &&
 	       !IN6_IS_ADDR_V4MAPPED(&c->ends[CLIENT].address) && (dst || role == NEIGHBOUR);
 }
@@ -258,7 +261,8 @@ void ssh_check_keys(struct ssh_check *check, const void *keys, uint32_t count)
 
 		memcpy(&net, (const char *)keys + i * size, size);
 		for (enum role role = 0; role < ROLES; role++)
-			check->will_have[role] |= covers(&net, &check->connection.ends[role].address);
+			check->will_have[role] |= covers(&net,
+							 &check->connection.ends[role].address);
 	}
 }
 

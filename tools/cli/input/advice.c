@@ -42,7 +42,8 @@ static bool next_content(struct inquiry *q)
 }
 
 /* @text, and the options that the user must add to get @tried. */
-static const char *use(const struct inquiry *q, const char *text, const struct syntax *tried)
+static const char *with_options(const struct inquiry *q, const struct syntax *tried,
+				const char *text)
 {
 	const struct syntax *given = q->given;
 
@@ -71,15 +72,15 @@ static const char *try_lossless(const struct inquiry *q)
 	struct syntax tried = q->base;
 
 	if (tried.skip != q->given->skip && sample_try(&q->sample, tried).loads)
-		return use(q, phrase("%s; if the file starts with headings,", q->why), &tried);
+		return with_options(q, &tried, phrase("%s; if it is a heading,", q->why));
 	tried.list = true;
 	if (is_text(tried.key) && !tried.value.size && sample_try(&q->sample, tried).loads)
-		return use(q, phrase("%s; to drop comments and quotes,", q->why), &tried);
+		return with_options(q, &tried, phrase("%s; to drop comments and quotes,", q->why));
 	tried = q->base;
 	for (const char *d = delimiters; *d != ' ' && is_chosen(tried.key_column); d++) {
 		tried.delimiter = *d;
 		if (sample_try(&q->sample, tried).loads)
-			return use(q, phrase("%s;", q->why), &tried);
+			return with_options(q, &tried, phrase("%s;", q->why));
 	}
 	return NULL;
 }
@@ -96,8 +97,8 @@ static const char *try_lifetimes(const struct inquiry *q)
 	    !sample_try(&q->sample, tried).loads)
 		return NULL;
 	if (q->given->expires)
-		return use(q, phrase("%s; if the last column is a lifetime%s,", q->why,
-				     has_unit ? "" : " in milliseconds"), &tried);
+		return with_options(q, &tried, phrase("%s; if the last column is a lifetime%s,",
+						      q->why, has_unit ? "" : " in milliseconds"));
 	return has_unit ? "a lifetime follows, but the table was not created with --ttl" : NULL;
 }
 
@@ -154,8 +155,9 @@ static const char *try_columns(const struct inquiry *q)
 		/* A number, even if it is always the same, may be a prefix length or a count. */
 		if (trial.loads && trial.lines > 1 && !q->given->needs_value &&
 		    !strpbrk(trial.rest, "0123456789"))
-			return use(q, phrase("the rest of every line is %s; pick the keys with --match, or",
-					     show_text(text_of(trial.rest))), &tried);
+			return with_options(q, &tried,
+					    phrase("the rest of every line is %s; pick the keys with --match, or",
+						   show_text(text_of(trial.rest))));
 	}
 	if (!column || q->given->needs_value)
 		return NULL;
@@ -184,9 +186,11 @@ static bool looks_like_json(struct text start)
 	const char *second = text + !!*text;
 
 	second += strspn(second, " \t\r\n");
-	return *second && ((*text == '{' && strchr("\"}", *second)) ||
-			   (*text == '[' && (strchr("\"{[]", *second) ||
-					     strchr(", \r\n", second[strspn(second, "-0123456789")]))));
+	if (*text == '{')
+		return *second && strchr("\"}", *second);
+	/* Not [::1], nor [2026-01-02]. */
+	return *text == '[' && *second &&
+	       (strchr("\"{[]", *second) || strchr("], \r\n", second[strspn(second, "0123456789")]));
 }
 
 static const char *inquire(struct inquiry *q, const struct keyfile *file)
@@ -198,8 +202,9 @@ static const char *inquire(struct inquiry *q, const struct keyfile *file)
 	if (!file->seen_entry && looks_like_json(q->sample.text))
 		return advise_on_json(&q->sample, q->given);
 	q->rest = q->sample.text;
-	for (int headings = 0; !advice && headings <= MOST_HEADINGS && next_content(q); headings++) {
-		advice = try_lossless(q) ?: try_lifetimes(q) ?: (may_choose ? try_columns(q) : NULL);
+	for (int i = 0; !advice && i <= MOST_HEADINGS && next_content(q); i++) {
+		advice = try_lossless(q) ?: try_lifetimes(q) ?:
+			 (may_choose ? try_columns(q) : NULL);
 		if (!may_be_heading(q, file))
 			break;
 		q->base.skip = q->line_number;
@@ -237,7 +242,8 @@ const char *advise(struct keyfile *file)
 	const char *advice = NULL;
 
 	if (!line.size || given->json_field_count || given->pattern || given->zero ||
-	    is_web_page(line) || (given->key.type == OAHASH_TYPE_DOMAIN && check_adblock_rule(line)))
+	    is_web_page(line) ||
+	    (given->key.type == OAHASH_TYPE_DOMAIN && check_adblock_rule(line)))
 		return file->error;
 	if (sample_take(&q.sample, file)) {
 		advice = inquire(&q, file);

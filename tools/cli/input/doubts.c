@@ -45,7 +45,8 @@ static unsigned int doubts_about_row(const struct syntax *syntax, struct text li
 	const bool is_cosmetic = syntax->key.type == OAHASH_TYPE_DOMAIN && text_has(line, '#') &&
 				 !text_has(line, '|') && check_adblock_rule(line);
 	const bool is_exception = text_contains(line, "rpz-passthru") ||
-				  (text_drop_start(&line, "add ") && text_contains(line, " nomatch"));
+				  (text_drop_start(&line, "add ") &&
+				   text_contains(line, " nomatch"));
 
 	return is_cosmetic << DOUBT_COSMETIC | is_exception << DOUBT_EXCEPTION;
 }

@@ -33,6 +33,12 @@ static bool add_range(struct batch *batch, struct text text)
 	return count >= 0;
 }
 
+/* A mask that was cut off would be no mask at all. */
+static bool has_mask(struct text net)
+{
+	return text_has(text_after(net, text_before(net, '/').size), '.');
+}
+
 /* Why the good @key, which was written as @text, may be far wider than was meant. */
 static const char *check_whole(const struct parser *parser, struct text text, const void *key)
 {
@@ -40,10 +46,8 @@ static const char *check_whole(const struct parser *parser, struct text text, co
 
 	if (parser->syntax->only_looks_up)
 		return NULL;
-	/* A mask that breaks off is no mask at all. */
 	if (type == OAHASH_TYPE_NET && parser->warning)
-		return check_host_bits(key, parser->ends_file &&
-				       !text_has(text_after(text, text_before(text, '/').size), '.'));
+		return check_host_bits(key, parser->ends_file && !has_mask(text));
 	if (type != OAHASH_TYPE_DOMAIN || !parser->ends_file || !text_drop_start(&text, "*."))
 		return NULL;
 	text_drop_end(&text, ".");

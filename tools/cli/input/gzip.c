@@ -61,7 +61,8 @@ ssize_t gzip_read(struct gzip *in, void *to, size_t room, const char **why)
 	in->stream.avail_out = room;
 	while (in->stream.avail_out == room && !*why) {
 		if (!in->stream.avail_in) {
-			const ssize_t size = TEMP_FAILURE_RETRY(read(in->fd, in->chunk, CHUNK_SIZE));
+			const ssize_t size = TEMP_FAILURE_RETRY(read(in->fd, in->chunk,
+								     CHUNK_SIZE));
 
 			if (size < 0)
 				*why = phrase("cannot read: %s", strerror(errno));

@@ -12,6 +12,9 @@
 #define HEADER_DIGITS	4
 #define SHORTEST_IPV4	7
 
+static const char zero_bytes[] =
+	"zero bytes; UTF-16 needs a byte-order mark, and records that end in a zero need --zero";
+
 bool is_clearly_key(struct oahash_format format, struct text text)
 {
 	struct oahash_net nets[OAHASH_RANGE_NETS_MAX];
@@ -42,13 +45,15 @@ struct census census_of(struct oahash_format key, struct text line)
 
 	for (struct text word = {}; line.size; line = text_after(line, word.size ?: 1)) {
 		/* After a space, a ; starts a comment. */
-		if (*line.at == '#' || text_drop_start(&line, " ;") || text_drop_start(&line, "\t;"))
+		if (*line.at == '#' || text_drop_start(&line, " ;") ||
+		    text_drop_start(&line, "\t;"))
 			break;
 		word = (struct text) { line.at, span_of(line, dividers, false) };
 		census.words += !!word.size;
 		if (word.size && is_clearly_key(is_address(key) ? NET_FORMAT : key, trim(word)))
 			census.keys++;
-		else if (!census.near_miss.at && span_of(word, "0123456789.", true) >= SHORTEST_IPV4)
+		else if (!census.near_miss.at &&
+			 span_of(word, "0123456789.", true) >= SHORTEST_IPV4)
 			census.near_miss = word;
 	}
 	return census;
@@ -107,5 +112,5 @@ const char *check_zero_bytes(const struct syntax *syntax, struct text line, bool
 	if (!is_bad && (!is_text(syntax->key) || syntax->literal ||
 			(line.at[0] && line.at[line.size - 1])))
 		return NULL;
-	return "zero bytes; UTF-16 needs a byte-order mark, and records that end in a zero need --zero";
+	return zero_bytes;
 }

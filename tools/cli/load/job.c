@@ -177,7 +177,8 @@ static void check_prefixes(const struct job *job, const char *file)
 {
 	for (uint32_t i = 0; i < job->batch.count; i++) {
 		bool ipv4;
-		const unsigned int length = written_length((void *)batch_key(&job->batch, i), &ipv4);
+		const unsigned int length = written_length((void *)batch_key(&job->batch, i),
+							   &ipv4);
 
 		if (length < job->min_prefix[ipv4])
 			die_of_entry(job, i, file,
@@ -361,7 +362,8 @@ static void apply_spooled(struct job *job, struct load *load)
 		if (err)
 			die_of_spooled(job, load, err);
 		if (adds_keys(job))
-			size_ahead(&load->sizing, &job->table, job->hits, job->done, spool->entries);
+			size_ahead(&load->sizing, &job->table, job->hits, job->done,
+				   spool->entries);
 		progress("applying", job->done, spool->entries);
 	}
 }
@@ -443,10 +445,11 @@ struct job job_prepare(const struct verb *verb, struct table table, const struct
 
 static void start_preview(struct job *job, const struct args *args)
 {
+	const enum change change = job->verb->op == OAHASH_OP_REMOVE ? CHANGE_REMOVES : CHANGE_ADDS;
+
 	refuse_options(args, OPTION(OPT_IF_VALUE) | OPTION(OPT_PRINT) | OPTION(OPT_PRINT_PRESENT),
 		       "cannot be used with --dry-run");
-	job->preview = preview_new(&job->table, &job->syntax,
-				   job->verb->op == OAHASH_OP_REMOVE ? CHANGE_REMOVES : CHANGE_ADDS);
+	job->preview = preview_new(&job->table, &job->syntax, change);
 	job->unseen = true;
 }
 

@@ -56,7 +56,8 @@ static void choose_json_names(struct syntax *syntax, const struct args *args, en
 		while (i < syntax->json_field_count && strcmp(names[i], *name))
 			i++;
 		if (i == JSON_MOST_NAMES)
-			die_of_option(args, id, phrase("given more than %d times", JSON_MOST_NAMES));
+			die_of_option(args, id,
+				      phrase("given more than %d times", JSON_MOST_NAMES));
 		names[i] = *name;
 		syntax->json_field_count += i == syntax->json_field_count;
 	}
@@ -68,9 +69,9 @@ static void choose_picker(struct syntax *syntax, const struct args *args, bool r
 	const enum option_id id = args->options[OPT_MATCH] ? OPT_MATCH :
 				  args->options[OPT_JSON_PATH] ? OPT_JSON_PATH : OPT_JSON_FIELD;
 	const char *why = NULL, *name = option_name(id);
-	const uint64_t others = OPTION(OPT_FIELD) | OPTION(OPT_VALUE_FIELD) | OPTION(OPT_DELIMITER) |
-				OPTION(OPT_LIST) | OPTION(OPT_JSON_FIELD) | OPTION(OPT_JSON_PATH) |
-				(id == OPT_MATCH ? 0 : OPTION(OPT_ZERO));
+	const uint64_t others = OPTION(OPT_FIELD) | OPTION(OPT_VALUE_FIELD) |
+				OPTION(OPT_DELIMITER) | OPTION(OPT_LIST) | OPTION(OPT_JSON_FIELD) |
+				OPTION(OPT_JSON_PATH) | (id == OPT_MATCH ? 0 : OPTION(OPT_ZERO));
 
 	if (!args->options[id])
 		return;
