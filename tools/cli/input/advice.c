@@ -190,7 +190,8 @@ static bool looks_like_json(struct text start)
 		return *second && strchr("\"}", *second);
 	/* Not [::1], nor [2026-01-02]. */
 	return *text == '[' && *second &&
-	       (strchr("\"{[]", *second) || strchr("], \r\n", second[strspn(second, "0123456789")]));
+	       (strchr("\"{[]", *second) ||
+		strchr("], \r\n", second[strspn(second, "0123456789")]));
 }
 
 static const char *inquire(struct inquiry *q, const struct keyfile *file)

@@ -13,8 +13,7 @@ static const char either_way[] =
 	"ambiguous, as the second column could be a mask or the last address;"
 	" no other line tells which";
 static const char cut_off[] =
-	"the file ends in a very short prefix whose host bits are set,"
-	" as if a download was cut off";
+	"the file ends in a very short prefix with host bits set, as if a download was cut off";
 static const char host_with_zero[] =
 	"host bits are set, and /0 stands for every address; for one host, leave out the length";
 
