@@ -40,7 +40,7 @@ static __always_inline bool drops_or_tries(const struct oah_attachment *a)
 	return !a->settings.mark;
 }
 
-/* Neither host nor network has an IPv4-mapped address. But a socket takes it for the IPv4 one. */
+/* No real IPv6 packet has an IPv4-mapped address, and a socket would take it for the IPv4 one. */
 static __always_inline bool is_listed(const struct oah_attachment *a, const struct sk_buff *skb,
 				      u8 family)
 {
