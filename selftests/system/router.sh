@@ -332,8 +332,8 @@ hidden_ports()
 	talk udp outside,2001:db8:1::1,0 .,2001:db8::1,54 options=8 out size=3000 out
 	talk udp outside,2001:db8:1::1,0 .,2001:db8::1,53 options=8 no-out size=3000 no-out
 	set -- "$(matched $t)"
-	talk udp outside,2001:db8:1::1,0 .,2001:db8::1,53 no-port
-	gives 0 $(($1 + 1)) matched $t
+	talk udp outside,2001:db8:1::1,0 .,2001:db8::1,53 cut-before=17 cut-before=60
+	gives 0 $(($1 + 2)) matched $t
 }
 
 test_ports_cannot_be_hidden()

@@ -7,7 +7,7 @@
  *   out, back        a message reaches the server, or the client; "out" connects if need be
  *   no-out, no-back  it does not
  *   refused          the server goes, and the client gets the ICMP error
- *   no-port          sends a first fragment of IPv6 that ends before its UDP header
+ *   cut-before=N     sends a first fragment of IPv6 that ends before a header of protocol N
  *   size=N, hops=N   of the messages that follow
  *   options=N        the client's messages have this many bytes of IPv6 destination options
  *
@@ -125,7 +125,7 @@ static void add_options(int bytes)
 }
 
 /* Linux sends no such packet unless it is given whole. */
-static void send_no_port(void)
+static void send_no_port(unsigned char next_header)
 {
 	struct sockaddr_in6 to = *(struct sockaddr_in6 *)server_address->ai_addr;
 	const struct {
@@ -136,7 +136,7 @@ static void send_no_port(void)
 		{ { { htonl(6 << 28), htons(16), IPPROTO_FRAGMENT, 64 } },
 		  ((struct sockaddr_in6 *)from->ai_addr)->sin6_addr, to.sin6_addr },
 		{ IPPROTO_DSTOPTS, 0, IP6F_MORE_FRAG, 1 },
-		{ IPPROTO_UDP, 0, 1, 4 },
+		{ next_header, 0, 1, 4 },
 	};
 
 	to.sin6_port = 0;
@@ -156,8 +156,8 @@ static bool take_step(const char *step)
 		return arrives(*way == 'o', wanted ? PATIENT_MS : BRIEF_MS) == wanted;
 	if (!strcmp(step, "refused"))
 		return is_refused();
-	if (!strcmp(step, "no-port"))
-		send_no_port();
+	if (sscanf(step, "cut-before=%d", &number) == 1)
+		send_no_port(number);
 	else if (sscanf(step, "hops=%d", &number) == 1)
 		MUST(setsockopt(client, IPPROTO_IPV6, IPV6_UNICAST_HOPS, &number, sizeof(number)));
 	else if (sscanf(step, "options=%d", &number) == 1)
