@@ -149,17 +149,29 @@ static struct attachments dump(uint8_t command)
 			  read_attachment, &all);
 	/* A sandbox may allow no netlink socket at all. */
 	all.hidden = err == -EPERM || err == -EACCES || err == -EAFNOSUPPORT;
-	if (err && !all.hidden && err != -ENODEV && err != -ENOENT)
-		die("cannot list the attachments: %s", strerror(-err));
+	if (!all.hidden && err != -ENODEV && err != -ENOENT)
+		all.error = err;
 	return all;
 }
 
-struct attachments list_attachments(void)
+static struct attachments checked(struct attachments all)
+{
+	if (all.error)
+		die("cannot list the attachments: %s", strerror(-all.error));
+	return all;
+}
+
+struct attachments try_to_list_attachments(void)
 {
 	return dump(OAHASH_NF_LIST);
 }
 
+struct attachments list_attachments(void)
+{
+	return checked(dump(OAHASH_NF_LIST));
+}
+
 struct attachments list_all_attachments(void)
 {
-	return dump(OAHASH_NF_LIST_ALL);
+	return checked(dump(OAHASH_NF_LIST_ALL));
 }

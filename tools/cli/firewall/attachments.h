@@ -20,9 +20,12 @@ struct attachments {
 	struct attachment *at;	/* the oldest first; the caller frees it */
 	size_t count;
 	bool hidden;		/* the caller lacks CAP_NET_ADMIN, and so is shown none */
+	int error;		/* any other reason why the list is not whole */
 };
 
-/* Those of the caller's network namespace. These never load the module, and die on an error. */
+/* Those of the caller's network namespace, or of all. None of these loads the module. */
+struct attachments try_to_list_attachments(void);
+/* These two die on an error. */
 struct attachments list_attachments(void);
 struct attachments list_all_attachments(void);
 

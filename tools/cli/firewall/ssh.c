@@ -228,7 +228,7 @@ struct ssh_check *ssh_check_new(const struct table *table)
 
 	if (!has_addresses(&table->params) || !find_connection(&check.connection))
 		return NULL;
-	check.all = list_attachments();
+	check.all = try_to_list_attachments();
 	/* One that seems to cut the connection off already has been misjudged. */
 	for (const struct attachment *a = check.all.at; a < check.all.at + check.all.count; a++)
 		if (names_table(a, table->name) && a->settings.action == OAHASH_NF_DROP &&
