@@ -178,7 +178,7 @@ TEST(a_map_that_counts_takes_a_list_with_no_values)
 	REFUSES_AS(counting("net"), "::1;5\n", "keys:1: ", "no value");
 	skipping.skip_invalid = true;
 	READS_AS(skipping, "1\n2\t5\n3\t6", "2\t5\n3\t6\n", "1 bad line");
-	REFUSES_AS(skipping, "1\n2\n3\t6", "keys:3: ", "the first entry has none");
+	READS_AS(skipping, "1\n2\n3\t6", "3\t6\n", "2 bad lines");
 }
 
 TEST(what_is_ambiguous_is_named)

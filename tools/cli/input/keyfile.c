@@ -276,10 +276,9 @@ static bool lacks_values(const struct keyfile *file, struct fields fields)
 	const struct syntax *syntax = file->parser.syntax;
 	struct text ahead = lines_ahead(file->lines);
 
-	/* One line that is to be skipped says nothing of those to come. */
-	for (uint32_t count = 1; !may_have_value(syntax, &fields); count++)
+	while (!may_have_value(syntax, &fields))
 		if (!next_ahead(file, &ahead, &fields))
-			return count > 1 || !syntax->skip_invalid;
+			return true;
 	return false;
 }
 
@@ -294,7 +293,8 @@ static void look_ahead(struct keyfile *file, const struct fields *fields)
 			return;
 		find_usual_pair(file);
 	} else if (parser->syntax->may_lack_values && !file->layout.key) {
-		parser->lacks_values = lacks_values(file, *fields);
+		/* With --skip-invalid, the lines that lack a value may be the ones to skip. */
+		parser->lacks_values = !parser->syntax->skip_invalid && lacks_values(file, *fields);
 	}
 	file->looked_ahead = true;
 }
@@ -333,7 +333,7 @@ static void take_entry(struct keyfile *file, const struct source *source, bool u
 	const struct syntax *syntax = parser->syntax;
 	struct batch *batch = parser->batch;
 	const uint32_t first = batch->count;
-	struct fields fields = {};
+	struct fields fields;
 	const char *why;
 
 	parser->bad_value = false;
@@ -350,11 +350,7 @@ static void take_entry(struct keyfile *file, const struct source *source, bool u
 		why = check_first_key(syntax, tidy(fields.key), source->line_number);
 	if (why) {
 		batch->count = first;
-		/* Not even with --skip-invalid, as the lines before may be the bad ones. */
-		if (parser->lacks_values && fields.value.at)
-			fail(file, source, why);
-		else
-			reject(file, source, why);
+		reject(file, source, why);
 		return;
 	}
 	if (!file->quiet && !syntax->literal)
