@@ -14,7 +14,7 @@
 #define DHCP_CLIENT	68
 #define DHCPV6_CLIENT	546
 #define DHCPV6_SERVER	547
-/* No router has passed on a packet that still has it. */
+/* A packet that arrives with this hop limit has passed no router. */
 #define ND_HOP_LIMIT	255
 
 enum part {
@@ -134,7 +134,10 @@ bool oah_packet_reaches_its_link(const struct sk_buff *skb, const struct nf_hook
 	return is_on_ipv6_link(state->out, &ipv6_hdr(skb)->daddr);
 }
 
-/* Anyone can use these ports. So the packet must be this machine's, and a request a neighbour's. */
+/*
+ * Anyone can use these ports. So the packet must be a broadcast, or be from or for this machine.
+ * A request that arrives must also come from a subnet of its interface.
+ */
 static bool is_dhcp(const struct sk_buff *skb, const struct nf_hook_state *state,
 		    const struct ports *ports)
 {

@@ -49,14 +49,14 @@ static __always_inline bool is_listed(const struct oah_attachment *a, const stru
 	return oah_packet_is_in(a->record, skb, family, by_dst(a));
 }
 
-/* A rule may take a mark of listed packets for a reason to accept, so that mark spares no link. */
+/* A plain mark is set on neighbour discovery and DHCP too, as a rule may accept by that mark. */
 static bool spares_the_link(const struct oah_attachment *a)
 {
 	return (drops_or_tries(a) || oah_attachment_has(a, OAHASH_NF_UNLISTED)) &&
 	       !oah_attachment_has(a, OAHASH_NF_STRICT);
 }
 
-/* A list of where a LAN may not go has private ranges, and so as a rule the LAN itself. */
+/* A list of forbidden destinations often covers the LAN itself, which must still get replies. */
 static __always_inline bool answers_a_lan(const struct sk_buff *skb,
 					  const struct nf_hook_state *state)
 {
@@ -258,7 +258,7 @@ void oah_hooks_prepare(struct oah_attachment *a)
 	for (size_t i = 0; i < OAHASH_NF_INTERFACES_MAX && a->options.interfaces[i][0]; i++)
 		add_interface(a, a->options.interfaces[i], true);
 
-	/* What arrives for this machine has a destination that no list of others has. */
+	/* Such a drop would hit all that arrives, as this machine's own address is unlisted. */
 	if (!(by_dst(a) && unlisted && drops_or_tries(a)))
 		add_hook(a, NF_INET_PRE_ROUTING);
 	/* The source of what this machine sends is its own, and a public list may well have it. */

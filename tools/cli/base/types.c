@@ -72,6 +72,14 @@ const char *parse_uint(struct text text, uint64_t *number)
 	return parse_as(UINT_FORMAT, text, number);
 }
 
+bool parse_uint_pair(struct text text, char divider, uint64_t *first, uint64_t *second)
+{
+	const struct text start = text_before(text, divider);
+	const struct text end = start.size < text.size ? text_after(text, start.size + 1) : start;
+
+	return !parse_uint(start, first) && !parse_uint(end, second);
+}
+
 const char *parse_ttl(struct text text, uint64_t *ttl_ms)
 {
 	char word[64];

@@ -18,6 +18,8 @@ const char *parse_uint(struct text text, uint64_t *number);
 /* Milliseconds as dump writes them, or a time as --ttl takes it. */
 const char *parse_ttl(struct text text, uint64_t *ttl_ms);
 
+/* Two numbers with @divider between them, or one that stands for both. */
+bool parse_uint_pair(struct text text, char divider, uint64_t *first, uint64_t *second);
 bool parses_as(struct oahash_format format, struct text text);
 const char *type_name(struct oahash_format format);
 /* For a @text that is no key: a word on --key if the table may have its type by default. */

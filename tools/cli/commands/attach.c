@@ -170,14 +170,9 @@ static enum status run_detach(const struct args *args)
 {
 	const char *name = args->operands[0];
 	const bool only_one = has_options(args);
-	struct attachment a = {};
+	const struct attachment a = only_one ? attachment_from(args) : attachment_of(name);
 	int err;
 
-	if (oahash_check_name(name))
-		check_named(name, -EINVAL);
-	strcpy(a.settings.name, name);
-	if (only_one)
-		a = attachment_from(args);
 	refuse_local_tables("detach");
 	err = only_one ? detach_one(&a) : detach_table(&a);
 	if (!err)

@@ -24,12 +24,9 @@ static uint64_t max_shrink_option(const struct args *args)
 static void min_prefix_option(const struct args *args, struct job *job)
 {
 	const struct text text = text_of(args->options[OPT_MIN_PREFIX] ?: "0");
-	const struct text first = text_before(text, ',');
 	uint64_t ipv4, ipv6;
 
-	if (parse_uint(first, &ipv4) || ipv4 > 32 ||
-	    parse_uint(first.size < text.size ? text_after(text, first.size + 1) : first, &ipv6) ||
-	    ipv6 > 128)
+	if (!parse_uint_pair(text, ',', &ipv4, &ipv6) || ipv4 > 32 || ipv6 > 128)
 		die_of_option(args, OPT_MIN_PREFIX,
 			      "not a length from 0 to 32, or that and one for IPv6, as in 8,16");
 	if (job->syntax.key.type != OAHASH_TYPE_NET)

@@ -5,6 +5,7 @@
 #include <stdio.h>
 
 #include "base/alloc.h"
+#include "base/json.h"
 #include "base/phrase.h"
 #include "commands/commands.h"
 #include "firewall/report.h"
@@ -34,22 +35,6 @@ const struct command count_command = {
 		EXAMPLES
 		"  oahash count seen\n",
 };
-
-static void add_string(json_object *object, const char *name, const char *value)
-{
-	json_object_object_add(object, name, value ? must(json_object_new_string(value)) : NULL);
-}
-
-static void add_number(json_object *object, const char *name, uint64_t value)
-{
-	json_object_object_add(object, name, must(json_object_new_uint64(value)));
-}
-
-/* A setting of 0 is not in use, and becomes null. */
-static void add_setting(json_object *object, const char *name, uint64_t value)
-{
-	json_object_object_add(object, name, value ? must(json_object_new_uint64(value)) : NULL);
-}
 
 static void add_ratio(json_object *object, const char *name, uint64_t part, uint64_t whole)
 {
@@ -110,12 +95,6 @@ static json_object *describe(const struct oahash_info *info)
 static const char *field(json_object *object, const char *name)
 {
 	return json_object_get_string(json_object_object_get(object, name)) ?: "-";
-}
-
-static void print_json(json_object *object)
-{
-	puts(json_object_to_json_string_ext(object,
-					    JSON_C_TO_STRING_PRETTY | JSON_C_TO_STRING_SPACED));
 }
 
 static void print_list(json_object *tables)

@@ -6,6 +6,7 @@
 #include <unistd.h>
 
 #include "base/alloc.h"
+#include "base/json.h"
 #include "base/phrase.h"
 #include "base/quote.h"
 #include "commands/commands.h"
@@ -63,17 +64,12 @@ static const char *time_left(uint64_t ms)
 	return phrase(", for %" PRIu64 "m%" PRIu64 "s more", s / 60, s % 60);
 }
 
-static void add_text(json_object *object, const char *name, const char *text)
-{
-	json_object_object_add(object, name, text ? must(json_object_new_string(text)) : NULL);
-}
-
 static void add_entry(json_object *reason, const char *prefix, struct entry entry)
 {
-	add_text(reason, phrase("%sentry", prefix), entry.text);
-	json_object_object_add(reason, phrase("%sttl_ms", prefix),
-			       entry.text && entry.ttl_ms != OAHASH_TTL_FOREVER ?
-			       must(json_object_new_uint64(entry.ttl_ms)) : NULL);
+	const bool expires = entry.text && entry.ttl_ms != OAHASH_TTL_FOREVER;
+
+	add_string(reason, phrase("%sentry", prefix), entry.text);
+	add_setting(reason, phrase("%sttl_ms", prefix), expires ? entry.ttl_ms : 0);
 }
 
 static json_object *add_reason(struct inquiry *q, const char *table, const char *outcome,
@@ -81,8 +77,8 @@ static json_object *add_reason(struct inquiry *q, const char *table, const char 
 {
 	json_object *reason = must(json_object_new_object());
 
-	add_text(reason, "table", table);
-	add_text(reason, "outcome", outcome);
+	add_string(reason, "table", table);
+	add_string(reason, "outcome", outcome);
 	add_entry(reason, "", entry);
 	json_object_array_add(q->reasons, reason);
 	return reason;
@@ -140,18 +136,16 @@ static void ask_table(struct inquiry *q, const struct oahash_info *info, struct 
 	struct entry entry;
 
 	for (const struct attachment *a = here.at; elsewhere && a < here.at + here.count; a++)
-		elsewhere -= !strcmp(a->settings.name, info->name) ||
-			     !strcmp(a->settings.unless, info->name);
+		elsewhere -= names_table(a, info->name);
 	if (!info->rules && !info->programs && !elsewhere)
 		return;
 	entry = find_entry(q, info->name);
 	if (!entry.text)
 		return;
 	reason = add_reason(q, info->name, "listed", entry);
-	json_object_object_add(reason, "rules", must(json_object_new_uint64(info->rules)));
-	json_object_object_add(reason, "programs", must(json_object_new_uint64(info->programs)));
-	json_object_object_add(reason, "attachments_elsewhere",
-			       must(json_object_new_uint64(elsewhere)));
+	add_number(reason, "rules", info->rules);
+	add_number(reason, "programs", info->programs);
+	add_number(reason, "attachments_elsewhere", elsewhere);
 	if (q->as_json)
 		return;
 	printf("listed for %s\n", name_holders(info->rules, elsewhere, info->programs));
@@ -181,9 +175,7 @@ static enum status run_why(const struct args *args)
 	while (check(OAHASH_DEVICE, oahash_list(device(), info.name, &info)))
 		ask_table(&q, &info, here);
 	if (q.as_json)
-		puts(json_object_to_json_string_ext(q.reasons, JSON_C_TO_STRING_PRETTY |
-						    JSON_C_TO_STRING_SPACED |
-						    JSON_C_TO_STRING_NOSLASHESCAPE));
+		print_json(q.reasons);
 	else if (!json_object_array_length(q.reasons))
 		puts("no table in the path of packets has this address");
 	json_object_put(q.reasons);

@@ -7,6 +7,7 @@
 #include <stdbool.h>
 #include <stddef.h>
 #include <stdint.h>
+#include <string.h>
 
 struct attachment {
 	struct oahash_attachment settings;
@@ -43,6 +44,12 @@ bool have_same_scope(const struct attachment *a, const struct attachment *b);
 static inline bool has_flag(const struct attachment *a, uint32_t flag)
 {
 	return a->settings.flags & flag;
+}
+
+/* As its table, or as its allow list. */
+static inline bool names_table(const struct attachment *a, const char *name)
+{
+	return !strcmp(a->settings.name, name) || !strcmp(a->settings.unless, name);
 }
 
 /* Whether a table's keys suit a rule or an attachment. */

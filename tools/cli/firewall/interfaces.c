@@ -132,7 +132,7 @@ static void warn_of_link(const struct attachment *a, const struct links *all,
 			     show_name(top->name));
 	}
 	if (carries_pppoe(link) && !watches_ppp(a, all))
-		note("warning: %s: the packets of the PPPoE session are not seen on %s; add its interface, as a rule 'ppp*', to --interface",
+		note("warning: %s: the packets of the PPPoE session are not seen on %s; add its interface, usually 'ppp*', to --interface",
 		     table, name);
 }
 

@@ -131,17 +131,13 @@ static bool read_ports(char *list, bool chosen[][PORTS])
 	const struct protocol *protocol = NULL;
 
 	while (list) {
-		struct text item = text_of(strsep(&list, ",")), from;
+		struct text item = text_of(strsep(&list, ","));
 		uint64_t first, last;
 
 		for (size_t i = 0; i < ARRAY_SIZE(protocols); i++)
 			if (text_drop_start(&item, phrase("%s/", protocols[i].name)))
 				protocol = &protocols[i];
-		from = text_before(item, '-');
-		if (parse_uint(from, &first) ||
-		    parse_uint(from.size < item.size ? text_after(item, from.size + 1) : from,
-			       &last) ||
-		    first > last || last >= PORTS)
+		if (!parse_uint_pair(item, '-', &first, &last) || first > last || last >= PORTS)
 			return false;
 		for (size_t i = 0; i < ARRAY_SIZE(protocols); i++)
 			if (protocol ? protocol == &protocols[i] : protocols[i].is_default)
@@ -182,16 +178,14 @@ static void choose_ports(const struct args *args, struct oahash_port_range *rang
 
 static void choose_prefixes(const struct args *args, struct oahash_attachment_options *options)
 {
-	struct text ipv4_text = text_of("32"), text = text_of(args->options[OPT_ADD_PREFIX] ?: "128");
+	const char *text = args->options[OPT_ADD_PREFIX] ?: "128";
 	uint64_t ipv4, ipv6;
 
-	if (text_has(text, ',')) {
-		ipv4_text = text_before(text, ',');
-		text = text_after(text, ipv4_text.size + 1);
-	}
-	/* Whoever means IPv4 by one number would ban a vast IPv6 network. */
-	if (parse_uint(ipv4_text, &ipv4) || ipv4 < 8 || ipv4 > 32 ||
-	    parse_uint(text, &ipv6) || ipv6 <= 32 || ipv6 > 128)
+	if (!strchr(text, ','))
+		text = phrase("32,%s", text);
+	/* A lone 24 may be meant for IPv4, and would ban a vast IPv6 network. */
+	if (!parse_uint_pair(text_of(text), ',', &ipv4, &ipv6) || ipv4 < 8 || ipv4 > 32 ||
+	    ipv6 <= 32 || ipv6 > 128)
 		die_of_option(args, OPT_ADD_PREFIX,
 			      "not a length for IPv6 from 33 to 128, after an optional one for IPv4 from 8 to 32, as in 64 or 24,64");
 	options->ipv4_prefix = ipv4 % 32;
@@ -214,12 +208,19 @@ static void refuse_conflicts(const struct args *args, const struct attachment *a
 		die_of_option(args, OPT_UNLISTED, "it never acts on the loopback");
 }
 
+struct attachment attachment_of(const char *table)
+{
+	struct attachment a = {};
+
+	copy_name(a.settings.name, table);
+	return a;
+}
+
 struct attachment attachment_from(const struct args *args)
 {
 	const char *by = args->options[OPT_BY] ?: "src";
-	struct attachment a = {};
+	struct attachment a = attachment_of(args->operands[0]);
 
-	copy_name(a.settings.name, args->operands[0]);
 	choose_action(args, &a.settings);
 	choose_interfaces(args, &a);
 	choose_ports(args, a.options.ports);

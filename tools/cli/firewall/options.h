@@ -12,6 +12,8 @@
 				 OPTION(OPT_SPARE_REPLIES) | OPTION(OPT_STRICT) | \
 				 OPTION(OPT_COUNT_PACKETS) | OPTION(OPT_ADD_PREFIX))
 
+/* One that has nothing but its table. Dies on a bad name. */
+struct attachment attachment_of(const char *table);
 /* Dies on bad options. Any way of writing the same attachment gives the same bytes. */
 struct attachment attachment_from(const struct args *args);
 

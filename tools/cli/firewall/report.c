@@ -6,21 +6,16 @@
 #include <sys/stat.h>
 
 #include "base/alloc.h"
+#include "base/json.h"
 #include "base/phrase.h"
 #include "base/quote.h"
 #include "options.h"
 #include "report.h"
 
-static void add(json_object *object, const char *name, json_object *value)
-{
-	json_object_object_add(object, name, must(value));
-}
-
 /* An empty name is not in use, and becomes null. */
 static void add_name(json_object *object, const char *member, const char *name)
 {
-	json_object_object_add(object, member,
-			       *name ? must(json_object_new_string(name)) : NULL);
+	add_string(object, member, *name ? name : NULL);
 }
 
 static const char *text_in(json_object *object, const char *member)
@@ -35,19 +30,19 @@ json_object *describe_attachment(const struct attachment *a)
 
 	add_name(object, "table", s->name);
 	add_name(object, "action", attachment_action(a));
-	add(object, "mark", json_object_new_uint64(s->mark));
+	add_number(object, "mark", s->mark);
 	add_name(object, "by", s->flags & OAHASH_NF_DST ? "dst" : "src");
 	add_name(object, "unless", s->unless);
 	add_name(object, "interface", attachment_interfaces(a));
 	add_name(object, "port", attachment_ports(a));
-	add(object, "count", json_object_new_boolean(has_flag(a, OAHASH_NF_COUNT)));
-	add(object, "log", json_object_new_boolean(has_flag(a, OAHASH_NF_LOG)));
-	add(object, "unlisted", json_object_new_boolean(has_flag(a, OAHASH_NF_UNLISTED)));
-	add(object, "spare_replies", json_object_new_boolean(has_flag(a, OAHASH_NF_SPARE_REPLIES)));
-	add(object, "strict", json_object_new_boolean(has_flag(a, OAHASH_NF_STRICT)));
-	add(object, "arguments", json_object_new_string(attachment_text(a)));
-	add(object, "seen", json_object_new_uint64(a->counts.seen));
-	add(object, "matched", json_object_new_uint64(a->counts.matched));
+	add_boolean(object, "count", has_flag(a, OAHASH_NF_COUNT));
+	add_boolean(object, "log", has_flag(a, OAHASH_NF_LOG));
+	add_boolean(object, "unlisted", has_flag(a, OAHASH_NF_UNLISTED));
+	add_boolean(object, "spare_replies", has_flag(a, OAHASH_NF_SPARE_REPLIES));
+	add_boolean(object, "strict", has_flag(a, OAHASH_NF_STRICT));
+	add_string(object, "arguments", attachment_text(a));
+	add_number(object, "seen", a->counts.seen);
+	add_number(object, "matched", a->counts.matched);
 	return object;
 }
 
@@ -62,9 +57,9 @@ void describe_attachments(json_object *table)
 	all = list_attachments();
 	attached = must(json_object_new_array());
 	for (const struct attachment *a = all.at; a < all.at + all.count; a++)
-		if (!strcmp(a->settings.name, name) || !strcmp(a->settings.unless, name))
+		if (names_table(a, name))
 			json_object_array_add(attached, describe_attachment(a));
-	add(table, "attached", attached);
+	json_object_object_add(table, "attached", attached);
 	free(all.at);
 }
 

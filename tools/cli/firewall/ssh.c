@@ -208,11 +208,6 @@ const char *ssh_cut_off_by(const struct attachment *a)
 	return find_connection(&check.connection) ? why_cut_off(&check, a) : NULL;
 }
 
-static bool names_table(const struct attachment *a, const char *name)
-{
-	return !strcmp(a->settings.name, name) || !strcmp(a->settings.unless, name);
-}
-
 /* The check must not stop a change, which it would if it could not read a table. */
 static bool can_read(const char *name)
 {
@@ -229,7 +224,7 @@ struct ssh_check *ssh_check_new(const struct table *table)
 	if (!has_addresses(&table->params) || !find_connection(&check.connection))
 		return NULL;
 	check.all = try_to_list_attachments();
-	/* One that seems to cut the connection off already has been misjudged. */
+	/* The connection works, so an attachment that seems to cut it off already is left out. */
 	for (const struct attachment *a = check.all.at; a < check.all.at + check.all.count; a++)
 		if (names_table(a, table->name) && a->settings.action == OAHASH_NF_DROP &&
 		    can_read(a->settings.name) && can_read(a->settings.unless) &&
