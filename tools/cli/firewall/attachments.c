@@ -82,6 +82,11 @@ static int change(uint8_t command, const struct attachment *a)
 	return err == -ENOENT && find_family(false).id != family.id ? -ENODEV : err;
 }
 
+bool module_drops_neighbour_discovery(void)
+{
+	return find_family(false).version == 1;
+}
+
 int attach_table(const struct attachment *a)
 {
 	return change(OAHASH_NF_ATTACH, a);

@@ -38,6 +38,9 @@ int attach_table(const struct attachment *a);
 int detach_table(const struct attachment *a);
 int detach_one(const struct attachment *a);
 
+/* The module of 1.2.0 does, and stays loaded after an upgrade. */
+bool module_drops_neighbour_discovery(void);
+
 /* Whether the one would replace the other. */
 bool have_same_scope(const struct attachment *a, const struct attachment *b);
 

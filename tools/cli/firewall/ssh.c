@@ -179,8 +179,10 @@ static bool goes_by(const struct attachment *a, const struct connection *c, enum
 	if (role == SERVER)
 		return dst && !has_flag(a, OAHASH_NF_UNLISTED) &&
 		       takes_port(a, c->ends[SERVER].port);
-	return has_flag(a, OAHASH_NF_STRICT) && !a->options.ports[0].protocol &&
-	       !IN6_IS_ADDR_V4MAPPED(&c->ends[CLIENT].address) && (dst || role == NEIGHBOUR);
+	if (a->options.ports[0].protocol || IN6_IS_ADDR_V4MAPPED(&c->ends[CLIENT].address))
+		return false;
+	return (dst || role == NEIGHBOUR) &&
+	       (has_flag(a, OAHASH_NF_STRICT) || module_drops_neighbour_discovery());
 }
 
 static const char *why_cut_off(const struct ssh_check *check, const struct attachment *a)
